@@ -1,0 +1,21 @@
+"""What intquad raises and warns with."""
+
+
+class InputError(ValueError):
+    """A model, file or option that cannot be used. The message names the place and the cause."""
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause, self.file, self.line = cause, file, line
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted, but may not mean what its author intended."""
+
+
+class CertificateError(ValueError):
+    """A certificate that does not prove its claim. The message names the first step that fails."""

@@ -1,0 +1,9 @@
+"""The largest input that intquad accepts."""
+
+MAX_VARIABLES = 500
+MANY_VARIABLES = 30
+MAX_DEGREE = 64
+MAX_DIGITS = 100_000
+MAX_NESTING = 200
+MAX_TERMS = 10**6
+MAX_INPUT_BYTES = 100 * 10**6

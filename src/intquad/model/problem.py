@@ -1,0 +1,68 @@
+"""A model in the form that every algorithm and the checker work on: integer data, minimized."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .model import Model
+from .polynomial import Polynomial
+from .terms import Terms, evaluate, multiply, scaled, shifted
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimize `objective` over the points of Z^size at which every constraint is at least zero.
+
+    An equation is two constraints, and p != 0 is p^2 - 1 >= 0. The model's own objective is
+    `unit` times this one; `unit` is negative for a maximization.
+    """
+
+    size: int
+    objective: Terms
+    constraints: tuple[Terms, ...]
+    unit: Fraction = Fraction(1)
+
+    def is_feasible(self, point: Sequence[int]) -> bool:
+        return all(evaluate(constraint, point) >= 0 for constraint in self.constraints)
+
+    def level_below(self, value: int | Fraction) -> int:
+        """The largest number under `value` that the objective's coefficients allow it to take."""
+        stride = math.gcd(*(c for monomial, c in self.objective.items() if monomial)) or 1
+        top = math.ceil(value) - 1
+        return top - (top - self.objective.get((), 0)) % stride
+
+
+def integer_problem(model: Model) -> Problem:
+    """Clear denominators. Variables and constraints keep the model's order."""
+    index = {name: i for i, name in enumerate(model.variables)}
+    constraints: list[Terms] = []
+    for constraint in model.constraints:
+        body, _ = _cleared(constraint.body, index)
+        relation = constraint.relation
+        if relation == "!=":
+            constraints.append(shifted(multiply(body, body), -1))
+        if relation in (">=", ">", "=="):
+            constraints.append(rounded(shifted(body, -1) if relation == ">" else body))
+        if relation in ("<=", "<", "=="):
+            constraints.append(rounded(shifted(scaled(body, -1), -1 if relation == "<" else 0)))
+    objective, denominator = _cleared(model.objective, index)
+    sign = 1 if model.sense == "minimize" else -1
+    return Problem(len(index), scaled(objective, sign), tuple(constraints), Fraction(sign, denominator))
+
+
+def rounded(constraint: Terms) -> Terms:
+    """Divide by the variable terms' common divisor and round the constant down: the same integer points."""
+    divisor = math.gcd(*[c for monomial, c in constraint.items() if monomial])
+    if divisor <= 1:
+        return constraint
+    return {monomial: quotient for monomial, c in constraint.items() if (quotient := c // divisor)}
+
+
+def _cleared(polynomial: Polynomial, index: dict[str, int]) -> tuple[Terms, int]:
+    denominator = math.lcm(*[c.denominator for c in polynomial.terms.values()])
+    terms = {
+        tuple(sorted([index[name] for name in monomial])): c.numerator * (denominator // c.denominator)
+        for monomial, c in polynomial.terms.items()
+    }
+    return terms, denominator

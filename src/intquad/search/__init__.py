@@ -1,0 +1,1 @@
+"""The reduced-frame search: exact frames, floating-point proposals, proven bounds."""
