@@ -56,7 +56,7 @@ def substitute(p: Terms, images: Sequence[Terms]) -> Terms:
     for monomial, c in p.items():
         if monomial:
             tails.setdefault(monomial[0], {})[monomial[1:]] = c
-    parts = [(p.get((), 0), {(): 1})]
+    parts: list[tuple[int, Terms]] = [(p.get((), 0), {(): 1})]
     for i, tail in tails.items():
         if len(tail) == 1 and () in tail:
             parts.append((tail[()], images[i]))
