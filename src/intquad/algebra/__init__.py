@@ -1,0 +1,1 @@
+"""Exact algebra on integers: lattices, quadratic forms, linear programs and cones."""
