@@ -1,0 +1,65 @@
+"""The `intquad` command: its entry point, and the one place where a failure becomes an exit status."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from ..model.errors import CertificateError, InputError
+from .commands import commands
+from .report import Exit, complain
+
+
+def main() -> NoReturn:
+    """Run the process's command line and exit."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # The failure is reported already; keep Python from repeating it on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: complain("warning", message)
+            status = _dispatch(list(arguments))
+        sys.stdout.flush()
+    except click.exceptions.Exit as request:
+        return request.exit_code
+    except click.ClickException as error:
+        error.show()
+        return Exit.BAD_INPUT
+    except CertificateError as error:
+        complain("rejected", error)
+        return Exit.REJECTED
+    except BrokenPipeError:
+        return Exit.BROKEN_PIPE
+    except (InputError, OSError) as error:
+        complain("error", error)
+        return Exit.BAD_INPUT
+    except MemoryError:
+        complain("error", "out of memory")
+        return Exit.LIMIT
+    except KeyboardInterrupt:
+        complain("error", "interrupted")
+        return Exit.INTERRUPTED
+    return status
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if "-AMPL" in arguments:
+        from . import ampl
+
+        return ampl.run(arguments)
+    with commands.make_context("intquad", arguments) as context:
+        return commands.invoke(context) or Exit.ANSWER

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from .polynomial import Polynomial
+from .display import Table, assignments, gap_text, labelled, table_html, table_text, value_text
 
 Status = Literal["optimal", "approximate", "infeasible", "unbounded", "limit"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """An answer, in the model's own sense. Every field holds in exact arithmetic.
 
@@ -41,13 +41,44 @@ class Result:
     certified: bool = False
     """Whether a certificate was written."""
 
-    def __getitem__(self, variable: Polynomial | str) -> int:
+    def __getitem__(self, variable: object) -> int:
         if self.point is None:
-            raise KeyError(f"a result that is {self.status} has no point")
+            raise KeyError(f"the status is {self.status}, and there is no point")
+        if str(variable) not in self.point:
+            raise KeyError(f"{variable} is not a variable of the model")
         return self.point[str(variable)]
 
+    def _table(self) -> Table:
+        table = [("status", self.status), *_standing(self.objective, self.bound)]
+        if self.points:
+            table += self._listing(self.points)
+        else:
+            table += labelled("point", assignments(self.point or {}))
+        table += labelled("ray", assignments(self.ray or {}))
+        table.append(("time", f"{self.seconds:.3f} s ({self.method}, work {self.work:,})"))
+        if self.guarantee:
+            table.append(("guarantee", self.guarantee))
+        if self.certified:
+            table.append(("certificate", "written"))
+        if self.message:
+            table.append(("note", self.message))
+        return table
 
-@dataclass(frozen=True)
+    def _listing(self, points: tuple[Mapping[str, int], ...]) -> Table:
+        lines = [", ".join(assignments(point)) for point in points]
+        if self.values and len(set(self.values)) > 1:
+            lines = [f"{line}: {value_text(value)}" for line, value in zip(lines, self.values)]
+        extent = "complete" if self.complete else "not known to be complete"
+        return labelled("points", [f"{len(points):,} ({extent})", *lines])
+
+    def __repr__(self) -> str:
+        return table_text(self._table())
+
+    def _repr_html_(self) -> str:
+        return table_html(self._table())
+
+
+@dataclass(frozen=True, repr=False)
 class Progress:
     """The state of a running solve, as handed to a callback."""
 
@@ -55,3 +86,15 @@ class Progress:
     bound: Fraction | None
     work: int
     seconds: float
+
+    def __repr__(self) -> str:
+        table = [*_standing(self.objective, self.bound), ("work", f"{self.work:,}")]
+        return ", ".join(f"{label} {text}" for label, text in [*table, ("time", f"{self.seconds:.1f} s")])
+
+
+def _standing(objective: Fraction | None, bound: Fraction | None) -> Table:
+    known = [("objective", objective), ("bound", bound)]
+    table = [(label, value_text(value)) for label, value in known if value is not None]
+    if objective is not None and bound is not None:
+        table.append(("gap", gap_text(objective, bound)))
+    return table

@@ -1,0 +1,170 @@
+"""The public functions. Each loads its machinery when first called, so none pays for another's."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, SupportsFloat, TypedDict, Unpack
+
+from .inputs import Method, checked_model, checked_options, checked_path, qp_model
+from .model.errors import InputError
+from .model.model import Model
+from .model.polynomial import variable
+from .model.result import Progress, Result
+
+if TYPE_CHECKING:
+    from .certificate.checker import Claim
+    from .fptas.inspection import Inspection
+
+Path = str | os.PathLike[str]
+
+
+class SolveOptions(TypedDict, total=False):
+    """The keywords of `solve`, for the functions that pass them on."""
+
+    epsilon: SupportsFloat | str
+    method: Method
+    time_limit: float | None
+    work_limit: int | None
+    certificate: Path | None
+    start: Mapping[Any, int] | None
+    all_optima: bool
+    best: int | None
+    callback: Callable[[Progress], object] | None
+    workers: int
+    client: Any
+
+
+def integers(names: str | Iterable[str]) -> Any:
+    """Integer variables, as Polynomials. They are free until a constraint bounds them.
+
+    A string is split at spaces and commas. One name alone gives one variable; anything else, a tuple.
+
+    >>> x, y = integers("x y")
+    >>> (x - y) ** 2
+    x^2 - 2*x*y + y^2
+    >>> integers(f"p{i}" for i in range(3))
+    (p0, p1, p2)
+    """
+    if isinstance(names, str):
+        listed = re.findall(r"[^\s,]+", names)
+    else:
+        listed = list(names) if isinstance(names, Iterable) else []
+    if not listed or not all(isinstance(name, str) and name for name in listed):
+        raise InputError('expected the names of variables, such as "x y" or ["x", "y"]')
+    if len(set(listed)) < len(listed):
+        raise InputError(f"the name {max(listed, key=listed.count)} is given twice")
+    variables = tuple(map(variable, listed))
+    return variables[0] if isinstance(names, str) and names.strip() == listed[0] else variables
+
+
+def solve(
+    model: Model,
+    *,
+    epsilon: SupportsFloat | str = 0,
+    method: Method = "auto",
+    time_limit: float | None = None,
+    work_limit: int | None = None,
+    certificate: Path | None = None,
+    start: Mapping[Any, int] | None = None,
+    all_optima: bool = False,
+    best: int | None = None,
+    callback: Callable[[Progress], object] | None = None,
+    workers: int = 1,
+    client: Any = None,
+) -> Result:
+    """Solve a model. Infeasible and unbounded are answers; input that cannot be used raises InputError.
+
+    A limit, the callback or Ctrl-C ends the solve with status "limit", the best point and a proven bound.
+
+    Args:
+        epsilon: accept a value proven to be within a factor 1 + epsilon of the optimum.
+        method: "auto", "search", or one of the approximation schemes "fptas" and "grid".
+        time_limit: in seconds.
+        work_limit: in nodes, slices or cells; unlike seconds, the same on every run.
+        certificate: write a proof of the answer to this file, for `verify`.
+        start: a feasible point, as a mapping from variables or their names to integers.
+        all_optima: list every optimal point in `points`, up to 10,000.
+        best: list this many best points in `points`, at most 10,000.
+        callback: called with a Progress as the solve goes on; a true return value stops it.
+        workers: the number of local processes.
+        client: a dask.distributed Client, to search on its cluster.
+    """
+    options = checked_options(
+        checked_model(model),
+        epsilon=epsilon,
+        method=method,
+        time_limit=time_limit,
+        work_limit=work_limit,
+        certificate=certificate,
+        start=start,
+        all_optima=all_optima,
+        best=best,
+        callback=callback,
+        workers=workers,
+        client=client,
+    )
+    from .solver import Options, run
+
+    return run(model, Options(**options))
+
+
+def minimize(objective: object, constraints: object = (), **options: Unpack[SolveOptions]) -> Result:
+    """Minimize a polynomial over the integer points that satisfy the constraints. Options are `solve`'s.
+
+    >>> x = integers("x")
+    >>> minimize((x - 2.6) ** 2, [x != 3]).objective
+    Fraction(9, 25)
+    """
+    return solve(Model("minimize", objective, constraints), **options)
+
+
+def maximize(objective: object, constraints: object = (), **options: Unpack[SolveOptions]) -> Result:
+    """Maximize a polynomial over the integer points that satisfy the constraints. Options are `solve`'s."""
+    return solve(Model("maximize", objective, constraints), **options)
+
+
+def solve_qp(
+    Q: object, c: object = None, A: object = None, b: object = None, **options: Unpack[SolveOptions]
+) -> Result:
+    """Minimize x'Qx + c.x over the integer x with Ax <= b. There is no factor 1/2; Q is any square matrix.
+
+    The data are lists, NumPy arrays, SciPy sparse matrices or SymPy matrices. The variables are named
+    x1 to xn. Options are `solve`'s.
+
+    >>> solve_qp([[1, 0], [0, -1]], [-2, 0], [[0, 1], [0, -1]], [3, 2]).point
+    {'x1': 1, 'x2': 3}
+    """
+    return solve(qp_model(Q, c, A, b), **options)
+
+
+def read(path: Path, *, format: str | None = None, all_integer: bool = False) -> Model:
+    """The model in a file, or on standard input for "-". The format comes from the extension if not given.
+
+    `all_integer` takes continuous variables to be integers; without it they are refused.
+    """
+    from . import formats
+
+    return formats.read(checked_path("the path", path), format=format, all_integer=all_integer)
+
+
+def write(model: Model, path: Path, *, format: str | None = None) -> None:
+    """Write a model as .iq or LP, to standard output for "-". A failure leaves an old file as it was."""
+    from . import formats
+
+    formats.write(checked_model(model), checked_path("the path", path), format=format)
+
+
+def verify(model: Model, certificate: Path) -> Claim:
+    """The claim that a certificate proves about the model. Raises CertificateError if the proof fails."""
+    from .certificate import checker
+
+    return checker.verify(checked_model(model), checked_path("the certificate", certificate))
+
+
+def inspect(model: Model) -> Inspection:
+    """The model's size, inertia, boundedness and slicing forms, and the guarantee that applies to it."""
+    from .fptas import inspection
+
+    return inspection.inspect(checked_model(model))

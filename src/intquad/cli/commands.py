@@ -1,0 +1,189 @@
+"""The subcommands, their options and their help."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, TypeVar, get_args
+
+import click
+
+from .. import api
+from .._version import __version__
+from ..inputs import MAX_POINTS, Method
+from ..model.errors import InputError
+from .progress import live_progress
+from .report import Exit, answer, complain, show
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_CONNECT_SECONDS = 10
+
+
+def _examples(*lines: str) -> str:
+    return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+_model_file = _together(
+    click.argument("file"),
+    click.option("--format", metavar="NAME", help="FILE's format, if its extension does not tell."),
+    click.option("--all-integer", is_flag=True, help="Take continuous variables to be integers."),
+)
+_effort = _together(
+    click.option(
+        "--epsilon",
+        default="0",
+        metavar="E",
+        help="Accept a value within a factor 1 + E of the optimum, as in 0.01 or 1/100.  [default: 0]",
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(get_args(Method)),
+        default="auto",
+        show_default=True,
+        help="The exact search, or an approximation scheme.",
+    ),
+    click.option("--time-limit", type=float, metavar="S", help="Stop after S seconds."),
+    click.option("--work-limit", metavar="N", help="Stop after N nodes, slices or cells."),
+)
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=_examples(
+        "intquad solve model.lp",
+        "echo 'minimize (x - 2.6)^2' | intquad solve -",
+        "intquad solve model.iq --certificate proof.cert && intquad verify model.iq proof.cert",
+    ),
+)
+@click.version_option(__version__, "-v", "--version", message="intquad %(version)s")
+def commands() -> None:
+    """Exact optimization of quadratics and polynomials over the integers, in few variables.
+
+    A model FILE is .iq, LP, PIP, MPS, QPS, QPLIB or AMPL .nl, plain or gzipped; - is standard input.
+
+    Exit status: 0 for an answer, 1 for a rejected certificate, 2 for bad input, 3 for a limit.
+    """
+
+
+@commands.command(
+    epilog=_examples(
+        "intquad solve model.lp --time-limit 60 --json",
+        "intquad solve model.iq --epsilon 1/100 --method fptas",
+        "intquad solve model.iq --best 5 --start x=3,y=-1",
+    )
+)
+@_effort
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object; exact numbers are strings.")
+@click.option("--certificate", metavar="OUT", help="Write a proof of the answer, for `intquad verify`.")
+@click.option("--all", "all_optima", is_flag=True, help=f"List every optimal point, up to {MAX_POINTS:,}.")
+@click.option("--best", metavar="K", help=f"List the K best points, at most {MAX_POINTS:,}.")
+@click.option("--start", metavar="POINT", help="A feasible point to start from, as in x=3,y=-1.")
+@click.option("--workers", default="1", metavar="N", help="Search with N local processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Search on the Dask cluster at this address.")
+@_model_file
+def solve(
+    file: str,
+    format: str | None,
+    all_integer: bool,
+    as_json: bool,
+    start: str | None,
+    scheduler: str | None,
+    **options: Any,
+) -> Exit:
+    """Find the optimum of the model in FILE.
+
+    A limit or Ctrl-C ends the solve with the best point found and a proven bound.
+    """
+    model = api.read(file, format=format, all_integer=all_integer)
+    certificate = options["certificate"]
+    if certificate:
+        _refuse_overwriting(file, certificate)
+    point = None if start is None else _point(start)
+    with _cluster(scheduler) as client, live_progress() as callback:
+        result = api.solve(model, start=point, client=client, callback=callback, **options)
+    if certificate and not result.certified:
+        complain("warning", f"{certificate} was not written: {result.message}")
+    return answer(result, as_json)
+
+
+@commands.command(epilog=_examples("intquad verify model.lp proof.cert"))
+@_model_file
+@click.argument("certificate")
+def verify(file: str, format: str | None, all_integer: bool, certificate: str) -> None:
+    """Check a CERTIFICATE against the model in FILE.
+
+    Prints the claim that it proves, or the first step that fails.
+    """
+    show(api.verify(api.read(file, format=format, all_integer=all_integer), certificate))
+
+
+@commands.command(epilog=_examples("intquad inspect model.lp"))
+@_model_file
+def inspect(file: str, format: str | None, all_integer: bool) -> None:
+    """Describe the model in FILE.
+
+    Prints its size, inertia, boundedness and slicing forms, and the guarantee that applies to it.
+    """
+    show(api.inspect(api.read(file, format=format, all_integer=all_integer)))
+
+
+@commands.command(
+    epilog=_examples("intquad convert model.mps model.iq", "intquad convert model.iq - --to lp")
+)
+@_model_file
+@click.argument("out")
+@click.option("--to", metavar="NAME", help="OUT's format, iq or lp, if its extension does not tell.")
+def convert(file: str, format: str | None, all_integer: bool, out: str, to: str | None) -> None:
+    """Write the model in FILE as .iq or LP.
+
+    OUT is the new file, or - for standard output.
+    """
+    api.write(api.read(file, format=format, all_integer=all_integer), out, format=to)
+
+
+def _point(text: str) -> dict[str, str]:
+    """Read x=3,y=-1. A name may hold commas, as x[1,2] does."""
+    entry = r"\s*([^=]+?)\s*=\s*([^=,\s]+)\s*(?:,|\s|$)"
+    pairs = re.findall(entry, text)
+    if re.sub(entry, "", text).strip() or len(dict(pairs)) < len(pairs):
+        raise InputError(f"--start takes each variable once, as in x=3,y=-1, not {text!r}")
+    return dict(pairs)
+
+
+def _refuse_overwriting(file: str, out: str) -> None:
+    if os.path.exists(file) and os.path.exists(out) and os.path.samefile(file, out):
+        raise InputError("writing this file would replace the model", out)
+
+
+def _require(module: str, extra: str) -> None:
+    if find_spec(module) is None:
+        raise InputError(f"this needs intquad's {extra} extra, or: pip install {module}")
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[object]:
+    if address is None:
+        yield None
+        return
+    if not address.strip():
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    _require("distributed", "cluster")
+    distributed = import_module("distributed")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client

@@ -1,0 +1,66 @@
+"""What the command line hands back: an answer as text or JSON, a complaint, an exit status."""
+
+import json
+import sys
+from collections.abc import Mapping
+from enum import IntEnum
+from fractions import Fraction
+
+from ..model.display import printable
+from ..model.numbers import number_text
+from ..model.result import Result
+
+
+class Exit(IntEnum):
+    ANSWER = 0
+    REJECTED = 1
+    BAD_INPUT = 2
+    LIMIT = 3
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def complain(kind: str, message: object) -> None:
+    print(f"intquad: {kind}: {printable(str(message))}", file=sys.stderr)
+
+
+def show(report: object) -> None:
+    """Print a report of several lines that may quote names from a file."""
+    print("\n".join(map(printable, str(report).split("\n"))))
+
+
+def answer(result: Result, as_json: bool = False) -> Exit:
+    print(_json(result) if as_json else result)
+    return Exit.LIMIT if result.status == "limit" else Exit.ANSWER
+
+
+def _json(result: Result) -> str:
+    fields = {
+        "status": result.status,
+        "objective": _number(result.objective),
+        "point": _point(result.point),
+        "bound": _number(result.bound),
+        "ray": _point(result.ray),
+        "seconds": result.seconds,
+        "method": result.method,
+        "guarantee": result.guarantee,
+        "work": result.work,
+        "message": result.message,
+        "certified": result.certified,
+    }
+    if result.points is None:
+        return json.dumps(fields)
+    listing = {
+        "points": [_point(point) for point in result.points],
+        "values": [_number(value) for value in result.values or ()],
+        "complete": result.complete,
+    }
+    return json.dumps({**fields, **listing})
+
+
+def _number(value: Fraction | None) -> str | None:
+    return None if value is None else number_text(value)
+
+
+def _point(point: Mapping[str, int] | None) -> dict[str, str] | None:
+    return None if point is None else {name: number_text(value) for name, value in point.items()}

@@ -1,0 +1,220 @@
+"""Check what a caller passes, matrices and options, and put it in the form that the solver trusts."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any, Literal, get_args
+
+from .model.errors import InputError
+from .model.expressions import rational
+from .model.limits import MAX_VARIABLES
+from .model.model import Model
+from .model.numbers import parse_number
+from .model.polynomial import Constraint, Polynomial
+
+Method = Literal["auto", "search", "fptas", "grid"]
+
+MAX_POINTS = 10_000
+"""The longest list of optimal or best points."""
+MAX_WORKERS = 1024
+
+
+def qp_model(Q: object, c: object, A: object, b: object) -> Model:
+    """The model min x'Qx + c.x over Ax <= b, in variables x1 to xn. All but Q may be None."""
+    form = _matrix("Q", Q)
+    n = len(form)
+    if n and len(form[0]) != n:
+        raise InputError(f"Q must be square, but it is {n} by {len(form[0])}")
+    linear = [Fraction(0)] * n if c is None else _vector("c", c)
+    if len(linear) != n:
+        raise InputError(f"Q is {n} by {n}, but c has length {len(linear)}")
+    if (A is None) != (b is None):
+        raise InputError("A and b must be given together")
+    rows, limits = ([], []) if A is None else (_matrix("A", A), _vector("b", b))
+    if rows and len(rows[0]) != n:
+        raise InputError(f"Q is {n} by {n}, but the rows of A have length {len(rows[0])}")
+    if len(rows) != len(limits):
+        raise InputError(f"A is {len(rows)} by {n}, but b has length {len(limits)}")
+
+    names = [f"x{i + 1}" for i in range(n)]
+    singles = [(name,) for name in names]
+    quadratic = {
+        tuple(sorted((names[i], names[j]))): form[i][j] + form[j][i] if i < j else form[i][i]
+        for i in range(n)
+        for j in range(i, n)
+    }
+    objective = Polynomial({**quadratic, **dict(zip(singles, linear))})
+    bodies = [Polynomial({**dict(zip(singles, row)), (): -limit}) for row, limit in zip(rows, limits)]
+    return Model("minimize", objective, [Constraint(body, "<=") for body in bodies], names)
+
+
+def _is_sequence(value: object) -> bool:
+    unordered = isinstance(value, str | bytes | Mapping | set | frozenset)
+    return isinstance(value, Iterable) and not unordered and getattr(value, "ndim", 1) > 0
+
+
+def _entries(name: str, array: Any) -> list[Any]:
+    """The rows or entries of a list, a NumPy array, a SciPy sparse matrix or a SymPy matrix."""
+    shape = getattr(array, "shape", ())
+    if len(shape) == 2 and min(shape) > MAX_VARIABLES:
+        raise InputError(f"{name} has {shape[1]} columns, more than the limit of {MAX_VARIABLES} variables")
+    if getattr(array, "is_Matrix", False):
+        array = array.tolist()
+    elif hasattr(array, "toarray"):
+        array = array.toarray()
+    elif hasattr(array, "__array__"):
+        array = array.__array__()
+    if not _is_sequence(array):
+        raise InputError(f"{name} must be an array or a list, not {type(array).__name__}")
+    return list(array.astype(int) if getattr(array, "dtype", None) == "bool" else array)
+
+
+def _matrix(name: str, array: object) -> list[list[Fraction]]:
+    rows = [_numbers(f"{name}[{i}]", row) for i, row in enumerate(_entries(name, array))]
+    if len(set(map(len, rows))) > 1:
+        raise InputError(f"the rows of {name} differ in length")
+    return rows
+
+
+def _vector(name: str, array: object) -> list[Fraction]:
+    """A flat list, a single row or a single column."""
+    entries = _entries(name, array)
+    if not any(map(_is_sequence, entries)):
+        return _numbers(name, entries)
+    rows = _matrix(name, entries)
+    if len(rows) > 1 and len(rows[0]) != 1:
+        raise InputError(f"{name} must be a vector, but it is {len(rows)} by {len(rows[0])}")
+    return [entry for row in rows for entry in row]
+
+
+def _numbers(name: str, array: object) -> list[Fraction]:
+    return [_number(f"{name}[{i}]", entry) for i, entry in enumerate(_entries(name, array))]
+
+
+def _number(name: str, value: object) -> Fraction:
+    try:
+        return parse_number(value) if isinstance(value, str) else rational(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error.cause}") from None
+
+
+def _nonnegative(name: str, value: object) -> Fraction:
+    number = _number(name, value)
+    if number < 0:
+        raise InputError(f"{name} must not be negative")
+    return number
+
+
+def _count(name: str, value: object, least: int, most: int | None = None) -> int:
+    number = _number(name, value)
+    if isinstance(value, bool) or number.denominator != 1 or number < least or (most and number > most):
+        extent = f"from {least} to {most:,}" if most else f"of at least {least}"
+        raise InputError(f"{name} must be a whole number {extent}")
+    return number.numerator
+
+
+def checked_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        hint = ": intquad.read gives the model in a file" if isinstance(model, str | os.PathLike) else ""
+        raise InputError(f"expected a Model, got {type(model).__name__}{hint}")
+    return model
+
+
+def checked_path(name: str, path: object) -> str:
+    text = os.fspath(path) if isinstance(path, os.PathLike) else path
+    if not isinstance(text, str):
+        raise InputError(f"{name} must be a file name, not {type(path).__name__}")
+    if not text or "\0" in text:
+        raise InputError(f"{name} must be a file name, not {text!r}")
+    return text
+
+
+def checked_options(
+    model: Model,
+    *,
+    epsilon: object,
+    method: object,
+    time_limit: object,
+    work_limit: object,
+    certificate: object,
+    start: object,
+    all_optima: object,
+    best: object,
+    callback: object,
+    workers: object,
+    client: object,
+) -> dict[str, Any]:
+    """The fields of `solver.Options` for the keywords of `solve`."""
+    if not isinstance(method, str) or method not in get_args(Method):
+        raise InputError(f"the method must be one of {', '.join(get_args(Method))}, not {method!r}")
+    if not isinstance(all_optima, bool):
+        raise InputError("all_optima must be True or False")
+    if callback is not None and not callable(callback):
+        raise InputError(f"the callback must be a function, not {type(callback).__name__}")
+    if client is not None and not hasattr(client, "submit"):
+        raise InputError(f"the client must be a dask.distributed Client, not {type(client).__name__}")
+    options = {
+        "epsilon": _nonnegative("epsilon", epsilon),
+        "method": method,
+        "time_limit": _seconds(time_limit),
+        "work_limit": None if work_limit is None else _count("the work limit", work_limit, 0),
+        "certificate": None if certificate is None else checked_path("the certificate", certificate),
+        "start": None if start is None else _start(model, start),
+        "keep": None if best is None else _count("the number of best points", best, 1, MAX_POINTS),
+        "ties": MAX_POINTS if all_optima else None,
+        "callback": callback,
+        "workers": _count("the number of workers", workers, 1, MAX_WORKERS),
+        "client": client,
+    }
+    _refuse_conflicts(options)
+    return options
+
+
+def _refuse_conflicts(options: Mapping[str, Any]) -> None:
+    searching = options["method"] in ("auto", "search")
+    if options["keep"] and options["ties"]:
+        raise InputError("ask for all optimal points or for the best points, not both")
+    if options["keep"] or options["ties"]:
+        if options["epsilon"]:
+            raise InputError("a list of points is exact, so it needs epsilon 0")
+        if not searching:
+            raise InputError("a list of points needs the method auto or search")
+        if options["workers"] > 1 or options["client"] is not None:
+            raise InputError("a list of points needs one worker and no cluster")
+        if options["certificate"]:
+            raise InputError("a certificate does not cover a list of points")
+    if options["certificate"] == "-":
+        raise InputError("a certificate is written to a file, not to standard output")
+    if options["certificate"] and not searching:
+        raise InputError("a certificate needs the method auto or search")
+    if options["workers"] > 1 and options["client"] is not None:
+        raise InputError("use local workers or a cluster, not both")
+
+
+def _seconds(limit: object) -> float | None:
+    if limit is None or (isinstance(limit, float) and limit > sys.float_info.max):
+        return None
+    seconds = _nonnegative("the time limit", limit)
+    return float(seconds) if seconds < sys.float_info.max else None
+
+
+def _start(model: Model, start: object) -> dict[str, int]:
+    if not isinstance(start, Mapping):
+        raise InputError(f"the start must map variables to integers, not be a {type(start).__name__}")
+    given = {str(key): value for key, value in start.items()}
+    for name in given:
+        if name not in model.variables:
+            raise InputError(f"the start names {name}, which is not a variable of the model")
+    point = {}
+    for name in model.variables:
+        if name not in given:
+            raise InputError(f"the start has no value for {name}")
+        value = _number(f"the start of {name}", given[name])
+        if value.denominator != 1:
+            raise InputError(f"the start of {name} is not an integer")
+        point[name] = value.numerator
+    for constraint in model.constraints:
+        if not constraint.holds(point):
+            raise InputError(f"the start violates the constraint {constraint!r}")
+    return point
