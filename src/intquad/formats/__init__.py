@@ -1,0 +1,81 @@
+"""Model files: read .iq, LP, PIP, MPS, QPLIB and .nl, and write .iq and LP.
+
+Each reader and writer is imported when it is first used, which keeps start-up short.
+"""
+
+import os
+import sys
+
+from ..model.errors import InputError
+from ..model.model import Model
+from .detection import FORMATS, apparent_format, named_format
+from .source import Source, load, reading
+
+__all__ = ["FORMATS", "read", "write"]
+
+
+def read(path: str | os.PathLike[str], *, format: str | None = None, all_integer: bool = False) -> Model:
+    """The model in a file, which may be gzipped. The path "-" is standard input.
+
+    Without `format`, the extension decides, or else the content. `all_integer` takes continuous
+    variables as integers instead of refusing them. Bad input raises InputError, and a doubtful
+    reading issues an InputWarning; both name the file and the line.
+    """
+    format = named_format(os.fspath(path), format)
+    with reading(load(path)) as source:
+        return parse(source, format or apparent_format(source), all_integer)
+
+
+def parse(source: Source, format: str, all_integer: bool) -> Model:
+    """The model in a source that is already loaded."""
+    if not source.data.strip():
+        raise InputError("the file is empty")
+    if format == "iq":
+        from .iq import read_iq
+
+        return read_iq(source)
+    if format == "lp":
+        from .lp import read_lp as read_table
+    elif format == "pip":
+        from .lp import read_pip as read_table
+    elif format == "qplib":
+        from .qplib import read_qplib as read_table
+    elif format == "nl":
+        from .nl import read_nl as read_table
+    else:
+        from .mps import read_mps as read_table
+    from .continuous import integer_model
+
+    return integer_model(read_table(source), source, all_integer)[0]
+
+
+def write(model: Model, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Write a model as .iq or LP, whole or not at all. The path "-" is standard output, as .iq by default.
+
+    A name that ends in .gz is compressed. Nothing is rounded: what LP cannot state raises InputError.
+    """
+    from .atomic import replacing
+
+    name = os.fspath(path)
+    format = named_format(name, format) or ("iq" if name == "-" else None)
+    if format == "iq":
+        from .iq_writer import iq_text as text_of
+    elif format == "lp":
+        from .lp_writer import lp_text as text_of
+    else:
+        raise InputError("only .iq and LP files can be written: use one of these extensions or formats", name)
+    text = text_of(model)
+    try:
+        if name != "-":
+            with replacing(name) as stream:
+                stream.write(text.encode())
+        elif hasattr(sys.stdout, "buffer"):
+            sys.stdout.flush()
+            sys.stdout.buffer.write(text.encode())
+            sys.stdout.buffer.flush()
+        else:
+            sys.stdout.write(text)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror or error}", name) from None

@@ -10,7 +10,7 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 
 from .errors import InputError
-from .limits import MAX_DIGITS
+from .limits import check_digits
 
 Number = int | float | Fraction | Decimal
 
@@ -18,6 +18,7 @@ Number = int | float | Fraction | Decimal
 def parse_number(text: str) -> Fraction:
     """Read an integer, a decimal with an optional exponent, or a quotient of two of them."""
     top, slash, bottom = text.partition("/")
+    check_digits(max(len(top), len(bottom)) // 2)
     try:
         value = _from_decimal(Decimal(top))
         return value / _from_decimal(Decimal(bottom)) if slash else value
@@ -29,8 +30,7 @@ def _from_decimal(value: Decimal) -> Fraction:
     _, digits, exponent = value.as_tuple()
     if not isinstance(exponent, int):
         raise InputError(f"{value} is not a finite number")
-    if max(len(digits) + exponent, len(digits), -exponent) > MAX_DIGITS:
-        raise InputError(f"a number has more than {MAX_DIGITS:,} digits")
+    check_digits(max(len(digits) + exponent, len(digits), 1 - exponent))
     return Fraction(value)
 
 

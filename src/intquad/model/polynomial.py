@@ -11,11 +11,10 @@ from itertools import groupby
 from typing import Literal
 
 from .errors import InputError
-from .limits import MAX_DEGREE
+from .expansion import Monomial as Monomial
+from .expansion import degree, power, product
+from .limits import check_size, checked
 from .numbers import Number, exact, is_number, number_text
-
-Monomial = tuple[str, ...]
-"""Sorted variable names, one for each factor: x^2*y is ("x", "x", "y") and 1 is ()."""
 
 Relation = Literal["<=", ">=", "==", "<", ">", "!="]
 
@@ -39,7 +38,11 @@ class Polynomial:
 
     @property
     def degree(self) -> int:
-        return max(map(len, self.terms), default=0)
+        return degree(self.terms)
+
+    @property
+    def constant(self) -> Fraction:
+        return self.terms.get((), Fraction(0))
 
     @property
     def variables(self) -> frozenset[str]:
@@ -64,39 +67,39 @@ class Polynomial:
         return self + -lift(other) if _is_operand(other) else NotImplemented
 
     def __rsub__(self, other: Number) -> Polynomial:
-        return -self + other
+        return lift(other) - self if _is_operand(other) else NotImplemented
 
     def __mul__(self, other: Polynomial | Number) -> Polynomial:
-        if not _is_operand(other):
-            return NotImplemented
-        factor = lift(other)
-        if self.degree + factor.degree > MAX_DEGREE:
-            raise InputError(f"the degree is above the limit of {MAX_DEGREE}")
-        terms: dict[Monomial, Fraction] = {}
-        for m, c in self.terms.items():
-            for n, d in factor.terms.items():
-                key = tuple(sorted(m + n))
-                terms[key] = terms.get(key, 0) + c * d
-        return Polynomial(terms)
+        return Polynomial(product(self.terms, lift(other).terms)) if _is_operand(other) else NotImplemented
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: Polynomial | Number) -> Polynomial:
+        if not _is_operand(other):
+            return NotImplemented
         divisor = lift(other)
         if divisor.degree:
             raise InputError("division by a variable is not polynomial")
         if not divisor.terms:
             raise InputError("division by zero")
-        return self * (1 / divisor.terms[()])
+        return self * (1 / divisor.constant)
 
-    def __pow__(self, exponent: Number) -> Polynomial:
-        power = exact(exponent)
-        if power.denominator != 1 or power < 0:
+    def __rtruediv__(self, other: Number) -> Polynomial:
+        return lift(other) / self if _is_operand(other) else NotImplemented
+
+    def __pow__(self, other: Polynomial | Number) -> Polynomial:
+        if not _is_operand(other):
+            return NotImplemented
+        exponent = lift(other)
+        if exponent.degree:
+            raise InputError("a variable in an exponent is not polynomial")
+        k = exponent.constant
+        if k.denominator != 1 or (k < 0 and self.degree):
             raise InputError("an exponent must be a nonnegative integer")
-        result = lift(1)
-        for _ in range(power.numerator):
-            result *= self
-        return result
+        return Polynomial(power((1 / self if k < 0 else self).terms, abs(k.numerator)))
+
+    def __rpow__(self, other: Number) -> Polynomial:
+        return lift(other) ** self if _is_operand(other) else NotImplemented
 
     def _compare(self, other: object, relation: Relation) -> Constraint:
         return Constraint(self - lift(other), relation) if _is_operand(other) else NotImplemented
@@ -123,13 +126,18 @@ class Polynomial:
         return hash(frozenset(self.terms.items()))
 
     def __repr__(self) -> str:
-        text = ""
+        return self.text()
+
+    def text(self, spell: Callable[[str], str] = str) -> str:
+        """The polynomial as one writes it, highest degree first, with each name as `spell` gives it."""
+        parts = []
         for monomial, c in sorted(self.terms.items(), key=lambda term: (-len(term[0]), term[0])):
-            powers = [(name, len(list(run))) for name, run in groupby(monomial)]
-            factors = [name if power == 1 else f"{name}^{power}" for name, power in powers]
+            powers = [(spell(name), len(list(run))) for name, run in groupby(monomial)]
+            factors = [name if k == 1 else f"{name}^{k}" for name, k in powers]
             if abs(c) != 1 or not factors:
                 factors.insert(0, number_text(abs(c)))
-            text += (" - " if c < 0 else " + ") + "*".join(factors)
+            parts.append((" - " if c < 0 else " + ") + "*".join(factors))
+        text = "".join(parts)
         return "-" + text[3:] if text.startswith(" -") else text[3:] or "0"
 
 
@@ -152,8 +160,12 @@ class Constraint:
         return self.holds({})
 
     def __repr__(self) -> str:
-        right = -self.body.terms.get((), Fraction(0))
-        return f"{self.body + right!r} {self.relation} {number_text(right)}"
+        return self.text()
+
+    def text(self, spell: Callable[[str], str] = str) -> str:
+        """The constraint with its constant on the right, and each name as `spell` gives it."""
+        right = -self.body.constant
+        return f"{(self.body + right).text(spell)} {self.relation} {number_text(right)}"
 
 
 def _is_operand(value: object) -> bool:
@@ -162,7 +174,7 @@ def _is_operand(value: object) -> bool:
 
 def lift(value: object) -> Polynomial:
     """A polynomial as it is, or a number as a constant."""
-    return value if isinstance(value, Polynomial) else Polynomial({(): exact(value)})
+    return value if isinstance(value, Polynomial) else Polynomial({(): checked(exact(value))})
 
 
 def variable(name: str) -> Polynomial:
@@ -174,5 +186,6 @@ def total(parts: Iterable[Polynomial]) -> Polynomial:
     terms: dict[Monomial, Fraction] = {}
     for part in parts:
         for monomial, c in part.terms.items():
-            terms[monomial] = terms[monomial] + c if monomial in terms else c
+            terms[monomial] = checked(terms[monomial] + c) if monomial in terms else c
+        check_size(len(terms))
     return Polynomial(terms)

@@ -1,0 +1,22 @@
+"""The .iq writer. Reading its text gives the same variables, objective and constraints, in order."""
+
+import json
+
+from ..model.model import Model
+from .iq_tokens import is_bare_name
+
+
+def iq_text(model: Model) -> str:
+    spell = {name: _spelled(name) for name in model.variables}.__getitem__
+    lines = [f"integers {', '.join(map(spell, model.variables))}"] if model.variables else []
+    lines.append(f"{model.sense} {model.objective.text(spell)}")
+    if model.constraints:
+        lines.append("subject to")
+        lines += [f"  {constraint.text(spell)}" for constraint in model.constraints]
+    return "\n".join(lines) + "\n"
+
+
+def _spelled(name: str) -> str:
+    if is_bare_name(name):
+        return name
+    return json.dumps(name, ensure_ascii=not name.isprintable())

@@ -1,0 +1,261 @@
+"""The LP reader, for the dialects of CPLEX, Gurobi, SCIP, HiGHS and Xpress, and for SCIP's PIP."""
+
+import math
+import re
+from fractions import Fraction
+from typing import cast
+
+from ..model.errors import InputError
+from ..model.limits import check_degree
+from ..model.model import Sense
+from ..model.polynomial import Monomial
+from .lp_tokens import SECTIONS, tokenize
+from .numerals import INFINITE_WORDS, Bound, bound, natural, number
+from .source import Source, shown
+from .table import Column, Row, Table, unsupported
+from .tokens import END, Token, Tokens
+
+_COMPARISONS = ("<=", ">=", "=")
+_MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
+_SECTION_ENDS = (*SECTIONS, END)
+_UNSUPPORTED = {
+    "objectives": "multiple objectives",
+    "cuts": "user cuts",
+    "functions": "general constraints",
+    "piecewise": "piecewise-linear functions",
+    "semis": "semi-continuous variables",
+    "sos": "SOS constraints",
+}
+
+
+def read_lp(source: Source) -> Table:
+    return _Parser(source, polynomial=False).read()
+
+
+def read_pip(source: Source) -> Table:
+    return _Parser(source, polynomial=True).read()
+
+
+def _restrict(part: Row | Column, comparison: str, value: Bound) -> None:
+    if comparison != "<=":
+        part.lower = value
+    if comparison != ">=":
+        part.upper = value
+
+
+class _Parser:
+    def __init__(self, source: Source, polynomial: bool) -> None:
+        self.source, self.polynomial = source, polynomial
+        self.table = Table()
+        self.tokens = Tokens(source, tokenize(source, self.table.columns))
+        self.bound_lines: dict[str, dict[str, int]] = {}
+        """For each variable, the line of each comparison that bounds it."""
+        self.declarations: dict[tuple[str, str], int] = {}
+        """The line at which a section lists a variable."""
+
+    def read(self) -> Table:
+        self._objective()
+        while (section := self.tokens.take()).kind not in ("end", END):
+            if section.kind in ("minimize", "maximize", "objectives"):
+                raise unsupported(_UNSUPPORTED["objectives"])
+            self.tokens.accept(":")
+            while self.tokens.peek().kind not in _SECTION_ENDS:
+                self._entry(section.kind)
+        if section.kind == END:
+            self.source.warn("there is no 'End', so the file may be cut short; it is read as it stands")
+        elif self.tokens.peek().kind != END:
+            raise self.tokens.unexpected("nothing after 'End'")
+        self._settle_columns()
+        return self.table
+
+    def _entry(self, section: str) -> None:
+        if section in _UNSUPPORTED:
+            raise unsupported(_UNSUPPORTED[section])
+        if section in ("rows", "lazy"):
+            self._row()
+        elif section == "bounds":
+            self._bound()
+        else:
+            self.declarations[section, self._variable()] = self.tokens.last.line
+
+    def _objective(self) -> None:
+        tokens = self.tokens
+        if tokens.accept("objectives"):
+            raise unsupported(_UNSUPPORTED["objectives"])
+        self.table.sense = cast(Sense, tokens.expect("'Minimize' or 'Maximize'", "minimize", "maximize").kind)
+        tokens.accept(":")
+        self._label()
+        self._sum(self.table.objective)
+        if tokens.peek().kind not in _SECTION_ENDS:
+            raise tokens.unexpected("'+', '-' or a section such as 'Subject To'")
+
+    def _at_label(self) -> bool:
+        return self.tokens.peek().kind in ("name", "number") and self.tokens.peek(1).kind == ":"
+
+    def _label(self) -> None:
+        if self._at_label():
+            self.tokens.take()
+            self.tokens.take()
+        if self._at_label() and self.tokens.peek().text.upper() in ("S1", "S2"):
+            raise unsupported(_UNSUPPORTED["sos"])
+
+    def _row(self) -> None:
+        tokens = self.tokens
+        self._label()
+        row = Row(tokens.peek().line)
+        first = None
+        if self._at_range():
+            value = self._value()
+            first = _MIRRORED[tokens.take().kind]
+            _restrict(row, first, value)
+        self._sum(row)
+        comparison = tokens.expect("'+', '-' or a comparison", *_COMPARISONS).kind
+        if first and {first, comparison} != {"<=", ">="}:
+            raise InputError("the two comparisons of a range must point the same way")
+        value = self._value()
+        if isinstance(value, float) and tokens.last.kind == "number":
+            self.source.warn(f"the right side {shown(tokens.last.text)} is read as infinite")
+        _restrict(row, comparison, value)
+        if tokens.accept("->"):
+            raise unsupported("indicator constraints")
+        if tokens.peek().kind != END and tokens.peek().line == tokens.last.line and not self._at_label():
+            raise tokens.unexpected("the end of the row", "the right side must be one number")
+        if row.terms.get(()):
+            self.source.warn("a constant on the left side is kept; some solvers drop it", row.line)
+        self.table.rows.append(row)
+
+    def _at_range(self) -> bool:
+        """Whether a row starts as `2 <= x + y <= 9` does. In `0 <= 9` the line ends after a number."""
+        peek = self.tokens.peek
+        i = int(peek().kind in ("+", "-"))
+        if not self._is_value(peek(i)) or peek(i + 1).kind not in _COMPARISONS:
+            return False
+        i += 2 + (peek(i + 2).kind in ("+", "-"))
+        return not self._is_value(peek(i)) or (peek(i + 1).kind != END and peek(i + 1).line == peek(i).line)
+
+    def _sum(self, row: Row) -> None:
+        """Terms for as long as signs join them."""
+        tokens = self.tokens
+        more = tokens.peek().kind in ("+", "-", "[", "number", "name")
+        while more:
+            sign = self._sign()
+            if not self.polynomial and tokens.accept("["):
+                self._bracket(row, sign)
+            else:
+                monomial, c = self._term()
+                if len(monomial) > 1 and not self.polynomial:
+                    raise InputError("LP products and squares go in [ ]; for any degree use .iq or PIP")
+                row.add(monomial, sign * c)
+            more = tokens.peek().kind in ("+", "-")
+
+    def _bracket(self, row: Row, sign: int) -> None:
+        tokens = self.tokens
+        group = Row()
+        while not tokens.accept("]"):
+            if group.terms and tokens.peek().kind not in ("+", "-"):
+                raise tokens.unexpected("'+', '-' or ']'")
+            inner_sign = self._sign()
+            monomial, c = self._term()
+            if len(monomial) != 2:
+                raise InputError("every term in [ ] must have degree two; for any degree use .iq or PIP")
+            group.add(monomial, inner_sign * c)
+        halved = tokens.accept("/") is not None
+        if halved and number(tokens.expect("2", "number").text, self.source) != 2:
+            raise InputError("[ ] can only be divided by 2")
+        if row is self.table.objective and not halved:
+            self.source.warn("[ ] without '/ 2' is read as written; CPLEX and Xpress would halve it")
+        if row is not self.table.objective and halved:
+            self.source.warn("'/ 2' in a row is applied, as in Gurobi; other solvers reject it")
+        for monomial, c in group.terms.items():
+            row.add(monomial, c * Fraction(sign, 2 if halved else 1))
+
+    def _sign(self) -> int:
+        sign = 1
+        while token := self.tokens.accept("+", "-"):
+            sign = -sign if token.kind == "-" else sign
+        return sign
+
+    def _term(self) -> tuple[Monomial, Fraction]:
+        """An optional coefficient, then powers of variables."""
+        tokens = self.tokens
+        if token := tokens.accept("number"):
+            c = number(token.text, self.source)
+            if not tokens.accept("*") and (tokens.peek().kind != "name" or self._at_label()):
+                return (), c
+        else:
+            c = Fraction(1)
+            self.source.count((c,))
+        names: list[str] = []
+        while True:
+            name = self._variable()
+            exponent = 1
+            if tokens.accept("^"):
+                exponent = natural(tokens.expect("an exponent", "number").text, "a whole exponent")
+            check_degree(len(names) + exponent)
+            names += [name] * exponent
+            side_by_side = self.polynomial and tokens.peek().kind == "name" and not self._at_label()
+            if not tokens.accept("*") and not side_by_side:
+                return tuple(names), c
+
+    def _variable(self) -> str:
+        token = self.tokens.expect("a variable", "name")
+        name = token.text
+        if name not in self.table.columns:
+            if name.lower() in (*INFINITE_WORDS, "nan"):
+                raise InputError(f"{shown(name)} is neither a finite number nor a variable")
+            if re.search(r"/[0-9.]+$|\(.*[+*^].*\)", name):
+                self.source.warn(f"{shown(name)} is read as the name of one variable, not as a formula")
+            self.table.column(name, token.line)
+        return name
+
+    def _is_value(self, token: Token) -> bool:
+        return token.kind == "number" or (token.kind == "name" and token.text.lower() in INFINITE_WORDS)
+
+    def _value(self) -> Bound:
+        sign = self._sign()
+        if not self._is_value(self.tokens.peek()):
+            raise self.tokens.unexpected("a number", "variables go on the left side of a row")
+        return sign * bound(self.tokens.take().text, self.source)
+
+    def _bound(self) -> None:
+        tokens = self.tokens
+        sides: dict[str, Bound] = {}
+        if tokens.peek().kind in ("+", "-") or self._is_value(tokens.peek()):
+            value = self._value()
+            sides[_MIRRORED[tokens.expect("a comparison", *_COMPARISONS).kind]] = value
+        is_new = tokens.peek().text not in self.table.columns
+        name = self._variable()
+        column, lines = self.table.columns[name], self.bound_lines.setdefault(name, {})
+        if is_new:
+            self.source.warn(f"{shown(name)} is in neither the objective nor a row; it is read as a variable")
+        if not sides and tokens.peek().text.lower() == "free":
+            tokens.take()
+            if lines:
+                self.source.warn(f"'free' clears the earlier bounds of {shown(name)}; Gurobi keeps them")
+            sides = {">=": -math.inf, "<=": math.inf}
+        elif not sides or tokens.peek().kind in _COMPARISONS:
+            comparison = tokens.expect("a comparison or 'free'", *_COMPARISONS).kind
+            if sides and {*sides, comparison} != {"<=", ">="}:
+                raise InputError("the two comparisons of a bound must point the same way")
+            sides[comparison] = self._value()
+        for comparison, value in sides.items():
+            _restrict(column, comparison, value)
+            lines[comparison] = tokens.last.line
+        if column.lower == math.inf or column.upper == -math.inf:
+            column.line = tokens.last.line
+
+    def _settle_columns(self) -> None:
+        """Types apply last, since the sections come in any order."""
+        columns, warn = self.table.columns, self.source.warn
+        for name, lines in self.bound_lines.items():
+            if set(lines) == {"<="} and columns[name].upper < 0:
+                warn(f"{shown(name)} keeps its lower bound of 0, above this upper bound", lines["<="])
+        for (section, name), line in self.declarations.items():
+            column, lines = columns[name], self.bound_lines.get(name, {})
+            column.integer = True
+            if section == "binaries":
+                if column.lower < 0 or (column.upper > 1 and set(lines) - {">="}):
+                    warn(f"the binary {shown(name)} has wider bounds, which are cut to 0 and 1", line)
+                column.make_binary()
+            elif section == "integers" and not lines and not self.polynomial:
+                warn(f"{shown(name)} is read as any integer from 0; CPLEX and Xpress make it binary", line)

@@ -1,0 +1,138 @@
+"""The LP writer. The file has the model's integer points and objective values exactly, or is not written."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from ..model.errors import InputError, InputWarning
+from ..model.model import Model
+from ..model.numbers import number_text
+from ..model.polynomial import Constraint, Monomial, Polynomial
+from .lp_tokens import is_name
+from .numerals import INFINITE_FROM, INFINITE_WORDS, decimal_text
+from .source import shown
+
+_WIDTH = 100
+_RESERVED = {*INFINITE_WORDS, "nan", "free", "subject", "such", "lazy", "user", "constraint", "constraints"}
+_RESERVED |= {"cons", "constr", "constrs", "continuous"}
+
+
+def lp_text(model: Model) -> str:
+    names = _lp_names(model.variables)
+    lower: dict[str, int] = {}
+    upper: dict[str, int] = {}
+    rows = [row for row in map(_weak, model.constraints) if not _add_bound(row, lower, upper)]
+
+    lines = [f"\\ {new} stands for {old!a}" for old, new in names.items() if new != old]
+    if lines:
+        changes = ", ".join(f"{shown(old)} as {new}" for old, new in names.items() if new != old)
+        warnings.warn(InputWarning(f"LP cannot hold every name, so it has {changes}"), stacklevel=3)
+    lines.append(model.sense.capitalize())
+    lines += _wrapped(["obj:", *_objective(model.objective, names)])
+    lines.append("Subject To")
+    for i, row in enumerate(rows, 1):
+        lines += _wrapped([f"c{i}:", *_row(row, names)])
+    lines.append("Bounds")
+    for old, new in names.items():
+        least = number_text(lower[old]) if old in lower else "-inf"
+        most = number_text(upper[old]) if old in upper else "+inf"
+        lines.append(f" {least} <= {new} <= {most}")
+    return "\n".join([*lines, "Generals", *_wrapped(names.values()), "End", ""])
+
+
+def _lp_names(variables: tuple[str, ...]) -> dict[str, str]:
+    """Each name as it is if LP can hold it, and otherwise a likeness that no other variable has."""
+    names, taken = {}, set(variables)
+    for name in variables:
+        new = name
+        if not is_name(name) or name.lower() in _RESERVED:
+            new = "_" + re.sub(r"[^A-Za-z0-9]", "_", name)
+            while new in taken:
+                new += "_"
+            taken.add(new)
+        names[name] = new
+    return names
+
+
+def _cleared(p: Polynomial) -> Polynomial:
+    return p * math.lcm(*(c.denominator for c in p.terms.values()))
+
+
+def _weak(constraint: Constraint) -> Constraint:
+    """The same integer points by <=, >= or ==, in degree two at most."""
+    body, relation = constraint.body, constraint.relation
+    if body.degree > (1 if relation == "!=" else 2):
+        raise InputError(
+            f"LP cannot state the constraint {shown(repr(constraint))}, of degree {body.degree}; write .iq"
+        )
+    if relation == "!=":
+        return _cleared(body) ** 2 >= 1
+    if relation == "<":
+        return _cleared(body) <= -1
+    return _cleared(body) >= 1 if relation == ">" else constraint
+
+
+def _add_bound(row: Constraint, lower: dict[str, int], upper: dict[str, int]) -> bool:
+    """Tighten a variable's bounds by the row, if it is no more than a bound that leaves some value."""
+    if row.body.degree != 1 or len(row.body.variables) != 1:
+        return False
+    (name,) = row.body.variables
+    slope = row.body.terms[name,]
+    root = -row.body.constant / slope
+    least, most = lower.get(name), upper.get(name)
+    if row.relation == "==" or (row.relation == ">=") == (slope > 0):
+        least = math.ceil(root if least is None else max(root, least))
+    if row.relation == "==" or (row.relation == "<=") == (slope > 0):
+        most = math.floor(root if most is None else min(root, most))
+    if least is not None and most is not None and least > most:
+        return False
+    if least is not None:
+        lower[name] = least
+    if most is not None:
+        upper[name] = most
+    return True
+
+
+def _objective(p: Polynomial, names: dict[str, str]) -> list[str]:
+    if p.degree > 2:
+        raise InputError(f"LP cannot state an objective of degree {p.degree}; write .iq")
+    # Naming every variable here keeps their order, and those that nothing uses.
+    words = [_term((name,), p.terms.get((name,), Fraction(0)), names) for name in names]
+    if squares := [_term(m, 2 * c, names) for m, c in p.terms.items() if len(m) == 2]:
+        words += ["+ [", *squares, "] / 2"]
+    return [*words, _term((), p.constant, names)] if p.constant else words
+
+
+def _row(row: Constraint, names: dict[str, str]) -> list[str]:
+    body = row.body
+    if abs(body.constant) >= INFINITE_FROM or not all(map(decimal_text, body.terms.values())):
+        body = _cleared(body)
+    words = [_term(m, c, names) for m, c in body.terms.items() if len(m) == 1]
+    if squares := [_term(m, c, names) for m, c in body.terms.items() if len(m) == 2]:
+        words += ["+ [", *squares, "]"]
+    if not words:
+        words = [f"0 {next(iter(names.values()), '')}"]
+    return [*words, f"{row.relation.replace('==', '=')} {decimal_text(-body.constant)}"]
+
+
+def _term(monomial: Monomial, c: Fraction, names: dict[str, str]) -> str:
+    size = decimal_text(abs(c))
+    if size is None:
+        raise InputError(
+            "LP holds only decimals, and a coefficient of the objective is not one; "
+            "multiply the objective by its denominators, or write .iq"
+        )
+    return f"{'-' if c < 0 else '+'} {size} {' * '.join(names[name] for name in monomial)}".rstrip()
+
+
+def _wrapped(words: Iterable[str]) -> Iterator[str]:
+    line = ""
+    for word in words:
+        if line and len(line) + len(word) >= _WIDTH:
+            yield line
+            line = "  "
+        line += " " + word
+    if line:
+        yield line

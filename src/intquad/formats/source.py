@@ -1,0 +1,157 @@
+"""The one place where input is loaded, unpacked and decoded, and where messages get their file and line."""
+
+import codecs
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import cached_property
+from typing import BinaryIO
+
+from ..model.errors import InputError, InputWarning
+from ..model.limits import MAX_INPUT_BYTES, bit_size, check_size
+
+PASTED_SIGNS = str.maketrans(
+    dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("×·⋅∙∗", "*")
+    | dict.fromkeys("≤⩽≦", "<=")
+    | dict.fromkeys("≥⩾≧", ">=")
+    | {"≠": "!=", "÷": "/"}
+)
+SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+
+_MAX_WARNINGS = 50
+_CHUNK = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FILES = {b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
+
+
+class Source:
+    """A file being read. A reader keeps `line` current, and an InputError that it raises is placed there."""
+
+    def __init__(self, path: str, data: bytes = b"") -> None:
+        self.path, self.data = path, data
+        self.name = "<stdin>" if path == "-" else path
+        self.line: int | None = None
+        self.doubts: list[str] = []
+        self._terms = self._bits = 0
+
+    @cached_property
+    def text(self) -> str:
+        """The content with every line ending in a plain newline, and without invisible marks."""
+        text = self._decoded().replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+        if "\0" in text:
+            self.line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError("this is not a text file: it holds a zero byte")
+        return text
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank, with their numbers."""
+        text, number, position = self.text, 1, 0
+        for match in re.finditer(r"\S.*", text):
+            start = text.rfind("\n", position, match.start()) + 1
+            number += text.count("\n", position, start)
+            position = match.end()
+            yield number, text[start:position]
+
+    def warn(self, reading: str, line: int | None = None) -> None:
+        """Note a doubtful reading, at the current line unless another is given."""
+        if len(self.doubts) < _MAX_WARNINGS:
+            self.doubts.append(str(InputError(reading, self.name, line or self.line)))
+        elif len(self.doubts) == _MAX_WARNINGS:
+            self.doubts.append(f"{self.name}: more than {_MAX_WARNINGS} warnings; the rest are left out")
+
+    def count(self, coefficients: Collection[Fraction]) -> None:
+        """Count terms against the limits on a whole file."""
+        self._terms += len(coefficients)
+        self._bits += sum(map(bit_size, coefficients))
+        check_size(self._terms, self._bits)
+
+    def _decoded(self) -> str:
+        data = self.data
+        wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+        if wide is None and data[:2].count(0) == 1:
+            wide = "utf-16-le" if data[0] else "utf-16-be"
+        try:
+            return data.decode(wide or "utf-8")
+        except UnicodeDecodeError as error:
+            if wide:
+                raise InputError(f"the file starts as {wide.upper()} text but is damaged") from None
+            line = data.count(b"\n", 0, error.start) + 1
+        if not data.decode("utf-8", "ignore").isascii():
+            self.warn("the file mixes UTF-8 with another encoding, which is read as Latin-1", line)
+        western = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+        return data.decode("utf-8", "surrogateescape").translate(western)
+
+
+@contextmanager
+def reading(source: Source) -> Iterator[Source]:
+    """Give the block's InputError its place. If there is none, issue the source's warnings."""
+    try:
+        yield source
+    except InputError as error:
+        if error.file is not None:
+            raise
+        raise InputError(error.cause, source.name, error.line or source.line) from None
+    for doubt in source.doubts:
+        warnings.warn(InputWarning(doubt), stacklevel=4)
+
+
+def load(path: str | os.PathLike[str]) -> Source:
+    """The content of a file, or of standard input for "-", unpacked if it is gzipped."""
+    with reading(Source(os.fspath(path))) as source:
+        data = _contents(source.path)
+        source.data = _unpacked(data) if data.startswith(b"\x1f\x8b") else data
+        for mark, kind in _OTHER_FILES.items():
+            if source.data.startswith(mark):
+                raise InputError(f"this is a {kind} archive; unpack it first, as only gzip is read directly")
+        return source
+
+
+def shown(text: str) -> str:
+    """A piece of input, short and safe to print."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _contents(path: str) -> bytes:
+    if "\0" in path or (path == "-" and sys.stdin is None):
+        raise InputError("cannot read the file: there is no such file")
+    try:
+        if path != "-":
+            with open(path, "rb") as stream:
+                return _within_limit(stream)
+        if isinstance(sys.stdin, io.StringIO):
+            return _within_limit(io.BytesIO(sys.stdin.read().encode()))
+        return _within_limit(sys.stdin.buffer)
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror or error}") from None
+
+
+def _unpacked(data: bytes) -> bytes:
+    import gzip
+    import zlib
+
+    try:
+        return _within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged or cut short ({error})") from None
+
+
+def _within_limit(stream: BinaryIO | io.BufferedIOBase) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(_CHUNK):
+        chunks.append(chunk)
+        size += len(chunk)
+        if size > MAX_INPUT_BYTES:
+            raise InputError(f"the input is longer than the limit of {MAX_INPUT_BYTES // 10**6} MB")
+    return b"".join(chunks)

@@ -1,0 +1,54 @@
+"""A model as solvers' files hold it: columns with bounds and types, and rows with two sides."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from ..model.errors import InputError
+from ..model.limits import MAX_COLUMNS, check_variables, checked
+from ..model.model import Sense
+from ..model.polynomial import Monomial
+from .numerals import Bound
+
+
+@dataclass
+class Column:
+    line: int | None
+    lower: Bound = Fraction(0)
+    upper: Bound = math.inf
+    integer: bool = False
+
+    def make_binary(self) -> None:
+        self.lower, self.upper = max(self.lower, Fraction(0)), min(self.upper, Fraction(1))
+        self.integer = True
+
+
+@dataclass
+class Row:
+    line: int | None = None
+    terms: dict[Monomial, Fraction] = field(default_factory=dict)
+    lower: Bound = -math.inf
+    upper: Bound = math.inf
+
+    def add(self, names: Monomial, c: Fraction) -> None:
+        monomial = tuple(sorted(names))
+        self.terms[monomial] = checked(self.terms[monomial] + c) if monomial in self.terms else c
+
+
+@dataclass
+class Table:
+    sense: Sense = "minimize"
+    objective: Row = field(default_factory=Row)
+    rows: list[Row] = field(default_factory=list)
+    columns: dict[str, Column] = field(default_factory=dict)
+
+    def column(self, name: str, line: int | None) -> Column:
+        """The column of this name, which is made at its first mention."""
+        if name not in self.columns:
+            self.columns[name] = Column(line)
+            check_variables(len(self.columns), MAX_COLUMNS)
+        return self.columns[name]
+
+
+def unsupported(feature: str) -> InputError:
+    return InputError(f"{feature} are not supported: intquad solves polynomial models in integer variables")

@@ -1,0 +1,54 @@
+"""A stream of tokens with look-ahead, for the formats that are written as formulas."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..model.errors import InputError
+from .source import Source, shown
+
+END = "end of file"
+NEWLINE = "end of line"
+
+
+class Token(NamedTuple):
+    kind: str
+    """A word such as "name" or "number"; for an operator, its usual spelling."""
+    text: str
+    line: int
+    spaced: bool = True
+    """Whether white space comes before it."""
+
+
+class Tokens:
+    """Tokens are made only as they are needed, so an early error in a long file is found at once."""
+
+    def __init__(self, source: Source, tokens: Iterator[Token]) -> None:
+        self._source, self._tokens = source, tokens
+        self._ahead: deque[Token] = deque()
+        self.last = Token(NEWLINE, "", 1)
+
+    def peek(self, skip: int = 0) -> Token:
+        while len(self._ahead) <= skip:
+            self._ahead.append(next(self._tokens, None) or Token(END, "", self.last.line))
+        return self._ahead[skip]
+
+    def take(self) -> Token:
+        self.last = self.peek()
+        self._source.line = self.last.line
+        return self._ahead.popleft()
+
+    def accept(self, *kinds: str) -> Token | None:
+        """Take the next token if it is of one of these kinds."""
+        return self.take() if self.peek().kind in kinds else None
+
+    def expect(self, wanted: str, *kinds: str) -> Token:
+        """Take the next token, which must be of one of these kinds."""
+        if self.peek().kind not in kinds:
+            raise self.unexpected(wanted)
+        return self.take()
+
+    def unexpected(self, wanted: str, advice: str = "") -> InputError:
+        token = self.peek()
+        found = f"the {token.kind}" if token.kind in (END, NEWLINE) else shown(token.text)
+        return InputError(f"expected {wanted}, found {found}{advice and '; ' + advice}", line=token.line)

@@ -1,0 +1,148 @@
+"""Products and powers of polynomials, refused early when they would pass the limits.
+
+While expanding, a monomial is one integer whose digits in some base are its exponents, and
+coefficients are integers over a common denominator. Multiplying two terms is then one addition
+and one multiplication.
+"""
+
+import math
+from bisect import bisect
+from collections.abc import Mapping
+from fractions import Fraction
+
+from .errors import InputError
+from .limits import (
+    MAX_PRODUCTS,
+    bit_size,
+    check_degree,
+    check_digits,
+    check_size,
+    check_variables,
+    checked,
+)
+
+Monomial = tuple[str, ...]
+"""Sorted variable names, one for each factor: x^2*y is ("x", "x", "y") and 1 is ()."""
+
+Coefficients = Mapping[Monomial, Fraction]
+_Packed = dict[int, int]
+
+_SHORT_PRODUCT = 2**18
+"""Multiplying numbers of a and b bits costs about 1 + a * b / _SHORT_PRODUCT short products."""
+
+
+def degree(p: Coefficients) -> int:
+    return max(map(len, p), default=0)
+
+
+def product(p: Coefficients, q: Coefficients) -> Coefficients:
+    """p times q."""
+    check_degree(degree(p) + degree(q))
+    if len(p) > len(q):
+        p, q = q, p
+    if not p:
+        return {}
+    if len(p) == 1:
+        ((m, c),) = p.items()
+        check_size(len(q), len(q) * bit_size(c))
+        return {tuple(sorted(m + n)) if m else n: checked(c * d) for n, d in q.items()}
+    expansion = _Expansion(degree(p) + degree(q), p, q)
+    (left, left_denominator), (right, right_denominator) = expansion.pack(p), expansion.pack(q)
+    return expansion.unpack(expansion.add_product({}, left, right), left_denominator * right_denominator)
+
+
+def power(p: Coefficients, k: int) -> Coefficients:
+    """p to the power k >= 0."""
+    check_degree(degree(p) * k)
+    if k < 2:
+        return p if k else {(): Fraction(1)}
+    if len(p) < 2:
+        return {tuple(sorted(m * k)) if m else m: _number_power(c, k) for m, c in p.items()}
+
+    # Monomials with different first variables are independent, and so are those with different last ones.
+    independent = max(len({m[:1] for m in p}), len({m[-1:] for m in p}))
+    expansion = _Expansion(degree(p) * k, p)
+    rest, denominator = expansion.pack(p)
+    fewest_terms = math.comb(independent + k - 1, k)
+    check_size(fewest_terms, fewest_terms * k * (min(map(bit_size, rest.values())) - 1))
+    _check_power(max(map(abs, p.values())), k)
+
+    # The binomial theorem on one term and the rest visits far fewer terms than repeated squaring.
+    key, c = rest.popitem()
+    result: _Packed = {}
+    rest_power = {0: 1}
+    for j in range(k + 1):
+        expansion.add_product(result, {key * (k - j): math.comb(k, j) * c ** (k - j)}, rest_power)
+        if j < k:
+            rest_power = expansion.add_product({}, rest, rest_power)
+    return expansion.unpack(result, denominator**k)
+
+
+def _check_power(c: Fraction, k: int) -> None:
+    """Refuse c^k from a lower estimate of its length, which is within a factor of two."""
+    check_digits((bit_size(c) - 1) * k * 3 // 10)
+
+
+def _number_power(c: Fraction, k: int) -> Fraction:
+    if abs(c) == 1:
+        return c if k % 2 else Fraction(1)
+    _check_power(c, k)
+    return checked(c**k)
+
+
+class _Expansion:
+    """The packing of monomials up to one degree in the factors' variables, and the work spent."""
+
+    def __init__(self, top_degree: int, *factors: Coefficients) -> None:
+        self.names = sorted({name for p in factors for m in p for name in m}, reverse=True)
+        check_variables(len(self.names))
+        base = (top_degree + 1) | 1  # Powers of two collide in Python's hash of integers.
+        self.weights = [base**i for i in range(len(self.names))]
+        self.products = 0
+
+    def pack(self, p: Coefficients) -> tuple[_Packed, int]:
+        weight = dict(zip(self.names, self.weights))
+        denominator = 1
+        for d in {c.denominator for c in p.values()}:
+            denominator = math.lcm(denominator, d)
+            checked(Fraction(denominator))
+        check_size(len(p), len(p) * denominator.bit_length())
+        packed = {
+            sum([weight[name] for name in m]): c.numerator * (denominator // c.denominator)
+            for m, c in p.items()
+        }
+        return packed, denominator
+
+    def unpack(self, packed: _Packed, denominator: int) -> Coefficients:
+        self._spend(len(packed), _mean_bits(packed), denominator.bit_length())
+        terms = {}
+        for key, c in packed.items():
+            monomial: Monomial = ()
+            while key:
+                i = bisect(self.weights, key) - 1
+                exponent, key = divmod(key, self.weights[i])
+                monomial += (self.names[i],) * exponent
+            terms[monomial] = checked(Fraction(c, denominator))
+        return terms
+
+    def add_product(self, result: _Packed, p: _Packed, q: _Packed) -> _Packed:
+        """Add p * q to `result`, and return it."""
+        p_bits, q_bits = _mean_bits(p), _mean_bits(q)
+        self._spend(len(p) * len(q), p_bits, q_bits)
+        known = result.get
+        for m, c in p.items():
+            for n, d in q.items():
+                key = m + n
+                result[key] = known(key, 0) + c * d
+            check_size(len(result), len(result) * (p_bits + q_bits))
+        return result
+
+    def _spend(self, products: int, left_bits: int, right_bits: int) -> None:
+        self.products += products * (1 + left_bits * right_bits // _SHORT_PRODUCT)
+        if self.products > MAX_PRODUCTS:
+            raise InputError(f"an expansion takes more products of terms than the limit of {MAX_PRODUCTS:,}")
+
+
+def _mean_bits(packed: _Packed) -> int:
+    """The mean length of the coefficients, so that one long number does not count for all."""
+    return sum(map(int.bit_length, packed.values())) // len(packed)
