@@ -35,6 +35,7 @@ def read_iq(source: Source) -> Model:
 class _Sum:
     """An open parenthesis or a whole expression: its finished terms, and the parts of the current one."""
 
+    source: Source
     line: int
     depth: int
     terms: list[Polynomial] = field(default_factory=list)
@@ -46,6 +47,7 @@ class _Sum:
         while self.operators and _PRECEDENCE[self.operators[-1]] >= precedence:
             sign, right = self.operators.pop(), self.operands.pop()
             self.operands.append(-right if sign == _NEGATE else _BINARY[sign](self.operands.pop(), right))
+            self.source.spend(self.operands[-1].terms.values())
 
     def push(self, sign: str) -> None:
         if sign == "^":
@@ -144,7 +146,7 @@ class _Parser:
     def _expression(self) -> Polynomial:
         """Operator precedence with a stack of open parentheses, so that depth costs no recursion."""
         tokens = self.tokens
-        stack = [_Sum(tokens.peek().line, 0)]
+        stack = [_Sum(self.source, tokens.peek().line, 0)]
         while True:
             self._operand(stack)
             while token := tokens.accept("superscript", *((")", NEWLINE) if len(stack) > 1 else ())):
@@ -154,6 +156,8 @@ class _Parser:
                     stack[-1].operands.append(total(inner.terms + inner.operands))
                 elif token.kind == "superscript":
                     stack[-1].operands[-1] **= literal(token.text)
+                if token.kind != NEWLINE:
+                    self.source.spend(stack[-1].operands[-1].terms.values())
             top = stack[-1]
             kind = tokens.peek().kind
             if kind in _BINARY:
@@ -177,7 +181,7 @@ class _Parser:
         while token := self.tokens.accept("+", "-", "(", NEWLINE):
             if token.kind == "(":
                 check_nesting(len(stack))
-                stack.append(_Sum(token.line, len(stack)))
+                stack.append(_Sum(self.source, token.line, len(stack)))
             elif token.kind == "-":
                 stack[-1].push(_NEGATE)
             elif token.text == ";":

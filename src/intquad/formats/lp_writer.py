@@ -83,9 +83,9 @@ def _add_bound(row: Constraint, lower: dict[str, int], upper: dict[str, int]) ->
     root = -row.body.constant / slope
     least, most = lower.get(name), upper.get(name)
     if row.relation == "==" or (row.relation == ">=") == (slope > 0):
-        least = math.ceil(root if least is None else max(root, least))
+        least = math.ceil(root) if least is None else max(math.ceil(root), least)
     if row.relation == "==" or (row.relation == "<=") == (slope > 0):
-        most = math.floor(root if most is None else min(root, most))
+        most = math.floor(root) if most is None else min(math.floor(root), most)
     if least is not None and most is not None and least > most:
         return False
     if least is not None:

@@ -28,6 +28,10 @@ def comma_error(text: str, line: int | None = None) -> InputError:
     )
 
 
+def is_numeral(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
 def literal(text: str) -> Fraction:
     """The number that a token spells, to its last digit."""
     if len(text) < 100 and text.isascii() and text.isdigit():
@@ -44,7 +48,10 @@ def literal(text: str) -> Fraction:
 
 def number(text: str, source: Source) -> Fraction:
     """A number from a solver's file: 16 or 17 digits with a point or an exponent stand for a double."""
+    text = text.replace("−", "-")
     value = literal(text)
+    if "d" in text.lower():
+        source.warn(f"the D in {shown(text)} is read as an exponent's E; Gurobi and SCIP stop at it")
     digits = 0 if _is_plain(text) else _significant_digits(text)
     if digits in _DOUBLE_DIGITS and sys.float_info.min <= abs(value) <= sys.float_info.max:
         double = float(value)
@@ -58,6 +65,7 @@ def number(text: str, source: Source) -> Fraction:
 
 def limit(text: str, source: Source) -> Bound:
     """A number, or a signed word for infinity."""
+    text = text.replace("−", "-")
     sign = text[0] if text.startswith(("+", "-")) else ""
     if text.removeprefix(sign).lower() in INFINITE_WORDS:
         return -math.inf if sign == "-" else math.inf
@@ -97,7 +105,7 @@ def decimal_text(value: Fraction) -> str | None:
 
 
 def _is_plain(text: str) -> bool:
-    return text.lstrip("+-").isdigit()
+    return text.lstrip("+-−").isdigit()
 
 
 def _significant_digits(text: str) -> int:

@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import BinaryIO
 
 from ..model.errors import InputError, InputWarning
-from ..model.limits import MAX_INPUT_BYTES, bit_size, check_size
+from ..model.limits import MAX_INPUT_BYTES, bit_size, check_size, check_work
 
 PASTED_SIGNS = str.maketrans(
     dict.fromkeys("−–‐‑", "-")
@@ -26,6 +26,7 @@ SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 
 _MAX_WARNINGS = 50
 _CHUNK = 1 << 20
+_BITS_PER_TERM = 256
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,7 +44,13 @@ class Source:
         self.name = "<stdin>" if path == "-" else path
         self.line: int | None = None
         self.doubts: list[str] = []
-        self._terms = self._bits = 0
+        self._terms = self._bits = self._work = 0
+
+    def restart(self) -> None:
+        """Forget a failed reading, and decode anew so that its warnings are noted again."""
+        self.line, self.doubts = None, []
+        self._terms = self._bits = self._work = 0
+        self.__dict__.pop("text", None)
 
     @cached_property
     def text(self) -> str:
@@ -76,6 +83,11 @@ class Source:
         self._terms += len(coefficients)
         self._bits += sum(map(bit_size, coefficients))
         check_size(self._terms, self._bits)
+
+    def spend(self, coefficients: Collection[Fraction]) -> None:
+        """Count an intermediate result, which costs time even if it cancels later."""
+        self._work += 1 + sum(1 + bit_size(c) // _BITS_PER_TERM for c in coefficients)
+        check_work(self._work)
 
     def _decoded(self) -> str:
         data = self.data

@@ -15,6 +15,8 @@ MAX_TOTAL_DIGITS = 10**8
 """In all the coefficients of one expansion or one file."""
 MAX_PRODUCTS = 2 * 10**7
 """Multiplications of one term by another in one expansion. Long coefficients count as several."""
+MAX_PASSING_TERMS = 10**7
+"""In all the intermediate results of one file. Long coefficients count as several."""
 MAX_COLUMNS = 10_000
 """In a file, before the columns that only restate the model are removed."""
 
@@ -48,6 +50,11 @@ def check_size(terms: int, bits: int = 0) -> None:
         raise InputError(f"there are more terms after expansion than the limit of {MAX_TERMS:,}")
     if bits > MAX_TOTAL_DIGITS * BITS_PER_DIGIT:
         raise InputError(f"the coefficients have more digits in all than the limit of {MAX_TOTAL_DIGITS:,}")
+
+
+def check_work(terms: int) -> None:
+    if terms > MAX_PASSING_TERMS:
+        raise InputError(f"expanding takes more intermediate terms than the limit of {MAX_PASSING_TERMS:,}")
 
 
 def bit_size(value: int | Fraction) -> int:

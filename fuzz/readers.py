@@ -1,0 +1,237 @@
+"""Fuzz the readers with mutations of sound files.
+
+    python fuzz/readers.py [TARGET ...] [--seconds S] [--cases N] [--seed K] [--corpus FOLDER]
+
+A reader must return a model or raise InputError, promptly, and a model that it returns must survive
+being written as .iq and read back. Each failing input is saved, and the exit status is then 1.
+"""
+
+import argparse
+import gzip
+import random
+import re
+import signal
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+import intquad
+from intquad.formats.iq_writer import iq_text
+
+TARGETS = {
+    "iq": (".iq",),
+    "lp": (".lp", ".rlp"),
+    "pip": (".pip",),
+    "mps": (".mps", ".qps", ".rew"),
+    "qplib": (".qplib",),
+    "nl": (".nl",),
+}
+SEEDS = Path(__file__).resolve().parent.parent / "tests" / "formats" / "data"
+HANG_SECONDS = 10
+"""Of processor time, so that a busy machine raises no false alarm."""
+
+_LONGEST_SEED = 10_000
+_LONGEST_ROUND_TRIP = 10_000
+_POOL_SIZE = 300
+_NUMBERS = (
+    *map(str, (0, 1, 2, 3, -1, 64, 65, 499, 501, 9999, 10001, 999999, 2**31)),
+    *("-0", "0.5", ".5", "5.", "1,5", "1e", "1D2", "1e20", "-1e30", "1e308"),
+    *("1e-400", "1e400", "1e99999", "1e999999999", "0.30000000000000004", "inf", "-inf", "nan", "٣", "²"),
+    *("9" * 18, "9" * 30, "7" * 5000),
+)
+_SIGNS = (*"+-*/^()[]<>=:,;#\\\"'$!% \t\n\r\0\f", "**", "<=", ">=", "!=", "->", "−", "×", "≤", "é", "\ufeff")
+_WORDS = {
+    "iq": 'minimize max s.t. integers and x[1,2] x₁ e1 xy ^64 ^-1 ⁻² (x+y+b) "\\ud800" 1_000 <>',
+    "lp": "min st bounds free general binary integers semi sos end S1:: ]/2 ^2 x(1) infinity lazy",
+    "pip": "min st bounds free general binary integers end ^0 ^64 x[1] infinity",
+    "mps": "NAME ROWS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX QSECTION QCMATRIX OBJSENSE OBJNAME ENDATA "
+    "SOS LAZYCONS MAX N E L G UP LO FX FR MI PL BV LI UI SC 'MARKER' 'INTORG' 'INTEND'",
+    "qplib": "QIL LCN QBN CMB DGD LIQ minimize maximize",
+    "nl": "o0 o1 o2 o3 o5 o16 o54 o44 n0 n64 n-1 s2 l3 v0 v1 v3 v9 C0 O0 V4 J0 G0 r b k2 x1 S0 F0 L0 sosno",
+}
+_ENCODINGS = ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1")
+
+
+class Hang(BaseException):
+    """Not an Exception, so that no handler in a reader can swallow it."""
+
+
+@dataclass
+class Report:
+    outcomes: Counter[str] = field(default_factory=Counter)
+    failures: list[tuple[bytes, str]] = field(default_factory=list)
+    """Each input with what went wrong."""
+    slowest: float = 0.0
+
+
+class Mutator:
+    def __init__(self, target: str, seeds: Sequence[bytes], rng: random.Random) -> None:
+        self.seeds, self.rng = seeds, rng
+        self.pool: list[bytes] = []
+        """Mutants that were read, so that changes can pile up."""
+        self.words = [word.encode() for word in (*_WORDS[target].split(), *_SIGNS)]
+
+    def mutant(self) -> bytes:
+        rng = self.rng
+        data = rng.choice(self.pool if self.pool and rng.random() < 0.5 else self.seeds)
+        for _ in range(rng.choice((1, 1, 1, 2, 3, 8))):
+            data = rng.choice((self._bytes, self._number, self._number, self._word, self._lines))(data)
+        return data
+
+    def keep(self, data: bytes) -> None:
+        if len(data) <= _LONGEST_SEED:
+            self.pool.append(data)
+            if len(self.pool) > _POOL_SIZE:
+                self.pool.pop(self.rng.randrange(_POOL_SIZE))
+
+    def packaged(self, data: bytes) -> bytes:
+        """Now and then in another encoding or gzipped, and perhaps damaged afterwards."""
+        rng = self.rng
+        if rng.random() > 0.06:
+            return data
+        if rng.random() < 0.5:
+            data = data.decode("utf-8", "replace").encode(rng.choice(_ENCODINGS), "replace")
+        else:
+            data = gzip.compress(data, mtime=0)
+        return self._bytes(data) if rng.random() < 0.5 else data
+
+    def _bytes(self, data: bytes) -> bytes:
+        rng = self.rng
+        start = rng.randint(0, len(data))
+        end = start + rng.choice((0, 1, 1, 2, 4, 8, 30))
+        piece = data[start:end]
+        choices = (b"", rng.randbytes(len(piece)), b"\xff" * len(piece), piece * rng.choice((2, 3, 250)))
+        return data[:start] if rng.random() < 0.1 else data[:start] + rng.choice(choices) + data[end:]
+
+    def _number(self, data: bytes) -> bytes:
+        return self._replaced(data, rb"[0-9.]+", lambda _: self.rng.choice(_NUMBERS).encode())
+
+    def _word(self, data: bytes) -> bytes:
+        rng = self.rng
+        word = rng.choice(self.words if rng.random() < 0.6 else data.split() or self.words)
+        return self._replaced(data, rb"\w+|\S", lambda old: rng.choice((word, word + old, old + b" " + word)))
+
+    def _replaced(self, data: bytes, pattern: bytes, new: Callable[[bytes], bytes]) -> bytes:
+        match = re.compile(pattern).search(data, self.rng.randint(0, len(data)))
+        return data[: match.start()] + new(match[0]) + data[match.end() :] if match else data
+
+    def _lines(self, data: bytes) -> bytes:
+        rng = self.rng
+        lines = data.split(b"\n")
+        donor = lines if rng.random() < 0.6 else rng.choice(self.seeds).split(b"\n")
+        here, there = rng.randrange(len(lines)), rng.randrange(len(donor))
+        lines[here : here + rng.choice((0, 1, 1, 3))] = donor[there : there + rng.choice((0, 1, 1, 4))]
+        return b"\n".join(lines)
+
+
+@contextmanager
+def _deadline(seconds: float) -> Iterator[None]:
+    def interrupt(*_: object) -> None:
+        raise Hang(f"no answer in {seconds} s")
+
+    previous = signal.signal(signal.SIGPROF, interrupt)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, previous)
+
+
+def _content(model: intquad.Model) -> object:
+    rows = [(constraint.body.terms, constraint.relation) for constraint in model.constraints]
+    return model.sense, model.variables, model.objective.terms, rows
+
+
+def _outcome(path: Path, format: str | None, all_integer: bool) -> str:
+    try:
+        model = intquad.read(path, format=format, all_integer=all_integer)
+    except intquad.InputError as error:
+        if error.file is None or not error.cause.isprintable():
+            raise AssertionError(f"the message {str(error)!r} has no place or is not plain text") from None
+        return "refused"
+    if len(model.objective.terms) + sum(len(c.body.terms) for c in model.constraints) <= _LONGEST_ROUND_TRIP:
+        # Written in place: intquad.write would wait for the disk on every case.
+        path.write_text(iq_text(model), encoding="utf-8")
+        if _content(intquad.read(path, format="iq")) != _content(model):
+            raise AssertionError("the model changed when written and read back")
+    return "read"
+
+
+def fuzz(
+    target: str, *, seed: int = 0, cases: int | None = None, seconds: float = 0, corpus: Sequence[Path] = ()
+) -> Report:
+    """Run the given number of cases or else for the given time. A seed and a corpus fix the cases."""
+    files = sorted(path for folder in (SEEDS, *corpus) for path in folder.iterdir())
+    seeds = [path.read_bytes() for path in files if path.suffix in TARGETS[target]]
+    rng = random.Random(f"{target} {seed}")
+    mutator = Mutator(target, [data for data in seeds if len(data) <= _LONGEST_SEED], rng)
+    report, end = Report(), time.monotonic() + seconds
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.simplefilter("ignore", intquad.InputWarning)
+        path = Path(folder, "mutant")
+        for case in count():
+            if case == cases or (cases is None and time.monotonic() >= end):
+                break
+            mutant = mutator.mutant()
+            data = mutator.packaged(mutant)
+            path.write_bytes(data)
+            start = time.process_time()
+            try:
+                with _deadline(HANG_SECONDS):
+                    outcome = _outcome(path, target if rng.random() < 0.9 else None, rng.random() < 0.5)
+            except (Exception, Hang) as error:
+                outcome = "hung" if isinstance(error, Hang) else "crashed"
+                report.failures.append((data, traceback.format_exc(limit=-3)))
+            report.slowest = max(report.slowest, time.process_time() - start)
+            report.outcomes[outcome] += 1
+            if outcome == "read":
+                mutator.keep(mutant)
+    return report
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("targets", nargs="*", metavar="TARGET", help=f"{', '.join(TARGETS)}; all by default")
+    parser.add_argument("--seconds", type=float, default=10, help="for each target")
+    parser.add_argument("--cases", type=int, help="for each target, in place of a time")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--corpus", type=Path, action="append", default=[], help="a folder of more seeds")
+    parser.add_argument("--out", type=Path, default=Path(tempfile.gettempdir()), help="for failing inputs")
+    options = parser.parse_args()
+    if unknown := set(options.targets) - set(TARGETS):
+        parser.error(f"there is no target {min(unknown)}")
+    failed = False
+    for target in options.targets or TARGETS:
+        wall, processor = time.monotonic(), time.process_time()
+        report = fuzz(
+            target, seed=options.seed, cases=options.cases, seconds=options.seconds, corpus=options.corpus
+        )
+        for number, (data, trace) in enumerate(report.failures):
+            path = options.out / f"failure-{options.seed}-{number}.{target}"
+            path.write_bytes(data)
+            print(f"{path}\n{trace}")
+        tally = ", ".join(
+            f"{report.outcomes[kind]:,} {kind}" for kind in ("read", "refused", "crashed", "hung")
+        )
+        print(
+            f"{target}: {report.outcomes.total():,} cases in {time.monotonic() - wall:.0f} s "
+            f"({time.process_time() - processor:.0f} s of processor time, "
+            f"slowest {report.slowest:.2f} s): {tally}",
+            flush=True,
+        )
+        failed |= bool(report.failures)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,116 @@
+"""The AMPL solver protocol, which Pyomo and JuMP speak too: `intquad STUB.nl -AMPL key=value ...`."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from .. import api
+from .._version import __version__
+from ..formats.atomic import replacing
+from ..formats.continuous import integer_model
+from ..formats.nl import read_nl
+from ..formats.nl_streams import Header, open_nl
+from ..formats.source import load, reading, shown
+from ..model.display import decimal_text, printable
+from ..model.errors import InputError
+from ..model.numbers import number_text
+from ..model.result import Result
+from .report import Exit
+
+_OPTIONS = ("epsilon", "time_limit", "work_limit", "method", "workers", "certificate", "all_integer")
+_KEYWORDS = {name.replace("_", ""): name for name in _OPTIONS} | {"timelim": "time_limit"}
+_SETTING = re.compile(r"""([^\s=]+)(?:\s*=\s*|\s*)("[^"]*"|'[^']*'|\S*)""")
+_TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+
+_CODES = {"optimal": 0, "approximate": 1, "infeasible": 200, "unbounded": 300, "limit": 400}
+_LIMIT_WITHOUT_POINT = 470
+_DOUBLE_DIGITS = 17
+_EXACT_IN_DOUBLES = 2**53
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Solve STUB.nl and reply in STUB.sol. Bad input raises InputError and writes no reply.
+
+    Callers take any exit status but 0 for a crash, so a limit too is reported in the reply alone.
+    """
+    words = [word for word in arguments if word != "-AMPL"]
+    if not words:
+        raise InputError("-AMPL needs a model, as in: intquad model.nl -AMPL")
+    stub = words[0][:-3] if words[0].lower().endswith(".nl") else words[0]
+    options = _options(os.environ.get("intquad_options", ""), words[1:])  # noqa: SIM112
+    with reading(load(stub + ".nl" if stub == words[0] else words[0])) as source:
+        header, _ = open_nl(source)
+        table = read_nl(source)
+        model, removed = integer_model(table, source, _truth(options.pop("all_integer", "0")))
+    result = api.solve(model, **options)
+    values: list[int | Fraction] = []
+    if (point := result.point) is not None:
+        values = [removed[name](point) if name in removed else point[name] for name in table.columns]
+    message = _message(result)
+    with replacing(stub + ".sol") as stream:
+        stream.write(_reply(header, message, values, result).encode())
+    print(message)
+    return Exit.ANSWER
+
+
+def _options(environment: str, words: Sequence[str]) -> dict[str, Any]:
+    """The keywords of `solve`, and all_integer. The command line overrides the environment."""
+    settings = [(key, value.strip("\"'")) for key, value in _SETTING.findall(environment)]
+    settings += [word.partition("=")[::2] for word in words]
+    options = {}
+    for key, value in settings:
+        spelling = re.sub("[-_]", "", key.lower())
+        if spelling == "wantsol":  # Asks for the reply that -AMPL writes anyway.
+            continue
+        if spelling not in _KEYWORDS:
+            raise InputError(f"the option {shown(key)} is unknown; choose from {', '.join(_OPTIONS)}")
+        if not value:
+            raise InputError(f"the option {key} needs a value, as in {key}=...")
+        options[_KEYWORDS[spelling]] = value
+    return options
+
+
+def _truth(text: str) -> bool:
+    if text.lower() not in _TRUTH:
+        raise InputError(f"all_integer must be 0 or 1, not {shown(text)}")
+    return _TRUTH[text.lower()]
+
+
+def _message(result: Result) -> str:
+    """One line. It is the only part of the reply that reaches the user unrounded."""
+    exact = {"objective": result.objective, "bound": None if result.status == "optimal" else result.bound}
+    parts = [f"intquad {__version__}", result.status]
+    parts += [f"{label} {number_text(value)}" for label, value in exact.items() if value is not None]
+    if result.point and any(abs(value) > _EXACT_IN_DOUBLES for value in result.point.values()):
+        parts.append(f"doubles may round the point, which is exactly {_listed(result.point)}")
+    if result.ray:
+        parts.append(f"ray {_listed(result.ray)}")
+    return printable("; ".join(filter(None, [*parts, result.message])))
+
+
+def _listed(point: Mapping[str, int]) -> str:
+    return ", ".join(f"{name} = {number_text(value)}" for name, value in point.items())
+
+
+def _reply(header: Header, message: str, values: Sequence[int | Fraction], result: Result) -> str:
+    tolerance = [] if header.tolerance is None else [header.tolerance]
+    code = (
+        _LIMIT_WITHOUT_POINT if result.status == "limit" and result.point is None else _CODES[result.status]
+    )
+    lines = [
+        message,
+        "",
+        "Options",
+        len(header.options) + 2 * len(tolerance),
+        *header.options,
+        header.rows,
+        0,  # No dual values follow.
+        header.variables,
+        len(values),
+        *tolerance,
+        *(number_text(v) if v.denominator == 1 else decimal_text(v, _DOUBLE_DIGITS) for v in values),
+        f"objno 0 {code}",
+    ]
+    return "".join(f"{line}\n" for line in lines)

@@ -1,0 +1,204 @@
+"""The AMPL .nl reader, text and binary: its segments, and the names in the .col file beside it."""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+
+from ..model.errors import InputError
+from ..model.polynomial import Polynomial, total, variable
+from .nl_streams import Header, Stream, open_nl
+from .nl_trees import read_tree
+from .source import Source, load, reading, shown
+from .table import Column, Row, Table, unsupported
+
+_SOS_SUFFIXES = ("sosno", "ref", "sos", "sosref")
+_REAL_SUFFIX = 4
+
+
+def read_nl(source: Source) -> Table:
+    """The table's columns are in the file's order."""
+    header, stream = open_nl(source)
+    names = _names(source, header.variables)
+    try:
+        return _Parser(source, header, stream, names).read()
+    except InputError as error:
+        raise InputError(error.cause + stream.place(), line=error.line) from None
+
+
+def _names(source: Source, count: int) -> list[str]:
+    numbered = [f"v{i}" for i in range(count)]
+    path = source.path[:-3] if source.path.lower().endswith(".gz") else source.path
+    beside = (os.path.splitext(path)[0] + end for end in (".col", ".COL", ".col.gz"))
+    path = next(filter(os.path.isfile, beside), "")
+    if source.path == "-" or path in ("", source.path):
+        return numbered
+    with reading(load(path)) as listing:
+        names = [text.strip() for _, text in islice(listing.lines(), count + 1)]
+    if len(names) == len(set(names)) == count:
+        return names
+    source.warn(f"{path} does not list {count} different names, so the variables are named by number", 2)
+    return numbered
+
+
+class _Parser:
+    def __init__(self, source: Source, header: Header, stream: Stream, names: list[str]) -> None:
+        self.source, self.header, self.stream, self.names = source, header, stream, names
+        self.table = Table(columns={name: Column(source.line) for name in names})
+        self.variables = dict(enumerate(map(variable, names)))
+        """The model's own, then those that V segments define."""
+        self.rows: dict[int, Row] = defaultdict(lambda: Row(source.line))
+        self.objectives: dict[int, Row] = defaultdict(Row)
+        self.seen: set[str] = set()
+        self.entries = {"J": 0, "G": 0}
+        self.nonlinear_rows: set[int] = set()
+
+    def read(self) -> Table:
+        header = self.header
+        if header.logical_rows:
+            raise unsupported("logical constraints")
+        while key := self.stream.key():
+            self._segment(key)
+        self._check_complete()
+        if header.objectives > 1:
+            self.source.warn(f"only the first of the {header.objectives} objectives is optimized", 2)
+        for i, column in enumerate(self.table.columns.values()):
+            column.integer = any(i in group for group in header.integers)
+            if i in header.binaries:
+                column.make_binary()
+        self.table.objective = self.objectives[0]
+        self.table.rows = [self.rows[i] for i in range(header.rows)]
+        return self.table
+
+    def _segment(self, key: str) -> None:
+        if key in "CJOG":
+            self._part(key)
+        elif key == "V":
+            self._definition()
+        elif key == "r":
+            self._once(key)
+            for i in range(self.header.rows):
+                self._sides(self.rows[i])
+        elif key == "b":
+            self._once(key)
+            for column in self.table.columns.values():
+                self._sides(column)
+                column.line = self.source.line
+        elif key in "xdkKS":
+            self._pass_over(key)
+        elif key in "FL":
+            raise unsupported("imported functions" if key == "F" else "logical constraints")
+        else:
+            raise InputError(f"expected the letter of a segment, found {shown(key)}")
+
+    def _once(self, segment: str) -> None:
+        if segment in self.seen:
+            raise InputError(f"the segment {segment} stands twice")
+        self.seen.add(segment)
+
+    def _index(self, what: str, count: int) -> int:
+        index = self.stream.natural(f"the index of {what}")
+        if index >= count:
+            raise InputError(f"the index {index} of {what} is beyond the {count} that the header declares")
+        return index
+
+    def _part(self, key: str) -> None:
+        """The tree (C, O) or the linear terms (J, G) of a row or an objective."""
+        if key in "CJ":
+            index = self._index("a constraint", self.header.rows)
+            row = self.rows[index]
+        else:
+            index = self._index("an objective", self.header.objectives)
+            row = self.objectives[index]
+        self._once(f"{key}{index}")
+        if key in "JG":
+            count = self.stream.natural("the number of linear terms")
+            self.entries[key] += count
+            for i, c in self._linear_terms(count):
+                if i >= len(self.names):
+                    raise InputError(f"there is no variable v{i}")
+                row.add((self.names[i],), c)
+            return
+        if key == "O" and self._is_maximized() and index == 0:
+            self.table.sense = "maximize"
+        tree = read_tree(self.stream, self.source, self.variables)
+        self.source.count(tree.terms.values())
+        for monomial, c in tree.terms.items():
+            row.add(monomial, c)
+        if key == "C" and tree.degree:
+            self.nonlinear_rows.add(index)
+
+    def _is_maximized(self) -> bool:
+        sense = self.stream.natural("the sense 0 or 1")
+        if sense > 1:
+            raise InputError(f"expected the sense 0 or 1, found {sense}")
+        return sense == 1
+
+    def _linear_terms(self, count: int) -> Iterator[tuple[int, Fraction]]:
+        for _ in range(count):
+            self.stream.record()
+            yield self.stream.natural("the index of a variable"), self.stream.number()
+
+    def _definition(self) -> None:
+        index = self.stream.natural("the index of a defined variable")
+        count = self.stream.natural("the number of linear terms")
+        self.stream.natural("where the variable is used")
+        if index in self.variables:
+            raise InputError(f"the variable v{index} is defined twice")
+        parts: list[Polynomial] = []
+        for i, c in self._linear_terms(count):
+            if i not in self.variables:
+                raise InputError(f"there is no variable v{i}")
+            parts.append(c * self.variables[i])
+            self.source.spend(parts[-1].terms.values())
+        self.variables[index] = total([*parts, read_tree(self.stream, self.source, self.variables)])
+
+    def _sides(self, part: Row | Column) -> None:
+        kind = self.stream.key()
+        if kind == "5":
+            raise unsupported("complementarity conditions")
+        if kind not in ("0", "1", "2", "3", "4"):
+            found = shown(kind) if kind else "the end of the file"
+            raise InputError(f"expected a type of bound from 0 to 4, found {found}")
+        part.lower = self.stream.limit() if kind in "024" else -math.inf
+        part.upper = self.stream.limit() if kind in "01" else part.lower if kind == "4" else math.inf
+        if kind == "3":
+            self.source.count((Fraction(0),))
+
+    def _pass_over(self, key: str) -> None:
+        """Starting values, column lengths and suffixes, none of which but SOS changes the model."""
+        stream = self.stream
+        is_real = key != "S" or stream.natural("the kind of a suffix") & _REAL_SUFFIX
+        count = stream.natural("the number of entries")
+        if key == "S" and stream.name() in _SOS_SUFFIXES and count:
+            raise unsupported("SOS constraints")
+        for _ in range(count):
+            stream.record()
+            stream.natural("an index")
+            if key not in "kK":
+                stream.limit() if is_real else stream.number("i")
+
+    def _check_complete(self) -> None:
+        """The format has no closing mark, so a file that is cut short shows only by the header's counts."""
+        header = self.header
+        for key, count in (("C", header.rows), ("O", header.objectives)):
+            for i in range(count):
+                self._require(f"{key}{i}")
+        if header.rows:
+            self._require("r")
+        if header.variables:
+            self._require("b")
+        # SCIP counts the variables of a wholly nonlinear row, but writes no J segment for it.
+        uncounted = any(f"J{i}" not in self.seen for i in self.nonlinear_rows)
+        for key, count in (("J", 0 if uncounted else header.row_entries), ("G", header.objective_entries)):
+            if self.entries[key] < count:
+                raise InputError(
+                    f"the file is cut short: its {key} segments hold {self.entries[key]} "
+                    f"of the {count} terms that the header declares"
+                )
+
+    def _require(self, segment: str) -> None:
+        if segment not in self.seen:
+            raise InputError(f"the file is cut short: the segment {segment} is missing")
