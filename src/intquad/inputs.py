@@ -56,7 +56,7 @@ def _is_sequence(value: object) -> bool:
 
 def _entries(name: str, array: Any) -> list[Any]:
     """The rows or entries of a list, a NumPy array, a SciPy sparse matrix or a SymPy matrix."""
-    shape = getattr(array, "shape", ())
+    shape: tuple[int, ...] = getattr(array, "shape", ())
     if len(shape) == 2 and min(shape) > MAX_VARIABLES:
         raise InputError(f"{name} has {shape[1]} columns, more than the limit of {MAX_VARIABLES} variables")
     if getattr(array, "is_Matrix", False):
@@ -137,13 +137,13 @@ def checked_options(
     method: object,
     time_limit: object,
     work_limit: object,
-    certificate: object,
-    start: object,
-    all_optima: object,
-    best: object,
-    callback: object,
-    workers: object,
-    client: object,
+    certificate: object = None,
+    start: object = None,
+    all_optima: object = False,
+    best: object = None,
+    callback: object = None,
+    workers: object = 1,
+    client: object = None,
 ) -> dict[str, Any]:
     """The fields of `solver.Options` for the keywords of `solve`."""
     if not isinstance(method, str) or method not in get_args(Method):

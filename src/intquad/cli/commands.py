@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
@@ -12,14 +12,17 @@ import click
 
 from .. import api
 from .._version import __version__
-from ..inputs import MAX_POINTS, Method
+from ..inputs import MAX_POINTS, Method, checked_options
 from ..model.errors import InputError
+from ..model.result import Progress
+from ..model.terms import Row
 from .progress import live_progress
 from .report import Exit, answer, complain, show
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _CONNECT_SECONDS = 10
+_MOST_REGIONS = 300
 
 
 def _examples(*lines: str) -> str:
@@ -153,7 +156,57 @@ def convert(file: str, format: str | None, all_integer: bool, out: str, to: str 
     api.write(api.read(file, format=format, all_integer=all_integer), out, format=to)
 
 
-def _point(text: str) -> dict[str, str]:
+@commands.command(
+    epilog=_examples(
+        "intquad plot model.iq -o model.png",
+        "intquad plot model.lp -o slices.svg --method fptas --epsilon 1/10 --slices",
+    )
+)
+@click.option("-o", "--out", required=True, metavar="OUT", help="The picture: a .png or .svg file.")
+@click.option("--slices", is_flag=True, help=f"Outline the first {_MOST_REGIONS} regions visited.")
+@_effort
+@_model_file
+def plot(file: str, format: str | None, all_integer: bool, out: str, slices: bool, **effort: Any) -> Exit:
+    """Solve the model in FILE and draw it.
+
+    The picture shows the best value and the bound against time. For two variables it also shows the
+    polygon, its integer hull, level curves, the optimum and the lattice near it.
+    """
+    kind = os.path.splitext(out)[1][1:].lower()
+    if kind not in ("png", "svg"):
+        raise InputError("the picture's name must end in .png or .svg", out)
+    if not os.path.isdir(os.path.dirname(out) or "."):
+        raise InputError("there is no such folder", out)
+    _require("matplotlib", "plot")
+    model = api.read(file, format=format, all_integer=all_integer)
+    _refuse_overwriting(file, out)
+    if slices and len(model.variables) != 2:
+        raise InputError(f"--slices needs a model in two variables, not {len(model.variables)}", file)
+    from ..solver import Options, run
+    from .plot import save
+
+    history: list[Progress] = []
+    regions: list[list[Row]] = []
+
+    def observe(rows: Iterable[Row]) -> None:
+        if len(regions) < _MOST_REGIONS:
+            regions.append(list(rows))
+
+    with live_progress() as draw:
+
+        def record(progress: Progress) -> None:
+            history.append(progress)
+            if draw is not None:
+                draw(progress)
+
+        options = checked_options(model, callback=record, **effort)
+        result = run(model, Options(**options, observer=observe if slices else None))
+    status = answer(result)
+    save(model, result, history, regions, out, kind)
+    return status
+
+
+def _point(text: str) -> dict[str, Any]:
     """Read x=3,y=-1. A name may hold commas, as x[1,2] does."""
     entry = r"\s*([^=]+?)\s*=\s*([^=,\s]+)\s*(?:,|\s|$)"
     pairs = re.findall(entry, text)
