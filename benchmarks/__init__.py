@@ -1,0 +1,1 @@
+"""Measurements of intquad, run from the root of a clone. docs/benchmarks.md describes them."""

@@ -1,0 +1,146 @@
+"""How intquad's time grows with digits and variables, what a second worker gains, and start-up.
+
+python -m benchmarks.growth --help
+"""
+
+import math
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+
+import click
+
+import intquad
+
+from .compare import MODELS
+from .families import FAMILIES, generate
+from .isolation import Pool, pool
+from .report import duration, machine, table
+
+DIGIT_FAMILIES = [("oneneg", 4), ("graze", 3), ("closest", 4)]
+RANDOM_FAMILIES = ["oneneg", "onepos", "mixed", "box", "knapsack", "closest"]
+LADDER = [4, 8, 12, 16, 20, 24, 28, 32, 40, 48, 64]
+
+
+def solve_time(workers: Pool, family: str, n: int, digits: int, seed: int, limit: float) -> float:
+    """Infinite if the limit comes first. There is no reference value, but the point is checked."""
+    model = generate(family, n, digits, seed)
+    answer = workers.attempt("intquad", model, limit)
+    name = f"{family}-n{n}-e{digits}, seed {seed}"
+    click.echo(f"{name:32} {answer.status:8} {duration(answer.seconds):>9}", err=True)
+    if answer.status == "limit":
+        return math.inf
+    if answer.status != "optimal" or not all(c.holds(answer.point) for c in model.constraints):
+        raise click.ClickException(f"{name} has an optimum, but the answer is {answer}")
+    return answer.seconds
+
+
+def by_digits(workers: Pool, digits: Sequence[int], seeds: int, limit: float) -> str:
+    rows = []
+    for family, n in DIGIT_FAMILIES:
+        times = [
+            statistics.median(solve_time(workers, family, n, d, s, limit) for s in range(seeds))
+            for d in digits
+        ]
+        cells = [duration(t) if t < math.inf else f"over {limit:g} s" for t in times]
+        growth = f"{times[-1] / times[0]:.1f}" if max(times) < math.inf else "unknown"
+        rows.append([f"{family}-n{n}", *cells, growth])
+    header = ["family", *(f"{d} digits" for d in digits), "last / first"]
+    return f"Median solve time of {seeds} draws:\n\n{table(header, rows)}"
+
+
+def by_variables(workers: Pool, families: Sequence[str], digits: int, most: int, limit: float) -> str:
+    """Climbs the ladder of sizes, and stops at the first that is not solved: one full limit a family."""
+
+    def climb(family: str) -> list[object]:
+        reached, took, missed = "none", "", "none tried"
+        for n in (n for n in LADDER if n <= most):
+            seconds = solve_time(workers, family, n, digits, 0, limit)
+            if seconds > limit:
+                missed = n
+                break
+            reached, took = n, duration(seconds)
+        return [family, reached, took, missed]
+
+    rows = list(workers.map(climb, families))
+    header = ["family", "variables reached", "time", "first size missed"]
+    return f"One draw a size, numbers near 10^{digits}, {limit:g} s each:\n\n{table(header, rows)}"
+
+
+def speed_up(family: str, n: int, digits: int, limit: float) -> str:
+    model = generate(family, n, digits)
+    one, two = (intquad.solve(model, workers=count, time_limit=limit) for count in (1, 2))
+    name = f"{family}-n{n}-e{digits}"
+    if "limit" in (one.status, two.status):
+        return f"{name} is not solved within {limit:g} s: choose a smaller --case."
+    if one.objective != two.objective:
+        raise click.ClickException(f"on {name}, one worker finds {one.objective} and two {two.objective}")
+    return (
+        f"{name}: one worker {duration(one.seconds)}, two workers {duration(two.seconds)}, "
+        f"a speed-up of {one.seconds / two.seconds:.2f}."
+    )
+
+
+def start_up(repeats: int) -> str:
+    def whole(*arguments: str) -> float:
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
+        return time.perf_counter() - start
+
+    command = ["-m", "intquad", "solve", str(MODELS / "oneneg-n2-e2.lp")]
+    pairs = [(whole("-c", "pass"), whole(*command)) for _ in range(repeats)]
+    bare, solve = map(statistics.median, zip(*pairs))
+    return (
+        f"Whole process, median of {repeats}: bare Python {duration(bare)}, "
+        f"`intquad solve` on two variables {duration(solve)}, a difference of {duration(solve - bare)}."
+    )
+
+
+_COUNT = click.IntRange(min=1)
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("parts", nargs=-1, type=click.Choice(["digits", "variables", "workers", "start-up"]))
+@click.option("--seconds", type=click.FloatRange(0.001, 10**6), default=60, help="The limit for each solve.")
+@click.option("--digits", multiple=True, type=_COUNT, default=[30, 100, 300], help="digits: the columns.")
+@click.option("--seeds", type=_COUNT, default=3, help="digits: draws for each cell.")
+@click.option("--family", multiple=True, type=click.Choice(list(FAMILIES)), default=RANDOM_FAMILIES)
+@click.option("--magnitude", type=_COUNT, default=6, help="variables: the digits in ranges or coefficients.")
+@click.option("--most", type=_COUNT, default=LADDER[-1], help="variables: the largest size to try.")
+@click.option("--jobs", type=_COUNT, default=1, help="variables: families to climb at a time.")
+@click.option(
+    "--case",
+    type=(click.Choice(list(FAMILIES)), click.IntRange(4, 500), _COUNT),
+    default=("mixed", 20, 6),
+    help="workers: the family, variables and digits.",
+)
+@click.option("--repeats", type=_COUNT, default=21, help="start-up: processes to time.")
+def main(
+    parts: tuple[str, ...],
+    seconds: float,
+    digits: tuple[int, ...],
+    seeds: int,
+    family: tuple[str, ...],
+    magnitude: int,
+    most: int,
+    jobs: int,
+    case: tuple[str, int, int],
+    repeats: int,
+) -> None:
+    """Measure the named parts, by default all four, and print Markdown."""
+    measures = {
+        "start-up": lambda: start_up(repeats),
+        "digits": lambda: by_digits(workers, digits, seeds, seconds),
+        "variables": lambda: by_variables(workers, family, magnitude, most, seconds),
+        "workers": lambda: speed_up(*case, seconds),
+    }
+    click.echo(f"{machine()}.")
+    with pool(jobs) as workers:
+        for part in parts or measures:
+            click.echo(f"\n{measures[part]()}")
+
+
+if __name__ == "__main__":
+    main()
