@@ -1,0 +1,155 @@
+"""Points, rows and affine lattices in homogeneous integer coordinates.
+
+The rational point x / d is the tuple (*x, d) with d > 0, so a row's sign at it is that of one
+scalar product.
+"""
+
+import math
+from collections.abc import Callable, Generator, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ..algebra.lattice import Matrix, adapted_basis, dot, identity, inverse, product, transpose
+from ..algebra.simplex import ExactLP
+from ..model.terms import Row
+
+Point = tuple[int, ...]
+"""Numerators, then a positive denominator. An integer point ends in 1."""
+
+Span = tuple[int, int]
+"""The integers from the first to the second. Empty if the first is greater."""
+
+T = TypeVar("T")
+Steps = Generator[None, None, T]
+"""A computation that yields now and then, so that its caller can do something else."""
+
+
+def finish(steps: Steps[T]) -> T:
+    """Run a computation to its end."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        result: T = end.value
+        return result
+
+
+def negated(row: Sequence[int]) -> Row:
+    return tuple([-a for a in row])
+
+
+def at_least(form: Sequence[int], low: int) -> Row:
+    return (*form[:-1], form[-1] - low)
+
+
+def at_most(form: Sequence[int], high: int) -> Row:
+    return negated(at_least(form, high))
+
+
+def within(form: Sequence[int], span: Span) -> list[Row]:
+    return [at_least(form, span[0]), at_most(form, span[1])]
+
+
+def unit(i: int, size: int) -> Row:
+    """The form that gives coordinate i."""
+    return tuple([int(j == i) for j in range(size + 1)])
+
+
+def tightened(row: Sequence[int]) -> Row:
+    """The row with coprime coefficients that keeps the same integer points."""
+    divisor = math.gcd(*row[:-1])
+    return tuple([a // divisor for a in row]) if divisor > 1 else tuple(row)
+
+
+def satisfies(rows: Iterable[Row], point: Point) -> bool:
+    return all(dot(row, point) >= 0 for row in rows)
+
+
+def span_over(form: Sequence[int], points: Iterable[Point]) -> Span:
+    """The integer values that a form takes on the convex hull of some points."""
+    values = [(dot(form, point), point[-1]) for point in points]
+    return min([-(-a // d) for a, d in values]), max([a // d for a, d in values])
+
+
+def span_in(lp: ExactLP, form: Row) -> Span:
+    """The integer values that a form takes on a polytope."""
+    low, high = lp.minimize(form[:-1]), lp.minimize(negated(form[:-1]))
+    if low.status == "infeasible":
+        return 1, 0
+    if "unbounded" in (low.status, high.status):
+        raise ValueError("the polyhedron is not bounded")
+    return form[-1] - (-low.value // low.denominator), form[-1] + (-high.value // high.denominator)
+
+
+def bounding_box(rows: Sequence[Row], size: int, check: Callable[[], None]) -> Steps[list[Span] | None]:
+    """The range of each coordinate over a polytope, or None if one of them holds no integer."""
+    lp = ExactLP(rows, size, check)
+    box = []
+    for i in range(size):
+        box.append(span_in(lp, unit(i, size)))
+        if box[-1][0] > box[-1][1]:
+            return None
+        yield
+    return box if size or satisfies(rows, (1,)) else None
+
+
+def geometric_halves(form: Row, span: Span) -> list[Row]:
+    """Two rows that part a nonnegative form's span, of two values or more, at its geometric mean."""
+    low, high = span
+    middle = math.isqrt(low * high) if low else math.isqrt(high - 1)
+    return [at_most(form, middle), at_least(form, middle + 1)]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """An affine lattice: the points t[0] * columns[0] + ... + columns[-1], for integer t."""
+
+    columns: Matrix
+
+    @staticmethod
+    def standard(size: int) -> "Frame":
+        return Frame(identity(size + 1))
+
+    @property
+    def size(self) -> int:
+        return len(self.columns) - 1
+
+    def point(self, t: Sequence[int]) -> Point:
+        """From the frame's coordinates to the outer ones."""
+        return tuple([dot(t, entries) for entries in zip(*self.columns)])
+
+    def row(self, row: Sequence[int]) -> Row:
+        """From the outer coordinates to the frame's."""
+        return tuple([dot(row, column) for column in self.columns])
+
+    def then(self, inner: "Frame") -> "Frame":
+        """A frame that is given in this one's coordinates, in the outer ones."""
+        return Frame(product(inner.columns, self.columns))
+
+    def coordinates(self) -> Matrix:
+        """Outer rows whose values at a point of the lattice are its coordinates in the frame, and then 1."""
+        count = len(self.columns)
+        U, _ = adapted_basis(self.columns, len(self.columns[0]))
+        kept = [row[:count] for row in U]
+        return transpose(product(kept, inverse(product(self.columns, kept))))
+
+
+def equation_frame(rows: Sequence[Row], size: int) -> Frame | None:
+    """The integer solutions of the equations among the rows, or None if there is none.
+
+    An equation is a pair of opposite rows.
+    """
+    known = set(rows)
+    equations = [row for row in dict.fromkeys(rows) if row > negated(row) and negated(row) in known]
+    if not equations:
+        return Frame.standard(size)
+    U, rank = adapted_basis([list(row[:-1]) for row in equations], size)
+    columns = [[*column, 0] for column in transpose(U)]
+    origin = [0] * size + [1]
+    for column in columns[:rank]:
+        row = next(row for row in equations if dot(row, column))
+        step = -dot(row, origin) // dot(row, column)
+        origin = [a + step * b for a, b in zip(origin, column)]
+    if any(dot(row, origin) for row in equations):
+        return None
+    return Frame([*columns[rank:], origin])
