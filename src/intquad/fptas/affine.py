@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ..algebra.lattice import Matrix, adapted_basis, dot, identity, inverse, product, transpose
+from ..algebra.lattice import Matrix, adapted_basis, dot, identity, product, transpose
 from ..algebra.simplex import ExactLP
 from ..model.terms import Row
 
@@ -71,13 +71,15 @@ def span_over(form: Sequence[int], points: Iterable[Point]) -> Span:
     return min([-(-a // d) for a, d in values]), max([a // d for a, d in values])
 
 
-def span_in(lp: ExactLP, form: Row) -> Span:
-    """The integer values that a form takes on a polytope."""
+def span_in(lp: ExactLP, form: Row, binding: set[int] | None = None) -> Span:
+    """The integer values that a form takes on a polytope. The rows that prove it are added to `binding`."""
     low, high = lp.minimize(form[:-1]), lp.minimize(negated(form[:-1]))
     if low.status == "infeasible":
         return 1, 0
     if "unbounded" in (low.status, high.status):
         raise ValueError("the polyhedron is not bounded")
+    if binding is not None:
+        binding.update(low.multipliers, high.multipliers)
     return form[-1] - (-low.value // low.denominator), form[-1] + (-high.value // high.denominator)
 
 
@@ -125,13 +127,6 @@ class Frame:
     def then(self, inner: "Frame") -> "Frame":
         """A frame that is given in this one's coordinates, in the outer ones."""
         return Frame(product(inner.columns, self.columns))
-
-    def coordinates(self) -> Matrix:
-        """Outer rows whose values at a point of the lattice are its coordinates in the frame, and then 1."""
-        count = len(self.columns)
-        U, _ = adapted_basis(self.columns, len(self.columns[0]))
-        kept = [row[:count] for row in U]
-        return transpose(product(kept, inverse(product(self.columns, kept))))
 
 
 def equation_frame(rows: Sequence[Row], size: int) -> Frame | None:

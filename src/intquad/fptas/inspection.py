@@ -1,9 +1,12 @@
 """What the paper's theorems say about a model, before it is solved."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..algebra.lattice import dot, primitive
+from flint import fmpz_mat
+
+from ..algebra.lattice import dot
 from ..algebra.simplex import ExactLP
 from ..model.display import Table, labelled, table_html, table_text
 from ..model.model import Model
@@ -136,15 +139,20 @@ def _unbounded(rows: list[Row], size: int) -> list[int] | None:
 
 def _squares(program: Program, model: Model, factor: Fraction) -> tuple[tuple[Fraction, Polynomial], ...]:
     """The weighted squares of the bordered matrix, in the model's variables and sense."""
-    columns = list(zip(*program.frame.coordinates()))
+    # Write the frame's coordinates in as many of the variables as the equations leave free.
     letters = [*map(variable, model.variables), lift(1)]
+    order = [len(model.variables), *range(len(model.variables))]
+    stacked = [[*[c[i] for i in order], *unit(j, program.size)] for j, c in enumerate(program.frame.columns)]
+    echelon, denominator, _ = fmpz_mat(stacked).rref()
+    rows = [list(map(int, row)) for row in echelon.tolist()]
+    kept = [letters[next(i for i, a in zip(order, row) if a)] for row in rows]
     squares = []
     for form, weight in zip(program.bordered.forms, program.bordered.weights):
         if weight:
-            row = [dot(form, column) for column in columns]
-            ratio = next(Fraction(a, b) for a, b in zip(row, primitive(row)) if a)
-            polynomial = total(a * letter for a, letter in zip(primitive(row), letters) if a)
-            squares.append((weight * factor * ratio**2 / 2, polynomial))
+            entries = [dot(form, row[len(order) :]) for row in rows]
+            content = math.gcd(*entries) * (1 if next(a for a in [*entries[1:], entries[0]] if a) > 0 else -1)
+            polynomial = total(a // content * letter for a, letter in zip(entries, kept) if a)
+            squares.append((weight * factor * Fraction(content, int(denominator)) ** 2 / 2, polynomial))
     return tuple(squares)
 
 

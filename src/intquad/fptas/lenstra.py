@@ -7,8 +7,9 @@ halves the thinnest coordinate. Or, when the goal can neither use nor cut off a 
 it halves the goal's slice. In fixed dimension the first two take polynomially many rounds.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..algebra.lattice import dot, inverse, reduce_basis, transpose
 from ..algebra.simplex import ExactLP, Outcome
@@ -51,26 +52,51 @@ class ConvexGoal:
 @dataclass(frozen=True)
 class _Node:
     frame: Frame
-    rows: list[Row]
     box: list[Span]
-    """Implied by the rows."""
+    rows: list[Row]
+    """The polytope's own rows and those of the slice."""
+    cuts: list[Row]
+    volume: int = 0
+    """Of the box when cuts were last dropped, or 0 if none was in this dimension."""
 
-    def moved(self, change: Frame, box: list[Span]) -> "_Node":
-        """The part within a box in other coordinates, less the rows that the box implies."""
-        rows = [tightened(change.row(row)) for row in self.rows]
-        kept = [row for row in dict.fromkeys(rows) if _least(row, box) < 0]
-        walls = [row for i, span in enumerate(box) for row in within(unit(i, len(box)), span)]
-        return _Node(self.frame.then(change), walls + kept, box)
+    @property
+    def all_rows(self) -> list[Row]:
+        walls = [row for i, span in enumerate(self.box) for row in within(unit(i, len(self.box)), span)]
+        return [*self.cuts, *walls, *self.rows]
 
-    def centred(self, box: list[Span]) -> "_Node":
-        """The part within a box, with the origin at its middle and without the coordinates it fixes."""
-        middle = [(low + high) // 2 for low, high in box]
-        free = [i for i, (low, high) in enumerate(box) if low < high]
-        change = Frame([*[list(unit(i, len(box))) for i in free], [*middle, 1]])
-        return self.moved(change, [(box[i][0] - middle[i], box[i][1] - middle[i]) for i in free])
+    def rebased(self, change: Frame) -> "_Node":
+        """The same polytope in another basis, where it has no box yet."""
+        cuts = [change.row(row) for row in replace(self, rows=[]).all_rows]
+        return _Node(self.frame.then(change), [], [change.row(row) for row in self.rows], cuts, self.volume)
 
-    def cut(self, *rows: Row) -> "_Node":
-        return _Node(self.frame, [*self.rows, *rows], self.box)
+    def boxed(self, box: list[Span], binding: set[int]) -> "_Node":
+        """The node with a box. Cuts that bind nowhere go, but only once each time the box has halved:
+        otherwise the search could cycle."""
+        volume = math.prod([high - low + 1 for low, high in box])
+        if 0 < self.volume < 2 * volume:
+            return replace(self, box=box)
+        return replace(
+            self, box=box, cuts=[c for i, c in enumerate(self.cuts) if i in binding], volume=volume
+        )
+
+    def centred(self) -> "_Node":
+        """With the origin in the middle of the box, less the coordinates it fixes and the rows it implies."""
+        middle = [(low + high) // 2 for low, high in self.box]
+        free = [i for i, (low, high) in enumerate(self.box) if low < high]
+        change = Frame([*[list(unit(i, len(middle))) for i in free], [*middle, 1]])
+        box = [(self.box[i][0] - middle[i], self.box[i][1] - middle[i]) for i in free]
+
+        def moved(rows: list[Row]) -> list[Row]:
+            distinct = dict.fromkeys(
+                [tightened((*[row[i] for i in free], dot(row, [*middle, 1]))) for row in rows]
+            )
+            return [row for row in distinct if _least(row, box) < 0]
+
+        volume = self.volume if len(box) == len(middle) else 0
+        return _Node(self.frame.then(change), box, moved(self.rows), moved(self.cuts), volume)
+
+    def cut(self, *cuts: Row) -> "_Node":
+        return replace(self, cuts=[*self.cuts, *cuts])
 
 
 def search(rows: Sequence[Row], size: int, goal: ConvexGoal, budget: Budget) -> Steps[None]:
@@ -78,7 +104,7 @@ def search(rows: Sequence[Row], size: int, goal: ConvexGoal, budget: Budget) -> 
     box = yield from bounding_box(rows, size, budget.check)
     if box is None:
         return
-    stack = [_Node(Frame.standard(size), list(rows), box).centred(box)]
+    stack = [_Node(Frame.standard(size), box, list(rows), []).centred()]
     while stack:
         budget.spend()
         stack += yield from _Round(rows, goal, budget).run(stack.pop())
@@ -100,23 +126,23 @@ class _Round:
         shape = yield from _shape(node, self.budget)
         if shape is None:
             return []
-        change, probes = shape
-        node = _Node(node.frame.then(change), [change.row(row) for row in node.rows], [])
-        lp = ExactLP(node.rows, change.size, self.budget.check)
+        change, extremes, binding = shape
+        node = node.rebased(change)
+        lp = ExactLP(node.all_rows, change.size, self.budget.check)
         box = []
         for i in range(change.size):
-            box.append(span_in(lp, unit(i, change.size)))
+            box.append(span_in(lp, unit(i, change.size), binding))
             if box[-1][0] > box[-1][1]:
                 return []
             yield
         if any(low == high for low, high in box):
-            return [node.centred(box)]
+            return [replace(node, box=box).centred()]
         if self.goal.slicing is not None:
-            self.span = span_in(lp, node.frame.row(self.goal.slicing))
+            self.span = span_in(lp, node.frame.row(self.goal.slicing), binding)
             if self.span[0] > self.span[1]:
                 return []
-        children = yield from self._divide(_Node(node.frame, node.rows, box), probes)
-        return [child.centred(child.box) for child in children]
+        children = yield from self._divide(node.boxed(box, binding), extremes)
+        return [child.centred() for child in children]
 
     def _divide(self, node: _Node, extremes: list[Point]) -> Steps[list[_Node]]:
         centre = tuple([sum(entries) // len(extremes) for entries in zip(*extremes)])
@@ -137,20 +163,19 @@ class _Round:
             return [node.cut(*cuts, cut)]
         # Halfway from the centre to a point of the node is at least half as deep as the centre.
         mirrored = tuple([(a << (_BITS + 1)) - c for a, c in zip(nearest, centre)])
-        if satisfies(node.rows, mirrored):
+        if satisfies(node.all_rows, mirrored):
             if cut := self._cut(node, nearest):
                 return [node.cut(*cuts, cut)]
             if self.goal.slicing is not None and self.span[0] < self.span[1]:
                 halves = geometric_halves(node.frame.row(self.goal.slicing), self.span)
-                return [node.cut(*cuts, half) for half in halves]
+                return [replace(node.cut(*cuts), rows=[*node.rows, half]) for half in halves]
         i = min(range(len(node.box)), key=lambda i: node.box[i][1] - node.box[i][0])
         low, high = node.box[i]
         middle = (low + high) // 2
         spans = [(low, middle), (middle + 1, high)]
         if nearest[i] <= middle:
             spans.reverse()
-        rows = node.cut(*cuts).rows
-        return [_Node(node.frame, rows, [*node.box[:i], span, *node.box[i + 1 :]]) for span in spans]
+        return [replace(node.cut(*cuts), box=[*node.box[:i], span, *node.box[i + 1 :]]) for span in spans]
 
     def _visit(self, node: _Node, t: Point) -> bool:
         point = node.frame.point(t)
@@ -162,25 +187,28 @@ class _Round:
         return None if row is None else _shortened(tightened(node.frame.row(row)), node.box)
 
 
-def _shape(node: _Node, budget: Budget) -> Steps[tuple[Frame, list[Point]] | None]:
-    """A frame reduced against the node's shape, and extreme points in it. None if the node is empty.
+def _shape(node: _Node, budget: Budget) -> Steps[tuple[Frame, list[Point], set[int]] | None]:
+    """A frame reduced against the node's shape, extreme points in it, and the rows that bind at them.
 
-    Each direction is orthogonal to the chords between the earlier extremes. The widths found then
-    enclose the polytope in a box of at most size! times the volume of the extremes' hull. Thinness
-    beyond `bits` cannot matter: it leaves too little volume for a deep lattice point.
+    None if the node is empty. Each direction is orthogonal to the chords between the earlier
+    extremes, so the widths enclose the polytope in at most size! times the volume of their hull.
+    Thinness beyond `bits` cannot matter: it leaves too little volume for a deep lattice point.
     """
     size = len(node.box)
     length = max(high - low for low, high in node.box).bit_length()
     bits = _BITS + size * length
-    lp = ExactLP(node.rows, size, budget.check)
+    lp = ExactLP(node.all_rows, size, budget.check)
     directions = [list(unit(i, size)[:-1]) for i in range(size)]
     extremes, scaled = [], []
+    binding: set[int] = set()
     while directions:
         direction = directions.pop()
         lowest = lp.minimize(direction)
         if lowest.status == "infeasible":
             return None
-        ends = [_fixed_point(outcome, bits) for outcome in (lowest, lp.minimize(negated(direction)))]
+        highest = lp.minimize(negated(direction))
+        binding.update(lowest.multipliers, highest.multipliers)
+        ends = [_fixed_point(lowest, bits), _fixed_point(highest, bits)]
         chord = [b - a for a, b in zip(*ends)]
         blur = 4 * sum(map(abs, direction))
         width = dot(direction, chord)
@@ -193,7 +221,7 @@ def _shape(node: _Node, budget: Budget) -> Steps[tuple[Frame, list[Point]] | Non
     T = reduce_basis([[*row, *unit(i, size)[:-1]] for i, row in enumerate(transpose(scaled))])
     dual = transpose(inverse(T))
     probes = [(*[dot(row, end) >> (bits - _BITS) for row in dual], 1 << _BITS) for end in extremes]
-    return Frame([*[[*row, 0] for row in T], list(unit(size, size))]), probes
+    return Frame([*[[*row, 0] for row in T], list(unit(size, size))]), probes, binding
 
 
 def _fixed_point(outcome: Outcome, bits: int) -> list[int]:

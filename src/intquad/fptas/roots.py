@@ -12,7 +12,7 @@ def root_above(square: int, bits: int) -> int:
 
 
 def root_bounds(value: Fraction, degree: int, bits: int) -> tuple[Fraction, Fraction]:
-    """Rationals around a root of a nonnegative number, within a factor 1 + 2^-bits. Equal if it is rational."""
+    """Bounds within a factor 1 + 2^-bits on a root of a nonnegative number. Equal if it is rational."""
     top, bottom = value.numerator, value.denominator
     power = top * bottom ** (degree - 1) << (degree * bits)
     low = int(fmpz(power).root(degree))
