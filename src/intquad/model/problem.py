@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from .model import Model
 from .polynomial import Polynomial
@@ -26,11 +27,18 @@ class Problem:
     def is_feasible(self, point: Sequence[int]) -> bool:
         return all(evaluate(constraint, point) >= 0 for constraint in self.constraints)
 
+    @cached_property
+    def _stride(self) -> int:
+        return math.gcd(*(c for monomial, c in self.objective.items() if monomial)) or 1
+
+    def attainable(self, bound: int) -> int:
+        """The least number from `bound` up that the objective's coefficients allow it to take."""
+        return self.level_below(bound) + self._stride
+
     def level_below(self, value: int | Fraction) -> int:
         """The largest number under `value` that the objective's coefficients allow it to take."""
-        stride = math.gcd(*(c for monomial, c in self.objective.items() if monomial)) or 1
         top = math.ceil(value) - 1
-        return top - (top - self.objective.get((), 0)) % stride
+        return top - (top - self.objective.get((), 0)) % self._stride
 
 
 def integer_problem(model: Model) -> Problem:

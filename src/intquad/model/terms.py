@@ -1,6 +1,6 @@
 """Polynomials with integer coefficients in numbered variables, as plain dictionaries."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 Terms = dict[tuple[int, ...], int]
 """Sorted variable numbers to a nonzero coefficient: 3*t0^2*t4 - 1 is {(0, 0, 4): 3, (): -1}.
@@ -90,3 +90,35 @@ def hessian(p: Terms, size: int) -> list[list[int]]:
             matrix[i][j] += c
             matrix[j][i] += c
     return matrix
+
+
+def translate(p: Terms, offset: Sequence[int]) -> Terms:
+    """p(t + offset)."""
+    if not any(offset):
+        return p
+    result = dict(p)
+    for monomial, c in p.items():
+        if len(monomial) > 2:
+            return substitute(p, [{(i,): 1, (): v} if v else {(i,): 1} for i, v in enumerate(offset)])
+        if len(monomial) == 2:
+            i, j = monomial
+            result[(j,)] = result.get((j,), 0) + c * offset[i]
+            c *= offset[j]
+            result[(i,)] = result.get((i,), 0) + c
+        if monomial:
+            result[()] = result.get((), 0) + c * offset[monomial[0]]
+    return {monomial: c for monomial, c in result.items() if c}
+
+
+def restrict(p: Terms, values: Mapping[int, int], places: Sequence[int]) -> Terms:
+    """p with the given values put in, and each other variable i renamed places[i], in the same order."""
+    result: Terms = {}
+    for monomial, c in p.items():
+        rest: tuple[int, ...] = ()
+        for i in monomial:
+            if i in values:
+                c *= values[i]
+            else:
+                rest += (places[i],)
+        result[rest] = result.get(rest, 0) + c
+    return {monomial: c for monomial, c in result.items() if c}

@@ -1,0 +1,1 @@
+"""Certificates: the journal that writes them and the checker that trusts nothing else."""

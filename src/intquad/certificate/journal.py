@@ -1,0 +1,113 @@
+"""Collects the steps of a search, which come in any order, and writes them as a certificate."""
+
+import json
+import pickle
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from ..model.numbers import number_text
+
+if TYPE_CHECKING:
+    import sqlite3
+
+Step = tuple[Any, ...]
+"""A line of a certificate, or one of two notes that never reach the file: ("bound", b, terms), a leaf
+that holds for every level under b, and ("unproven", reason), an argument that the format cannot state."""
+
+Record = tuple[str, list[Step]]
+"""A node's path from the root and its steps. Sorting by path gives the order of the proof."""
+
+STEPS_IN_MEMORY = 20_000
+
+
+class Unproven(Exception):
+    """The search used an argument that no certificate can state."""
+
+
+class Journal:
+    """Keeps records in memory, and in a temporary database once there are many."""
+
+    def __init__(self) -> None:
+        self._records: list[Record] = []
+        self._steps = 0
+        self._database: sqlite3.Connection | None = None
+        self._failure: str | None = None
+
+    def add(self, path: str, steps: list[Step]) -> None:
+        if self._failure is None:
+            self._records.append((path, steps))
+            self._steps += len(steps)
+            if self._steps > STEPS_IN_MEMORY:
+                self._spill()
+
+    def extend(self, records: Iterable[Record]) -> None:
+        for path, steps in records:
+            self.add(path, steps)
+
+    def _spill(self) -> None:
+        import sqlite3
+
+        rows = [(path, pickle.dumps(steps)) for path, steps in self._records]
+        self._failure = "the solve was interrupted while its steps were being stored"
+        self._records, self._steps = [], 0
+        try:
+            if self._database is None:
+                self._database = sqlite3.connect("")
+                self._database.execute("create table records (path text, steps blob)")
+            self._database.executemany("insert into records values (?, ?)", rows)
+            self._failure = None
+        except sqlite3.Error as error:
+            self._failure = f"its steps could not be stored ({error})"
+
+    def records(self) -> Iterator[Record]:
+        """Every record in the order of the proof. Uses the journal up."""
+        if self._database is not None and self._failure is None:
+            self._spill()
+        if self._failure is not None:
+            yield "", [("unproven", self._failure)]
+        elif self._database is None:
+            yield from sorted(self._records, key=itemgetter(0))
+        else:
+            import sqlite3
+
+            try:
+                for path, steps in self._database.execute("select * from records order by path, rowid"):
+                    yield path, pickle.loads(steps)
+            except sqlite3.Error as error:
+                raise OSError(str(error)) from None
+            finally:
+                self._database.close()
+
+    def write(self, stream: BinaryIO, header: dict[str, Any], level: int | None) -> None:
+        """Write the proof that no point reaches `level`. A subtree ends at its first bound above that."""
+        stream.write(_line(header))
+        closed = None
+        for path, steps in self.records():
+            if closed is not None and path.startswith(closed):
+                continue
+            for step in steps:
+                if step[0] == "unproven":
+                    raise Unproven(step[1])
+                if step[0] != "bound":
+                    stream.write(_line(step))
+                elif level is not None and step[1] > level:
+                    stream.write(_line(("leaf", step[2])))
+                    closed = path
+                    break
+
+
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+def _line(data: object) -> bytes:
+    return (_text(data) + "\n").encode()
+
+
+def _text(data: Any) -> str:
+    try:
+        return _encode(data)
+    except ValueError:  # Python's own conversion refuses long integers.
+        if isinstance(data, dict):
+            return "{" + ",".join(f"{_encode(key)}:{_text(value)}" for key, value in data.items()) + "}"
+        return number_text(data) if isinstance(data, int) else "[" + ",".join(map(_text, data)) + "]"

@@ -1,0 +1,90 @@
+"""Exact bounds on a polynomial over a box. None stands for a missing bound."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from .terms import Terms, translate
+
+Bounds = Sequence[int | None]
+Range = tuple[int | None, int | None]
+
+
+def monomial_range(monomial: tuple[int, ...], lo: Sequence[int], hi: Sequence[int]) -> tuple[int, int]:
+    """The least and greatest values of a monomial on a bounded box."""
+    if len(monomial) == 1:
+        return lo[monomial[0]], hi[monomial[0]]
+    least = most = 1
+    for i, run in groupby(monomial):
+        power = len(list(run))
+        a, b = lo[i] ** power, hi[i] ** power
+        if power % 2 == 0 and lo[i] < 0 < hi[i]:
+            a, b = 0, max(a, b)
+        corners = least * a, least * b, most * a, most * b
+        least, most = min(corners), max(corners)
+    return least, most
+
+
+def _open_range(monomial: tuple[int, ...], lo: Bounds, hi: Bounds) -> Range:
+    """The range of a monomial whose variables each lack a bound."""
+    nearest, sign = 1, 1
+    for i, run in groupby(monomial):
+        power, a, b = len(list(run)), lo[i], hi[i]
+        if a is not None and a >= 0:
+            nearest *= a**power
+        elif b is not None and b <= 0:
+            nearest, sign = nearest * b**power, sign * (-1) ** power
+        elif power % 2 == 0:
+            nearest = 0
+        elif power == len(monomial):
+            return (None if a is None else a**power), (None if b is None else b**power)
+        else:
+            return None, None
+    return (nearest, None) if sign > 0 else (None, nearest)
+
+
+def upper_bound(p: Terms, lo: Bounds, hi: Bounds) -> int | None:
+    """A number that p does not exceed on a nonempty box, found term by term.
+
+    Terms with the same unbounded factor are taken together, so that one may outweigh another.
+    """
+    low, high = [v or 0 for v in lo], [v or 0 for v in hi]
+    unbounded = {i for i in range(len(lo)) if lo[i] is None or hi[i] is None}
+    groups: dict[tuple[int, ...], tuple[int, int]] = {}
+    for monomial, c in p.items():
+        far: tuple[int, ...] = ()
+        if unbounded:
+            far = tuple(i for i in monomial if i in unbounded)
+            monomial = tuple(i for i in monomial if i not in unbounded)
+        a, b = monomial_range(monomial, low, high)
+        least, most = groups.get(far, (0, 0))
+        groups[far] = (least + c * a, most + c * b) if c > 0 else (least + c * b, most + c * a)
+    total = groups.pop((), (0, 0))[1]
+    for far, (least, most) in groups.items():
+        start, end = _open_range(far, lo, hi)
+        if (start is None and least < 0) or (end is None and most > 0):
+            return None
+        total += max((c * v for c in (least, most) for v in (start, end) if v is not None), default=0)
+    return total
+
+
+def cover(p: Terms, lo: Sequence[int], hi: Sequence[int], anchor: Sequence[int]) -> Terms:
+    """A quadratic that is at least p on a bounded box, and close to it near the anchor.
+
+    Expanded about the anchor, each higher term is a factor of constant sign and degree at most two,
+    times a rest. The rest is replaced by its extreme value.
+    """
+    lo, hi = [v - a for v, a in zip(lo, anchor)], [v - a for v, a in zip(hi, anchor)]
+    result: Terms = {}
+    for monomial, c in translate(p, anchor).items():
+        if len(monomial) > 2:
+            repeated = [i for i, j in zip(monomial, monomial[1:]) if i == j]
+            signed = [i for i in monomial if lo[i] >= 0 or hi[i] <= 0]
+            straddling = [i for i in repeated if i not in signed]
+            factor = tuple((straddling or repeated)[:1] * 2 or signed[:2])
+            rest = list(monomial)
+            for i in factor:
+                rest.remove(i)
+            ends = [c * v for v in monomial_range(tuple(rest), lo, hi)]
+            monomial, c = factor, max(ends) if monomial_range(factor, lo, hi)[0] >= 0 else min(ends)
+        result[monomial] = result.get(monomial, 0) + c
+    return translate({monomial: c for monomial, c in result.items() if c}, [-a for a in anchor])
