@@ -92,7 +92,7 @@ def test_a_certificate_is_verified_or_rejected(command):
 def test_the_answer_is_printed_when_its_certificate_cannot_be_written(command):
     status, out, err = command("solve fence.iq --json --certificate missing/proof")
     assert (status, json.loads(out)["objective"], json.loads(out)["certified"]) == (0, "170", False)
-    assert "missing/proof was not written" in err
+    assert "no certificate was written: missing/proof" in err
 
 
 def test_convert_and_inspect(command):

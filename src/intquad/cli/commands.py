@@ -117,7 +117,7 @@ def solve(
     with _cluster(scheduler) as client, live_progress() as callback:
         result = api.solve(model, start=point, client=client, callback=callback, **options)
     if certificate and not result.certified:
-        complain("warning", f"{certificate} was not written: {result.message}")
+        complain("warning", result.message)
     return answer(result, as_json)
 
 

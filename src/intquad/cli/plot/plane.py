@@ -1,6 +1,7 @@
 """A model in two variables: the whole polygon, and the lattice around the best point."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -9,17 +10,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from ...algebra.simplex import ExactLP
+from ...fptas.hull import hull_vertices
 from ...model.display import decimal_text
 from ...model.model import Model
 from ...model.problem import Problem, integer_problem
 from ...model.result import Result
 from ...model.terms import Row, degree, evaluate, to_row
+from ...search.budget import Budget, Stopped
 from .scale import round_numbers, short
 from .window import SAMPLES, Vertex, Window, clipped
 
 _ZOOM = 7
 """Lattice steps on each side of the best point."""
 _LEVELS = 10
+_HULL_SECONDS = 10
 
 
 def draw_plane(figure: FigureBase, model: Model, result: Result, regions: Sequence[Sequence[Row]]) -> None:
@@ -81,9 +85,11 @@ def _overview(extent: Sequence[Sequence[Fraction]], point: tuple[int, int] | Non
 
 def _hull(rows: Sequence[Row]) -> list[Vertex]:
     """The vertices of a bounded polygon's integer hull, in order around it."""
-    from ...fptas import integer_hull
-
-    vertices = sorted(integer_hull([[-a, -b] for a, b, _ in rows], [c for _, _, c in rows]))
+    try:
+        vertices = sorted((x, y) for x, y, _ in hull_vertices(rows, 2, Budget(_HULL_SECONDS)))
+    except Stopped:
+        warnings.warn(f"the integer hull takes over {_HULL_SECONDS} s, so it is not drawn", stacklevel=1)
+        return []
     if not vertices:
         return []
     (x0, y0), (x1, y1) = vertices[0], vertices[-1]
