@@ -12,7 +12,7 @@ import intquad
 PACKAGE = Path(intquad.__file__).parent
 LAYERS = [
     ["__main__", "cli"],
-    ["__init__", "api", "inputs", "solver", "formats"],
+    ["__init__", "api", "inputs", "solver", "scheme", "formats"],
     ["fptas"],
     ["search"],
     ["certificate"],

@@ -201,8 +201,10 @@ def plot(file: str, format: str | None, all_integer: bool, out: str, slices: boo
 
         options = checked_options(model, callback=record, **effort)
         result = run(model, Options(**options, observer=observe if slices else None))
-    status = answer(result)
-    save(model, result, history, regions, out, kind)
+    try:
+        save(model, result, history, regions, out, kind)
+    finally:
+        status = answer(result)
     return status
 
 
