@@ -10,6 +10,8 @@ from .source import Source, shown
 FORMATS = ("iq", "lp", "pip", "mps", "qps", "qplib", "nl")
 """The names that `format` takes."""
 
+_LONGEST_KEYWORD = 20
+_LP_LINE = re.compile(r"(?i)\\|(?:end|integers?|bounds?|generals?|binary|binaries)[ \t]*+(?:\\|$)")
 _EXTENSIONS = {name: name for name in FORMATS} | {"rlp": "lp", "rew": "mps"}
 
 
@@ -26,7 +28,7 @@ def apparent_format(source: Source) -> str:
     """The format that the content shows. PIP looks like LP, whose reader then says what to do."""
     if re.match(rb"[bhz][0-9 ]", source.data):
         return "nl"
-    starts = (text.split(None, 1)[0] for _, text in source.lines())
+    starts = (text.lstrip()[:_LONGEST_KEYWORD].split()[0] for _, text in source.lines())
     first, second = islice((*islice((w for w in starts if w[0] not in "*#!%"), 2), "", ""), 2)
     if re.fullmatch("g[0-9]*", first) and second.isdigit():
         return "nl"
@@ -34,7 +36,4 @@ def apparent_format(source: Source) -> str:
         return "qplib"
     if first.upper() in ("NAME", "ROWS", "OBJSENSE", "OBJNAME"):
         return "mps"
-    section = (
-        r"(?im)^[ \t]*(?:(?:end|integers?)[ \t]*(?:\\|$)|\\|(?:bounds?|generals?|binary|binaries)[ \t]*$)"
-    )
-    return "lp" if re.search(section, source.text) else "iq"
+    return "lp" if any(_LP_LINE.match(text.strip()) for _, text in source.lines()) else "iq"

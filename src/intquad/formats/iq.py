@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import cast
 
 from ..model.errors import InputError
-from ..model.limits import check_nesting
+from ..model.limits import check_degree, check_nesting
 from ..model.model import Model, Sense
-from ..model.polynomial import Constraint, Polynomial, Relation, lift, total, variable
+from ..model.polynomial import Constraint, Polynomial, Relation, lift, multiplied, total, variable
 from .iq_doubts import Names
 from .iq_tokens import RELATIONS, tokenize
 from .numerals import literal
@@ -41,13 +41,28 @@ class _Sum:
     terms: list[Polynomial] = field(default_factory=list)
     operands: list[Polynomial] = field(default_factory=list)
     operators: list[str] = field(default_factory=list)
+    factors: list[Polynomial] = field(default_factory=list)
+    """Sums that multiply the current term. They are expanded together, once it ends."""
 
     def apply(self, precedence: int) -> None:
         """Carry out the waiting operators that bind at least this tightly."""
         while self.operators and _PRECEDENCE[self.operators[-1]] >= precedence:
             sign, right = self.operators.pop(), self.operands.pop()
-            self.operands.append(-right if sign == _NEGATE else _BINARY[sign](self.operands.pop(), right))
+            if sign == _NEGATE:
+                self.operands.append(-right)
+            elif sign == "*" and len(right.terms) > 1:
+                self.factors.append(right)
+                check_degree(len(self.factors))
+            else:
+                self.operands.append(_BINARY[sign](self.operands.pop(), right))
             self.source.spend(self.operands[-1].terms.values())
+
+    def end_term(self) -> Polynomial:
+        self.apply(0)
+        term = self.operands.pop()
+        self.terms.append(multiplied([term, *self.factors]) if self.factors else term)
+        self.factors.clear()
+        return self.terms[-1]
 
     def push(self, sign: str) -> None:
         if sign == "^":
@@ -119,13 +134,12 @@ class _Parser:
         if len(relations) > 1 and ("!=" in relations or {"<", ">"} <= {r[0] for r in relations}):
             raise InputError("a chain that holds != or both < and > is ambiguous: write a line for each")
 
-        constraints = []
+        constraints: list[Constraint] = []
         for relation, (lefts, rights) in zip(relations, pairwise(members)):
-            for left in lefts:
-                for right in rights:
-                    constraints.append(Constraint(left - right, relation))
-                    if len(lefts) > 1 and len(rights) > 1:
-                        self.source.count(constraints[-1].body.terms.values() or (left.constant,))
+            for side, partners in ((lefts, rights), (rights, lefts)):
+                for member in side:
+                    self.source.count(member.terms.values(), copies=len(partners) - 1)
+            constraints += [Constraint(left - right, relation) for left in lefts for right in rights]
         return constraints
 
     def _spaced_product_follows(self) -> bool:
@@ -152,8 +166,8 @@ class _Parser:
             while token := tokens.accept("superscript", *((")", NEWLINE) if len(stack) > 1 else ())):
                 if token.kind == ")":
                     inner = stack.pop()
-                    inner.apply(0)
-                    stack[-1].operands.append(total(inner.terms + inner.operands))
+                    inner.end_term()
+                    stack[-1].operands.append(total(inner.terms))
                 elif token.kind == "superscript":
                     stack[-1].operands[-1] **= literal(token.text)
                 if token.kind != NEWLINE:
@@ -166,9 +180,8 @@ class _Parser:
                 self._check_unwritten_product(top)
                 top.push("*")
             elif kind in ("+", "-") or len(stack) == 1:
-                top.apply(0)
-                top.terms.append(top.operands.pop())
-                self.source.count(top.terms[-1].terms.values())
+                term = top.end_term()
+                self.source.count(term.terms.values() or (term.constant,))
                 if kind not in ("+", "-"):
                     return total(top.terms)
             elif kind == END:

@@ -5,9 +5,10 @@ import unicodedata
 from collections.abc import Iterator
 
 from ..model.errors import InputError
+from ..model.limits import check_name
 from .numerals import INFINITE_WORDS, comma_error
 from .source import PASTED_SIGNS, SUPERSCRIPTS, Source, shown
-from .tokens import NEWLINE, Token
+from .tokens import MANY, NEWLINE, Token
 
 RELATIONS = ("<=", ">=", "==", "<", ">", "!=")
 
@@ -22,15 +23,16 @@ _SPELLINGS = {"**": "^", "=": "==", "=<": "<=", "=>": ">=", "<>": "!=", ";": NEW
 _OPERATORS = {*RELATIONS, *"+-*/^(),:", NEWLINE}
 _PLAIN_DIGITS = str.maketrans(SUPERSCRIPTS + "⁻₀₁₂₃₄₅₆₇₈₉", "0123456789-0123456789")
 
-_DIGITS = r"[0-9]+(?:_[0-9]{3})*"
+_DIGITS = "[0-9]+(?:_[0-9]{3})" + MANY
+_LETTERS = rf"(?:[^\W{SUPERSCRIPTS}]+|[\u0300-\u036f]+)"
 _TOKEN = re.compile(
     rf"""
     (?P<comment>\#)
     | (?P<heading>(?i:subject\s+to\b|such\s+that\b|s\.\s?t\b\.?|st\.(?![0-9])))
     | (?P<number>(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)(?P<comma>,[0-9]+)?
     | (?P<superscript>⁻?[{SUPERSCRIPTS}]+)
-    | (?P<name>(?:[^\W{SUPERSCRIPTS}]+|[\u0300-\u036f]+)+(?:\[[\w,]+\])*|∞)
-    | (?P<quoted>"(?:[^"\\]+|\\.)*"?)
+    | (?P<name>{_LETTERS}{_LETTERS}{MANY}(?:\[[\w,]+\]){MANY}|∞)
+    | (?P<quoted>"(?:[^"\\]+|\\.){MANY}"?)
     | (?P<operator>\*\*|[<>=!]=|=[<>]|<>|\S)
     """,
     re.VERBOSE,
@@ -79,6 +81,7 @@ def _classified(match: re.Match[str], line: int) -> tuple[str, str]:
 
 
 def _word(text: str, line: int) -> tuple[str, str]:
+    check_name(text, line)
     name = unicodedata.normalize("NFC", text)
     if name.lower() in _NOT_NUMBERS:
         raise InputError(f"{shown(name)} is not a finite number; for no bound, leave it out", line=line)
@@ -96,4 +99,5 @@ def _unquoted(text: str, line: int) -> str:
         name.encode()
     except ValueError:
         raise InputError(f"the quoted name {shown(text)} is not a complete JSON string", line=line) from None
+    check_name(name, line)
     return name

@@ -4,9 +4,10 @@ import re
 from collections.abc import Container, Iterator
 
 from ..model.errors import InputError
+from ..model.limits import check_name
 from .numerals import comma_error
 from .source import PASTED_SIGNS, SUPERSCRIPTS, Source, shown
-from .tokens import Token
+from .tokens import MANY, Token
 
 _SECTIONS = {
     "objectives": r"(?:min|max)\w*\s+multi-objectives?",
@@ -38,7 +39,7 @@ _TOKEN = re.compile(
     (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?P<comma>,[0-9]+)?
     | (?P<operator><?->|[<>=]=|=[<>]|[-+*^<>=:\[\]/])
     | (?P<superscript>[{SUPERSCRIPTS}]+)
-    | (?P<name>(?![.,]){_LETTER}(?:{_LETTER}+|{_INDEX}|[()])*)
+    | (?P<name>(?![.,]){_LETTER}(?:{_LETTER}+|{_INDEX}|[()]){MANY})
     | \S
     """,
     re.VERBOSE,
@@ -57,6 +58,8 @@ def tokenize(source: Source, columns: Container[str]) -> Iterator[Token]:
             start = heading.end()
         for match in _TOKEN.finditer(text, start):
             kind, word = match.lastgroup, match[0]
+            if kind == "name":
+                check_name(word, line)
             if kind == "operator":
                 yield Token(_SPELLINGS.get(word, word), word, line)
             elif kind == "number" or (kind == "name" and _is_well_formed(word)):

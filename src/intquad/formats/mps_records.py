@@ -46,8 +46,7 @@ def records(source: Source, fixed: bool) -> Iterator[Record]:
     the name of the line before.
     """
     section, name = "", ""
-    for line, text in source.lines():
-        source.line = line
+    for text in source.records():
         words = text.split(None, _MOST_WORDS)
         keyword = words[0].upper()
         if text.startswith("*") or keyword == "*":

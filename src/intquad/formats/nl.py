@@ -46,7 +46,9 @@ def _names(source: Source, count: int) -> list[str]:
 class _Parser:
     def __init__(self, source: Source, header: Header, stream: Stream, names: list[str]) -> None:
         self.source, self.header, self.stream, self.names = source, header, stream, names
-        self.table = Table(columns={name: Column(source.line) for name in names})
+        self.table = Table()
+        for name in names:
+            self.table.column(name, source.line)
         self.variables = dict(enumerate(map(variable, names)))
         """The model's own, then those that V segments define."""
         self.rows: dict[int, Row] = defaultdict(lambda: Row(source.line))

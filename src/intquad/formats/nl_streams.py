@@ -67,9 +67,9 @@ class Stream(Protocol):
 def open_nl(source: Source) -> tuple[Header, Stream]:
     binary = re.match(rb"[bhzBHZ][0-9 \t]", source.data)
     if binary is None:
-        lines = ((line, text.partition("#")[0].strip()) for line, text in source.lines())
-        content = ((line, text) for line, text in lines if text)
-        return _header(source, list(islice(content, _HEADER_LINES)), "g"), _Text(source, content)
+        content = filter(None, (text.partition("#")[0].strip() for text in source.records()))
+        lines = [(source.line or 1, text) for text in islice(content, _HEADER_LINES)]
+        return _header(source, lines, "g"), _Text(source, content)
     *top, body = source.data.split(b"\n", _HEADER_LINES)
     texts = [line.decode("latin-1").partition("#")[0] for line in top]
     letter = chr(source.data[0]).lower()
@@ -147,15 +147,14 @@ def _discrete_positions(n: int, nonlinear: list[int], discrete: list[int]) -> tu
 class _Text:
     """One record a line."""
 
-    def __init__(self, source: Source, lines: Iterator[tuple[int, str]]) -> None:
+    def __init__(self, source: Source, lines: Iterator[str]) -> None:
         self._source, self._lines = source, lines
         self._fields: list[str] = []
 
     def _next_line(self) -> str:
         if self._fields:
             raise InputError(f"expected the end of the line, found {shown(self._fields[0])}")
-        self._source.line, text = next(self._lines, (self._source.line, ""))
-        return text
+        return next(self._lines, "")
 
     def _field(self, what: str) -> str:
         if not self._fields:

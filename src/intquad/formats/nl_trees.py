@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..model.errors import InputError
 from ..model.limits import check_nesting, check_size
-from ..model.polynomial import Polynomial, lift, total
+from ..model.polynomial import Polynomial, lift, multiplied, total
 from .nl_streams import Stream
 from .source import Source, shown
 from .table import unsupported
@@ -16,7 +16,7 @@ _SUM_LIST = 54
 _SIGNS = {0: (1, 1), 1: (1, -1), 16: (-1,)}
 """Of the operands of plus, minus and negation."""
 _BINARY: dict[int, _Operation] = {
-    2: lambda operands: operands[0] * operands[1],
+    2: multiplied,
     3: lambda operands: operands[0] / operands[1],
     5: lambda operands: operands[0] ** operands[1],
 }
@@ -48,8 +48,9 @@ class _Node:
 
 
 def read_tree(stream: Stream, source: Source, variables: Mapping[int, Polynomial]) -> Polynomial:
-    """Depth costs no recursion, and a sum inside a sum joins it, so a long chain of plus signs is flat."""
+    """A sum joins the sum around it, and a product the product, so chains are flat."""
     stack = [_Node(total, 1, [1], source.line)]
+    waiting = 1
     while True:
         top = stack[-1]
         if not top.signs:
@@ -59,14 +60,16 @@ def read_tree(stream: Stream, source: Source, variables: Mapping[int, Polynomial
             stack[-1].operands.append(value)
             continue
         sign, key = top.signs.pop(), stream.key()
+        waiting -= 1
         if key != "o":
             leaf = _leaf(key, stream, source, variables)
             top.operands.append(leaf if sign > 0 else -leaf)
             continue
         operation, signs = _operator(stream)
-        if operation is total and top.operation is total:
+        waiting += len(signs)
+        check_size(waiting)
+        if operation is top.operation and operation in (total, multiplied):
             top.signs += [sign * inner for inner in signs]
-            check_size(len(top.signs))
         else:
             check_nesting(len(stack))
             stack.append(_Node(operation, sign, signs, source.line))

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Generic, TypeVar
 
 from ..model.errors import InputError
-from ..model.limits import MAX_COLUMNS, check_variables
+from ..model.limits import MAX_COLUMNS, check_name, check_variables
 from ..model.model import Sense
 from .numerals import Bound, limit, natural, number
 from .source import Source, shown
@@ -39,7 +39,7 @@ class _Parser:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.lines = _content(source)
+        self.lines = (text for text in map(str.strip, source.records()) if text[0] not in "!%#")
         self.n = self.m = 0
         self.infinity: Bound = math.inf
         self.objective = Row()
@@ -189,18 +189,12 @@ class _Parser:
         names = {f"x{i}": given.get(i, f"x{i}") for i in range(1, self.n + 1)}
         seen: set[str] = set()
         for name in names.values():
+            check_name(name)
             if name in seen:
                 raise InputError(f"two variables are named {shown(name)}")
             seen.add(name)
         self._exceptions("constraint names", self.m, str)
         return names
-
-
-def _content(source: Source) -> Iterator[str]:
-    for line, text in source.lines():
-        if text.lstrip()[0] not in "!%#":
-            source.line = line
-            yield text.strip()
 
 
 def _variable_type(text: str) -> int:

@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import BinaryIO
 
 from ..model.errors import InputError, InputWarning
-from ..model.limits import MAX_INPUT_BYTES, bit_size, check_size, check_work
+from ..model.limits import MAX_INPUT_BYTES, MAX_RECORD_LENGTH, bit_size, check_size, check_work
 
 PASTED_SIGNS = str.maketrans(
     dict.fromkeys("−–‐‑", "-")
@@ -71,6 +71,14 @@ class Source:
             position = match.end()
             yield number, text[start:position]
 
+    def records(self) -> Iterator[str]:
+        """The lines of a format that has one short record a line. Each becomes the current line."""
+        for line, text in self.lines():
+            self.line = line
+            if len(text) > MAX_RECORD_LENGTH:
+                raise InputError(f"the line is longer than the limit of {MAX_RECORD_LENGTH:,} characters")
+            yield text
+
     def warn(self, reading: str, line: int | None = None) -> None:
         """Note a doubtful reading, at the current line unless another is given."""
         if len(self.doubts) < _MAX_WARNINGS:
@@ -78,10 +86,10 @@ class Source:
         elif len(self.doubts) == _MAX_WARNINGS:
             self.doubts.append(f"{self.name}: more than {_MAX_WARNINGS} warnings; the rest are left out")
 
-    def count(self, coefficients: Collection[Fraction]) -> None:
+    def count(self, coefficients: Collection[Fraction], copies: int = 1) -> None:
         """Count terms against the limits on a whole file."""
-        self._terms += len(coefficients)
-        self._bits += sum(map(bit_size, coefficients))
+        self._terms += copies * len(coefficients)
+        self._bits += copies * sum(map(bit_size, coefficients))
         check_size(self._terms, self._bits)
 
     def spend(self, coefficients: Collection[Fraction]) -> None:
@@ -100,10 +108,14 @@ class Source:
             if wide:
                 raise InputError(f"the file starts as {wide.upper()} text but is damaged") from None
             line = data.count(b"\n", 0, error.start) + 1
-        if not data.decode("utf-8", "ignore").isascii():
-            self.warn("the file mixes UTF-8 with another encoding, which is read as Latin-1", line)
-        western = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
-        return data.decode("utf-8", "surrogateescape").translate(western)
+        western = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+        if data.decode("utf-8", "ignore").isascii():
+            text = data.decode("latin-1")
+            for b, character in western.items():
+                text = text if character == chr(b) else text.replace(chr(b), character)
+            return text
+        self.warn("the file mixes UTF-8 with another encoding, which is read as Latin-1", line)
+        return data.decode("utf-8", "surrogateescape").translate({0xDC00 + b: c for b, c in western.items()})
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ..model.errors import InputError
-from ..model.limits import MAX_COLUMNS, check_variables, checked
+from ..model.limits import MAX_COLUMNS, check_name, check_variables, checked
 from ..model.model import Sense
 from ..model.polynomial import Monomial
 from .numerals import Bound
@@ -45,6 +45,7 @@ class Table:
     def column(self, name: str, line: int | None) -> Column:
         """The column of this name, which is made at its first mention."""
         if name not in self.columns:
+            check_name(name)
             self.columns[name] = Column(line)
             check_variables(len(self.columns), MAX_COLUMNS)
         return self.columns[name]

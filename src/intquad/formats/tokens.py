@@ -9,6 +9,10 @@ from .source import Source, shown
 
 END = "end of file"
 NEWLINE = "end of line"
+MANY = "{,40000}"
+"""In place of * after a group in a token's pattern, since each repeat takes memory.
+
+A token that reaches this many is past the limit on the length of a name or a number."""
 
 
 class Token(NamedTuple):

@@ -7,7 +7,8 @@ and one multiplication.
 
 import math
 from bisect import bisect
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 from .errors import InputError
@@ -35,20 +36,34 @@ def degree(p: Coefficients) -> int:
     return max(map(len, p), default=0)
 
 
-def product(p: Coefficients, q: Coefficients) -> Coefficients:
-    """p times q."""
-    check_degree(degree(p) + degree(q))
-    if len(p) > len(q):
-        p, q = q, p
-    if not p:
+def product(*factors: Coefficients) -> Coefficients:
+    """All the factors multiplied. They stay packed throughout, so too many terms are soon found out."""
+    top_degree = sum(map(degree, factors))
+    check_degree(top_degree)
+    if not all(factors):
         return {}
-    if len(p) == 1:
-        ((m, c),) = p.items()
-        check_size(len(q), len(q) * bit_size(c))
-        return {tuple(sorted(m + n)) if m else n: checked(c * d) for n, d in q.items()}
-    expansion = _Expansion(degree(p) + degree(q), p, q)
-    (left, left_denominator), (right, right_denominator) = expansion.pack(p), expansion.pack(q)
-    return expansion.unpack(expansion.add_product({}, left, right), left_denominator * right_denominator)
+    sums = [p for p in factors if len(p) > 1]
+    single: Coefficients = {(): Fraction(1)}
+    for i, p in enumerate(p for p in factors if len(p) == 1):
+        single = _times_term(single, p) if i else p
+    if len(sums) < 2:
+        return _times_term(sums[0], single) if sums else single
+    for monomials, k in Counter(map(frozenset, sums)).items():
+        check_size(_fewest_terms(monomials, k))
+    expansion = _Expansion(top_degree, single, *sums)
+    result, denominator = expansion.pack(single)
+    for p in sums:
+        packed, divisor = expansion.pack(p)
+        result = expansion.add_product({}, *sorted((result, packed), key=len))
+        result = {key: c for key, c in result.items() if c}
+        denominator = checked(Fraction(denominator * divisor)).numerator
+    return expansion.unpack(result, denominator)
+
+
+def _times_term(p: Coefficients, term: Coefficients) -> Coefficients:
+    ((m, c),) = term.items()
+    check_size(len(p), len(p) * bit_size(c))
+    return {tuple(sorted(m + n)) if m else n: checked(c * d) for n, d in p.items()}
 
 
 def power(p: Coefficients, k: int) -> Coefficients:
@@ -59,11 +74,9 @@ def power(p: Coefficients, k: int) -> Coefficients:
     if len(p) < 2:
         return {tuple(sorted(m * k)) if m else m: _number_power(c, k) for m, c in p.items()}
 
-    # Monomials with different first variables are independent, and so are those with different last ones.
-    independent = max(len({m[:1] for m in p}), len({m[-1:] for m in p}))
     expansion = _Expansion(degree(p) * k, p)
     rest, denominator = expansion.pack(p)
-    fewest_terms = math.comb(independent + k - 1, k)
+    fewest_terms = _fewest_terms(p, k)
     check_size(fewest_terms, fewest_terms * k * (min(map(bit_size, rest.values())) - 1))
     _check_power(max(map(abs, p.values())), k)
 
@@ -76,6 +89,13 @@ def power(p: Coefficients, k: int) -> Coefficients:
         if j < k:
             rest_power = expansion.add_product({}, rest, rest_power)
     return expansion.unpack(result, denominator**k)
+
+
+def _fewest_terms(monomials: Collection[Monomial], k: int) -> int:
+    """A lower bound on how many different products k of these monomials have."""
+    # Monomials with different first variables are independent, and so are those with different last ones.
+    independent = max(len({m[:1] for m in monomials}), len({m[-1:] for m in monomials}))
+    return math.comb(independent + k - 1, k)
 
 
 def _check_power(c: Fraction, k: int) -> None:

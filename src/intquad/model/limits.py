@@ -17,6 +17,10 @@ MAX_PRODUCTS = 2 * 10**7
 """Multiplications of one term by another in one expansion. Long coefficients count as several."""
 MAX_PASSING_TERMS = 10**7
 """In all the intermediate results of one file. Long coefficients count as several."""
+MAX_NAME_LENGTH = 10_000
+"""In a file."""
+MAX_RECORD_LENGTH = 10**6
+"""Of a line in MPS, QPLIB and .nl, where it holds a few names and numbers."""
 MAX_COLUMNS = 10_000
 """In a file, before the columns that only restate the model are removed."""
 
@@ -27,6 +31,11 @@ _SAFE_BITS = int(MAX_DIGITS * BITS_PER_DIGIT)
 def check_variables(count: int, limit: int = MAX_VARIABLES) -> None:
     if count > limit:
         raise InputError(f"there are more variables than the limit of {MAX_VARIABLES}")
+
+
+def check_name(name: str, line: int | None = None) -> None:
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"a name is longer than the limit of {MAX_NAME_LENGTH:,} characters", line=line)
 
 
 def check_degree(degree: int) -> None:

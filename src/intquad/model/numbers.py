@@ -1,18 +1,22 @@
 """Exact numbers from and to text, of any length.
 
 Python refuses int/str conversions past 4300 digits unless a process-wide setting is changed.
-Decimal has no such limit, so long numbers pass through it.
+Decimal has no such limit, so long numbers pass through it. Its own conversions take quadratic time,
+so both directions split a long number in halves.
 """
 
 import numbers
 import operator
-from decimal import Decimal, InvalidOperation
+from decimal import MAX_EMAX, MAX_PREC, Context, Decimal, InvalidOperation
 from fractions import Fraction
 
 from .errors import InputError
 from .limits import check_digits
 
 Number = int | float | Fraction | Decimal
+
+_SHORT_DIGITS = 300
+_SHORT_BITS = 1000
 
 
 def parse_number(text: str) -> Fraction:
@@ -27,11 +31,32 @@ def parse_number(text: str) -> Fraction:
 
 
 def _from_decimal(value: Decimal) -> Fraction:
-    _, digits, exponent = value.as_tuple()
+    negative, digits, exponent = value.as_tuple()
     if not isinstance(exponent, int):
         raise InputError(f"{value} is not a finite number")
     check_digits(max(len(digits) + exponent, len(digits), 1 - exponent))
-    return Fraction(value)
+    if len(digits) <= _SHORT_DIGITS:
+        return Fraction(value)
+    mantissa = _from_digits("".join(map(str, digits)))
+    return (-mantissa if negative else mantissa) * Fraction(10) ** exponent
+
+
+def _from_digits(digits: str) -> int:
+    if len(digits) <= _SHORT_DIGITS:
+        return int(digits)
+    half = len(digits) // 2
+    scale: int = 10**half
+    return _from_digits(digits[:-half]) * scale + _from_digits(digits[-half:])
+
+
+def as_decimal(value: int) -> Decimal:
+    """The same as Decimal(value), and much faster for a long one."""
+    if value.bit_length() <= _SHORT_BITS:
+        return Decimal(value)
+    half = value.bit_length() // 2
+    high, low = value >> half, value & ((1 << half) - 1)
+    unrounded = Context(prec=MAX_PREC, Emax=MAX_EMAX)
+    return unrounded.fma(as_decimal(high), unrounded.power(2, half), as_decimal(low))
 
 
 def exact(value: object) -> Fraction:
@@ -53,5 +78,5 @@ def is_number(value: object) -> bool:
 
 def number_text(value: int | Fraction) -> str:
     """An integer or a quotient of integers, in full."""
-    top = str(Decimal(value.numerator))
-    return top if value.denominator == 1 else f"{top}/{Decimal(value.denominator)}"
+    top = str(as_decimal(value.numerator))
+    return top if value.denominator == 1 else f"{top}/{as_decimal(value.denominator)}"

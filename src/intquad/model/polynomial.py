@@ -189,3 +189,8 @@ def total(parts: Iterable[Polynomial]) -> Polynomial:
             terms[monomial] = checked(terms[monomial] + c) if monomial in terms else c
         check_size(len(terms))
     return Polynomial(terms)
+
+
+def multiplied(factors: Iterable[Polynomial]) -> Polynomial:
+    """The product of many polynomials, as one expansion."""
+    return Polynomial(product(*(factor.terms for factor in factors)))
