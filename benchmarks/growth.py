@@ -4,9 +4,11 @@ python -m benchmarks.growth --help
 """
 
 import math
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
 
@@ -84,13 +86,17 @@ def speed_up(family: str, n: int, digits: int, limit: float) -> str:
 
 
 def start_up(repeats: int) -> str:
+    """With bytecode cached, as it is in an installed package. The first pair of runs fills the cache."""
+
     def whole(*arguments: str) -> float:
         start = time.perf_counter()
-        subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL, env=environment)
         return time.perf_counter() - start
 
     command = ["-m", "intquad", "solve", str(MODELS / "oneneg-n2-e2.lp")]
-    pairs = [(whole("-c", "pass"), whole(*command)) for _ in range(repeats)]
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        pairs = [(whole("-c", "pass"), whole(*command)) for _ in range(repeats + 1)][1:]
     bare, solve = map(statistics.median, zip(*pairs))
     return (
         f"Whole process, median of {repeats}: bare Python {duration(bare)}, "
