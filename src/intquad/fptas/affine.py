@@ -7,9 +7,10 @@ scalar product.
 import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TypeVar
 
-from ..algebra.lattice import Matrix, adapted_basis, dot, identity, product, transpose
+from ..algebra.lattice import Matrix, adapted_basis, dot, identity, primitive, product, transpose
 from ..algebra.simplex import ExactLP
 from ..model.terms import Row
 
@@ -32,6 +33,10 @@ def finish(steps: Steps[T]) -> T:
     except StopIteration as end:
         result: T = end.value
         return result
+
+
+def homogeneous(coordinates: Sequence[Fraction]) -> Point:
+    return tuple(primitive([*coordinates, 1]))
 
 
 def negated(row: Sequence[int]) -> Row:
@@ -81,6 +86,19 @@ def span_in(lp: ExactLP, form: Row, binding: set[int] | None = None) -> Span:
     if binding is not None:
         binding.update(low.multipliers, high.multipliers)
     return form[-1] - (-low.value // low.denominator), form[-1] + (-high.value // high.denominator)
+
+
+def unbounded_coordinates(lp: ExactLP) -> list[int] | None:
+    """The coordinates that are unbounded on a polyhedron, or None if it is empty."""
+    if lp.minimize([0] * lp.size).status == "infeasible":
+        return None
+    stated = {row[:-1] for row in lp.rows}
+    free = []
+    for i in range(lp.size):
+        costs = [unit(i, lp.size)[:-1], negated(unit(i, lp.size)[:-1])]
+        if any(cost not in stated and lp.minimize(cost).status == "unbounded" for cost in costs):
+            free.append(i)
+    return free
 
 
 def bounding_box(rows: Sequence[Row], size: int, check: Callable[[], None]) -> Steps[list[Span] | None]:

@@ -12,8 +12,8 @@ from ..model.display import Table, labelled, table_html, table_text
 from ..model.model import Model
 from ..model.polynomial import Polynomial, lift, total, variable
 from ..model.problem import Problem, integer_problem
-from ..model.terms import Row, degree, to_row
-from .affine import negated, unit
+from ..model.terms import degree, to_row
+from .affine import unbounded_coordinates, unit
 from .program import Program, obstacle, program_of
 
 Inertia = tuple[int, int, int]
@@ -34,7 +34,7 @@ class Inspection:
     dimension: int | None
     """Of the lattice on which the linear equations hold. None if it is empty."""
     empty: bool
-    """Whether the linear constraints contradict each other. If not, there may still be no integer point."""
+    """Whether the linear constraints plainly leave no integer point. If not, there may still be none."""
     unbounded_variables: tuple[str, ...]
     """Those that the linear constraints leave without a lower or an upper bound."""
     inertia: Inertia | None
@@ -88,7 +88,8 @@ def inspect(model: Model) -> Inspection:
     linear = tuple(constraint for constraint in problem.constraints if degree(constraint) < 2)
     is_quadratic = degree(problem.objective) <= 2
     program = program_of(Problem(problem.size, problem.objective if is_quadratic else {}, linear))
-    free = None if program is None else _unbounded([to_row(c, problem.size) for c in linear], problem.size)
+    rows = [to_row(constraint, problem.size) for constraint in linear]
+    free = None if program is None else unbounded_coordinates(ExactLP(rows, problem.size))
     inertia = bordered = slicing_form = None
     squares: tuple[tuple[Fraction, Polynomial], ...] = ()
     if cause := obstacle(problem):
@@ -121,20 +122,6 @@ def inspect(model: Model) -> Inspection:
         applies=applies,
         guarantee=guarantee,
     )
-
-
-def _unbounded(rows: list[Row], size: int) -> list[int] | None:
-    """The coordinates that are unbounded on a polyhedron, or None if it is empty."""
-    lp = ExactLP(rows, size)
-    if lp.minimize([0] * size).status == "infeasible":
-        return None
-    stated = {row[:-1] for row in rows}
-    free = []
-    for i in range(size):
-        costs = [unit(i, size)[:-1], negated(unit(i, size)[:-1])]
-        if any(cost not in stated and lp.minimize(cost).status == "unbounded" for cost in costs):
-            free.append(i)
-    return free
 
 
 def _squares(program: Program, model: Model, factor: Fraction) -> tuple[tuple[Fraction, Polynomial], ...]:

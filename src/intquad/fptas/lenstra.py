@@ -153,7 +153,7 @@ class _Round:
             while self._visit(node, _nearest(_towards(extreme, centre, depth))):
                 depth *= 2
             yield
-        cuts = []
+        cuts: list[Row] = []
         for extreme in extremes:
             probe = _towards(extreme, centre, 6)
             if satisfies(cuts, probe) and (cut := self._cut(node, probe)):
