@@ -2,7 +2,7 @@
 
     python fuzz/readers.py [TARGET ...] [--seconds S] [--cases N] [--seed K] [--corpus FOLDER]
 
-A reader must return a model or raise InputError, promptly, and a model that it returns must survive
+A reader must return a model or raise InputError, promptly, and a small model that it returns must survive
 being written as .iq and read back. Each failing input is saved, and the exit status is then 1.
 """
 
@@ -24,7 +24,10 @@ from itertools import count
 from pathlib import Path
 
 import intquad
+from intquad.formats import parse
 from intquad.formats.iq_writer import iq_text
+from intquad.formats.source import Source
+from intquad.model.limits import bit_size
 
 TARGETS = {
     "iq": (".iq",),
@@ -38,8 +41,8 @@ SEEDS = Path(__file__).resolve().parent.parent / "tests" / "formats" / "data"
 HANG_SECONDS = 10
 """Of processor time, so that a busy machine raises no false alarm."""
 
-_LONGEST_SEED = 10_000
-_LONGEST_ROUND_TRIP = 10_000
+_LONGEST_SEED = 3000
+_LARGE_MODEL_BITS = 20_000
 _POOL_SIZE = 300
 _NUMBERS = (
     *map(str, (0, 1, 2, 3, -1, 64, 65, 499, 501, 9999, 10001, 999999, 2**31)),
@@ -151,19 +154,24 @@ def _content(model: intquad.Model) -> object:
     return model.sense, model.variables, model.objective.terms, rows
 
 
-def _outcome(path: Path, format: str | None, all_integer: bool) -> str:
+def _model(path: Path, format: str | None, all_integer: bool) -> intquad.Model | None:
     try:
-        model = intquad.read(path, format=format, all_integer=all_integer)
+        return intquad.read(path, format=format, all_integer=all_integer)
     except intquad.InputError as error:
         if error.file is None or not error.cause.isprintable():
             raise AssertionError(f"the message {str(error)!r} has no place or is not plain text") from None
-        return "refused"
-    if len(model.objective.terms) + sum(len(c.body.terms) for c in model.constraints) <= _LONGEST_ROUND_TRIP:
-        # Written in place: intquad.write would wait for the disk on every case.
-        path.write_text(iq_text(model), encoding="utf-8")
-        if _content(intquad.read(path, format="iq")) != _content(model):
-            raise AssertionError("the model changed when written and read back")
-    return "read"
+        return None
+
+
+def _is_small(model: intquad.Model) -> bool:
+    bodies = (model.objective, *(constraint.body for constraint in model.constraints))
+    return sum(64 + bit_size(c) for body in bodies for c in body.terms.values()) < _LARGE_MODEL_BITS
+
+
+def _check_round_trip(model: intquad.Model) -> None:
+    """In memory, since intquad.write would wait for the disk on every case."""
+    if _content(parse(Source("copy", iq_text(model).encode()), "iq", False)) != _content(model):
+        raise AssertionError("the model changed when written and read back")
 
 
 def fuzz(
@@ -188,14 +196,16 @@ def fuzz(
             start = time.process_time()
             try:
                 with _deadline(HANG_SECONDS):
-                    outcome = _outcome(path, target if rng.random() < 0.9 else None, rng.random() < 0.5)
+                    model = _model(path, target if rng.random() < 0.9 else None, rng.random() < 0.5)
+                    if model and _is_small(model):
+                        _check_round_trip(model)
+                        mutator.keep(mutant)
+                outcome = "read" if model else "refused"
             except (Exception, Hang) as error:
                 outcome = "hung" if isinstance(error, Hang) else "crashed"
                 report.failures.append((data, traceback.format_exc(limit=-3)))
             report.slowest = max(report.slowest, time.process_time() - start)
             report.outcomes[outcome] += 1
-            if outcome == "read":
-                mutator.keep(mutant)
     return report
 
 

@@ -7,10 +7,9 @@ from collections import Counter
 from ..model.errors import InputError
 from ..model.limits import check_variables
 from .source import Source, shown
-from .tokens import Token
+from .tokens import Token, joined_names
 
 _WORDS = {"and", "or", "not", "in", "is", "if", "for", "to", "mod", "div", "int", "bin", "binary", "free"}
-_LONGEST_PRODUCT = 40
 
 
 class Names:
@@ -65,21 +64,7 @@ class Names:
                 self.source.warn(f"{shown(name)} and {shown(twin)} are read as two variables", line)
             if name in self.declared:
                 continue
-            if factors := self._factors(name):
-                product = "*".join(factors)
-                self.source.warn(
-                    f"{shown(name)} is read as one variable; for a product write {product}", line
-                )
+            if doubt := joined_names(name, self._bare):
+                self.source.warn(doubt, line)
             elif name in self._adjacent and self._mentions[name] == 1:
                 self.source.warn(f"{shown(name)} appears only here, and is read as a variable factor", line)
-
-    def _factors(self, name: str) -> list[str]:
-        """Other variables whose names, joined, spell this one."""
-        if len(name) > _LONGEST_PRODUCT:
-            return []
-        spelled: dict[int, list[str]] = {0: []}
-        for end in range(1, len(name) + 1):
-            for start in list(spelled):
-                if name[start:end] != name and name[start:end] in self._bare:
-                    spelled[end] = [*spelled[start], name[start:end]]
-        return spelled.get(len(name), [])

@@ -1,7 +1,6 @@
 """The words and signs of the .iq format."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 
 from ..model.errors import InputError
@@ -80,9 +79,8 @@ def _classified(match: re.Match[str], line: int) -> tuple[str, str]:
     return sign, text
 
 
-def _word(text: str, line: int) -> tuple[str, str]:
-    check_name(text, line)
-    name = unicodedata.normalize("NFC", text)
+def _word(name: str, line: int) -> tuple[str, str]:
+    check_name(name, line)
     if name.lower() in _NOT_NUMBERS:
         raise InputError(f"{shown(name)} is not a finite number; for no bound, leave it out", line=line)
     stem = name.partition("[")[0].translate(_PLAIN_DIGITS)

@@ -4,6 +4,7 @@ import json
 
 from ..model.model import Model
 from .iq_tokens import is_bare_name
+from .source import survives_reading
 
 
 def iq_text(model: Model) -> str:
@@ -17,6 +18,6 @@ def iq_text(model: Model) -> str:
 
 
 def _spelled(name: str) -> str:
-    if is_bare_name(name):
-        return name
-    return json.dumps(name, ensure_ascii=not name.isprintable())
+    if not survives_reading(name):
+        return json.dumps(name)
+    return name if is_bare_name(name) else json.dumps(name, ensure_ascii=False)

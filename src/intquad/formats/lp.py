@@ -13,7 +13,7 @@ from .lp_tokens import SECTIONS, tokenize
 from .numerals import INFINITE_WORDS, Bound, bound, natural, number
 from .source import Source, shown
 from .table import Column, Row, Table, unsupported
-from .tokens import END, Token, Tokens
+from .tokens import END, Token, Tokens, joined_names
 
 _COMPARISONS = ("<=", ">=", "=")
 _MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
@@ -259,3 +259,6 @@ class _Parser:
                 column.make_binary()
             elif section == "integers" and not lines and not self.polynomial:
                 warn(f"{shown(name)} is read as any integer from 0; CPLEX and Xpress make it binary", line)
+        for name, column in columns.items():
+            if not column.integer and name not in self.bound_lines and (doubt := joined_names(name, columns)):
+                warn(doubt, column.line)

@@ -12,7 +12,7 @@ from ..model.numbers import number_text
 from ..model.polynomial import Constraint, Monomial, Polynomial
 from .lp_tokens import is_name
 from .numerals import INFINITE_FROM, INFINITE_WORDS, decimal_text
-from .source import shown
+from .source import shown, survives_reading
 
 _WIDTH = 100
 _RESERVED = {*INFINITE_WORDS, "nan", "free", "subject", "such", "lazy", "user", "constraint", "constraints"}
@@ -47,7 +47,7 @@ def _lp_names(variables: tuple[str, ...]) -> dict[str, str]:
     names, taken = {}, set(variables)
     for name in variables:
         new = name
-        if not is_name(name) or name.lower() in _RESERVED:
+        if not (is_name(name) and survives_reading(name)) or name.lower() in _RESERVED:
             new = "_" + re.sub(r"[^A-Za-z0-9]", "_", name)
             while new in taken:
                 new += "_"

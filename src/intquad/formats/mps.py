@@ -50,6 +50,10 @@ def read_mps(source: Source) -> Table:
     raise free_error
 
 
+def _malformed(wanted: str, fields: list[str]) -> InputError:
+    return InputError(f"expected {wanted}, found {shown(' '.join(fields))}")
+
+
 @dataclass
 class _NamedRow:
     kind: str
@@ -175,7 +179,7 @@ class _Parser:
         if kind == "N" and len(rest) == 4 and all(map(is_numeral, rest)):
             raise unsupported("multiple objectives")
         if kind not in ("N", "E", "L", "G") or rest:
-            raise InputError(f"expected N, E, L or G and the name of a row, found {shown(' '.join(fields))}")
+            raise _malformed("N, E, L or G and the name of a row", fields)
         if name in self.rows:
             raise InputError(f"the row {shown(name)} is declared twice")
         row = Row(self.source.line)
@@ -199,7 +203,7 @@ class _Parser:
             return
         name, *pairs = fields
         if len(pairs) not in (2, 4):
-            raise InputError("expected a column, then one or two pairs of a row and a number")
+            raise _malformed("a column, then one or two pairs of a row and a number", fields)
         is_new = name not in self.table.columns
         column = self.table.column(name, self.source.line)
         if not is_new and column.integer != self.between_markers:
@@ -236,7 +240,7 @@ class _Parser:
     def _sides(self, section: str, fields: list[str]) -> None:
         set_name, *pairs = fields if len(fields) % 2 else ["", *fields]
         if len(pairs) not in (2, 4):
-            raise InputError("expected the name of a set, then one or two pairs of a row and a number")
+            raise _malformed("the name of a set, then one or two pairs of a row and a number", fields)
         for name, text in zip(pairs[::2], pairs[1::2]):
             named = self._named_row(name)
             value = (number if named.kind == "N" else bound)(text, self.source)
@@ -260,7 +264,7 @@ class _Parser:
             raise InputError(f"{shown(fields[0])} is not a type of bound")
         valued = kind in _VALUED_BOUNDS or len(rest) == 3 or self._is_column_and_number(rest)
         if len(rest) - valued not in (1, 2):
-            raise InputError("expected a type of bound, the name of a set, a column and a number")
+            raise _malformed("a type of bound, the name of a set, a column and a number", fields)
         set_name, name = ["", *rest[: len(rest) - valued]][-2:]
         value = bound(rest[-1], self.source) if valued else math.inf
         if not self._in_first_set("BOUNDS", set_name):
@@ -303,7 +307,7 @@ class _Parser:
     def _matrix_entry(self, section: str, fields: list[str]) -> None:
         first, *pairs = fields
         if len(pairs) not in (2, 4):
-            raise InputError(f"expected two columns and a number in {section}")
+            raise _malformed(f"two columns and a number in {section}", fields)
         entries = next(reversed(self.matrices.values())).entries
         for second, text in zip(pairs[::2], pairs[1::2]):
             for name in (first, second):

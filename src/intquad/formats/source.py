@@ -5,6 +5,7 @@ import io
 import os
 import re
 import sys
+import unicodedata
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -54,19 +55,21 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        """The content with every line ending in a plain newline, and without invisible marks."""
+        """The content with plain newlines, without invisible marks, and with accents composed."""
         text = self._decoded().replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
         if "\0" in text:
             self.line = text.count("\n", 0, text.index("\0")) + 1
             raise InputError("this is not a text file: it holds a zero byte")
-        return text
+        return _composed(text)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, with their numbers."""
         text, number, position = self.text, 1, 0
-        for match in re.finditer(r"\S.*", text):
-            start = text.rfind("\n", position, match.start()) + 1
+        for match in re.finditer(r"\s*(.*)", text):
+            if not match[1]:
+                return
+            start = text.rfind("\n", position, match.start(1)) + 1
             number += text.count("\n", position, start)
             position = match.end()
             yield number, text[start:position]
@@ -145,6 +148,21 @@ def load(path: str | os.PathLike[str]) -> Source:
 def shown(text: str) -> str:
     """A piece of input, short and safe to print."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def survives_reading(name: str) -> bool:
+    """Whether a name written into a file as it is comes back the same from `Source.text`."""
+    return name.isprintable() and _composed(name) == name
+
+
+def _composed(text: str) -> str:
+    """Unicode's form NFC, so that a name typed in two ways is one name.
+
+    Normalizing a run of accents takes quadratic time, so it goes in pieces that end before a plain character.
+    """
+    if text.isascii():
+        return text
+    return re.sub(r"(?s).{1,512}[^\0-\x7f]{,256}", lambda piece: unicodedata.normalize("NFC", piece[0]), text)
 
 
 def _contents(path: str) -> bytes:

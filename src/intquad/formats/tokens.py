@@ -1,7 +1,7 @@
 """A stream of tokens with look-ahead, for the formats that are written as formulas."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from ..model.errors import InputError
@@ -13,6 +13,7 @@ MANY = "{,40000}"
 """In place of * after a group in a token's pattern, since each repeat takes memory.
 
 A token that reaches this many is past the limit on the length of a name or a number."""
+_LONGEST_PRODUCT = 40
 
 
 class Token(NamedTuple):
@@ -56,3 +57,18 @@ class Tokens:
         token = self.peek()
         found = f"the {token.kind}" if token.kind in (END, NEWLINE) else shown(token.text)
         return InputError(f"expected {wanted}, found {found}{advice and '; ' + advice}", line=token.line)
+
+
+def joined_names(name: str, variables: Container[str]) -> str | None:
+    """A warning, if the names of other variables spell this one when joined, as x and y spell xy."""
+    if len(name) > _LONGEST_PRODUCT:
+        return None
+    spelled: dict[int, list[str]] = {0: []}
+    for end in range(1, len(name) + 1):
+        for start in list(spelled):
+            if name[start:end] != name and name[start:end] in variables:
+                spelled[end] = [*spelled[start], name[start:end]]
+    factors = spelled.get(len(name))
+    return (
+        f"{shown(name)} is read as one variable; for a product write {'*'.join(factors)}" if factors else None
+    )
