@@ -1,5 +1,6 @@
 """The `intquad` command: its entry point, and the one place where a failure becomes an exit status."""
 
+import gc
 import io
 import os
 import sys
@@ -24,6 +25,7 @@ def main() -> NoReturn:
     except OSError:
         # The failure is reported already; keep Python from repeating it on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # Collecting garbage on the way out would take a tenth of a short run.
     sys.exit(status)
 
 
