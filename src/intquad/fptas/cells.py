@@ -63,7 +63,7 @@ class Subdivision:
     def __init__(self, f: Sum, region: Region, epsilon: Fraction, board: Scoreboard, budget: Budget) -> None:
         self.f, self.region, self.board, self.budget = f, region, board, budget
         self.loss = min(epsilon, Fraction(1)) / 4
-        self.walls = Walls(self.loss / max(s.zeta for _, s in f.terms))
+        self.walls = Walls(self.loss / max(s.zeta for _, s in f.terms), budget.check)
         self.forms = {key: form_row(key, region.names) for _, s in f.terms for key in s.keys}
         self.inner = Budget(poll=budget.check)
 

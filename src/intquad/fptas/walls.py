@@ -1,5 +1,6 @@
 """The geometric subdivision of the integers that Definition 2.1 applies to each form."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from .affine import Span
@@ -12,14 +13,15 @@ class Walls:
     With a step of 0, each integer is a cell.
     """
 
-    def __init__(self, step: Fraction) -> None:
-        self.ratio = 1 + step
+    def __init__(self, step: Fraction, check: Callable[[], None] = lambda: None) -> None:
+        self.ratio, self._check = 1 + step, check
         self._known = {0: 0}
 
     def wall(self, k: int) -> int:
         if self.ratio == 1:
             return k
         if k not in self._known:
+            self._check()
             self._known[k] = _floor_of_power(self.ratio, k)
         return self._known[k]
 

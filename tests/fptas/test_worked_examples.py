@@ -1,0 +1,82 @@
+"""The scripts examples/paper_*.py and the growth benchmark."""
+
+import runpy
+from fractions import Fraction
+from pathlib import Path
+from random import Random
+
+import pytest
+from click.testing import CliRunner
+from small_polytopes import is_approximate, polytope
+
+from benchmarks import scheme_growth
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+HALF = Fraction(1, 2)
+
+
+def example(name, run_name=None):
+    return runpy.run_path(str(EXAMPLES / f"paper_{name}.py"), run_name=run_name)
+
+
+def test_the_motzkin_polynomial():
+    script, optima = example("motzkin"), set()
+    M = script["M"]
+    for seed in range(14):
+        _, constraints, points = polytope(Random(seed), 2, 10, away=seed % 3 * 12)
+        point = script["minimize_motzkin"](constraints, HALF)
+        optimum = min(map(M, points), default=None)
+        assert point in points and is_approximate(M(point), optimum, HALF) if points else point is None
+        optima.add(optimum)
+    assert {0, 1} < optima
+
+
+def test_the_cone():
+    script = example("cone")
+    f = script["f"]
+    for seed in range(4):
+        _, constraints, points = polytope(Random(seed), 3, 7, away=9)
+        result = script["minimize_cone"](constraints, HALF)
+        assert result.point in points and result.value == (f(result.point),) * 2
+        assert is_approximate(f(result.point), min(map(f, points)), HALF)
+
+
+def test_the_unit_cost():
+    script = example("unit_cost")
+
+    def sixth_power(p):
+        return script["cost"](p) ** 6 / (p["x"] ** 2 * p["y"] ** 3)
+
+    points = [{"x": a, "y": b} for a in range(1, 61) for b in range(1, 31) if a * a + 4 * b * b <= 60 * 60]
+    least = min(map(sixth_power, points))
+    result = script["minimize_unit_cost"](60, Fraction(1, 20))
+    low, high = result.value
+    assert result.point in points and low**6 <= sixth_power(result.point) <= high**6
+    assert result.bound**6 <= least and high**6 <= Fraction(21, 20) ** 6 * least
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("motzkin", "M = "), ("cone", "zeta"), ("unit_cost", "approximate")]
+)
+def test_the_scripts_run(name, text, capsys):
+    example(name, "__main__")
+    assert text in capsys.readouterr().out
+
+
+def test_the_growth_benchmark_prints_its_tables():
+    arguments = [
+        "--family",
+        "edge",
+        "--inverse",
+        "2",
+        "--digits",
+        "3",
+        "--at-digits",
+        "3",
+        "--hull",
+        "2",
+        "4",
+    ]
+    outcome = CliRunner().invoke(scheme_growth.main, [*arguments, "--seeds", "1"])
+    assert outcome.exit_code == 0
+    assert outcome.output.count("edge-n3") == 4 and "vertices" in outcome.output
