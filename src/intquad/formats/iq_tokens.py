@@ -51,9 +51,9 @@ def tokenize(source: Source) -> Iterator[Token]:
 
 def is_bare_name(name: str) -> bool:
     """Whether the name reads back as itself without quotes."""
-    match = _TOKEN.fullmatch(name)
+    match = _TOKEN.match(name)
     try:
-        return match is not None and match.lastgroup == "name" and _word(name, 0) == ("name", name)
+        return match is not None and match["name"] == name and _word(name, 0) == ("name", name)
     except InputError:
         return False
 

@@ -76,7 +76,8 @@ class _Parser:
         elif section == "bounds":
             self._bound()
         else:
-            self.declarations[section, self._variable()] = self.tokens.last.line
+            name = self._variable()
+            self.declarations[section, name] = self.tokens.last.line
 
     def _objective(self) -> None:
         tokens = self.tokens

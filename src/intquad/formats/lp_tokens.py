@@ -75,8 +75,8 @@ def tokenize(source: Source, columns: Container[str]) -> Iterator[Token]:
 
 def is_name(name: str) -> bool:
     """Whether the name reads back as one variable wherever it stands."""
-    match = _TOKEN.fullmatch(name)
-    whole = match is not None and match.lastgroup == "name" and _is_well_formed(name)
+    match = _TOKEN.match(name)
+    whole = match is not None and match["name"] == name and _is_well_formed(name)
     return whole and "\\" not in name and name == name.translate(PASTED_SIGNS) and not _HEADING.match(name)
 
 

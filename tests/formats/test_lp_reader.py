@@ -1,0 +1,135 @@
+from fractions import Fraction
+
+import pytest
+from reading import Reader, conditions
+
+import intquad
+
+x, y = intquad.integers("x y")
+
+
+@pytest.fixture
+def read(tmp_path):
+    return Reader(tmp_path, "lp")
+
+
+def lp(objective="x + y", rows="", bounds="", types="Generals\n x y"):
+    """The objective is on line 2, the rows on line 4, and with one line of rows the bounds on line 6."""
+    return f"Minimize\n obj: {objective}\nSubject To\n {rows}\nBounds\n {bounds}\n{types}\nEnd\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("[ 2 x ^2 + 6 x * y ] / 2", x**2 + 3 * x * y),
+        ("[2 x^2+3 x*y+3 y*x]/2", x**2 + 3 * x * y),
+        ("5 + y - [ 2 x ^ 2 - 4 y * y ] / 2", 5 + y - x**2 + 2 * y**2),
+        ("2e1x+y+x - 3", 21 * x + y - 3),
+        ("0.29999999999999999 x + 0.10000000000000001 y", (3 * x + y) / 10),
+        (
+            "0.299999999999999990 x + 12345678901234567 y",
+            Fraction(3 * 10**16 - 1, 10**17) * x + 12345678901234567 * y,
+        ),
+        ("x − 2·y + [ 2 x² ] / 2", x**2 + x - 2 * y),
+    ],
+)
+def test_objectives(read, text, expected):
+    assert read(lp(text)).objective.terms == expected.terms
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("c: [ x ^2 + 6 x * y ] <= 4", [x**2 + 6 * x * y <= 4]),
+        ("x < 3\n y => 1\n x + y == 2", [x <= 3, y >= 1, x + y == 2]),
+        ("c:\n +1 x\n -2 y\n >= -3 \\ a comment", [x - 2 * y >= -3]),
+        ("r: 2 <= x + y <= 9", [x + y >= 2, x + y <= 9]),
+        ("end: x <= 1\n bounds: y <= 2", [x <= 1, y <= 2]),
+    ],
+)
+def test_rows(read, text, expected):
+    assert conditions(read(lp(rows=text)).constraints) == conditions([*expected, x >= 0, y >= 0])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("", [x >= 0]),
+        ("x free", []),
+        ("-inf <= x <= +Infinity", []),
+        ("5 >= x >= -2", [x >= -2, x <= 5]),
+        ("x = 3", [x == 3]),
+        ("x <= 3\n x <= 7", [x >= 0, x <= 7]),
+        ("-1e+20 <= x <= 1e19", [x <= 10**19]),
+        ("x <= 100000000000000000000", [x >= 0, x <= 10**20]),
+    ],
+)
+def test_bounds(read, text, expected):
+    assert conditions(read(lp(bounds=text)).constraints) == conditions([*expected, y >= 0])
+
+
+def test_names_of_every_writer(read):
+    names = ("x[1,2]", "x(1)#0", "x@5B1@5D", "x(-1)", "inflow", "e1", "größe")
+    assert read(lp(" + ".join(names), types="gen\n " + " ".join(names))).variables == names
+
+
+def test_an_empty_semi_section_is_accepted(read):
+    model = read(lp(types="bin\n x\nsemi\ngen\n y"))
+    assert conditions(model.constraints) == conditions([x >= 0, x <= 1, y >= 0])
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words", "expected"),
+    [
+        (lp(rows="[ 2 x^2 ] / 2 <= 4"), 4, "'/ 2' in a row", [x**2 <= 4, x >= 0]),
+        (lp(rows="x + 3 <= 4"), 4, "constant on the left", [x <= 1, x >= 0]),
+        (lp(rows="x <= 1e30"), 4, "infinite", [x >= 0]),
+        (lp(bounds="x <= -3"), 6, "keeps its lower bound", [x >= 0, x <= -3]),
+        (lp(bounds="x <= 5\n x free"), 7, "clears", []),
+        (lp(bounds="x <= 5", types="bin\n x\ngen\n y"), 8, "cut to 0 and 1", [x >= 0, x <= 1]),
+        (lp(types="Integers\n x y"), 8, "binary", [x >= 0]),
+        (lp().removesuffix("End\n"), 8, "cut short", [x >= 0]),
+    ],
+)
+def test_disputed_readings_warn(read, text, line, words, expected):
+    assert conditions(read.warned(text, line, words).constraints) == conditions([*expected, y >= 0])
+
+
+def test_a_bracket_without_its_half_is_read_as_written(read):
+    assert read.warned(lp("[ 2 x^2 ] + y"), 2, "without '/ 2'").objective.terms == (2 * x**2 + y).terms
+
+
+def test_joined_names_warn(read):
+    read.warned(lp("x + y + 2 xy"), 2, "for a product write x*y", all_integer=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        (lp("[ x^3 ] / 2"), 2, "degree two"),
+        (lp("x^2"), 2, "go in [ ]"),
+        (lp("[ x^2 ] / 4"), 2, "divided by 2"),
+        (lp("nan x"), 2, "'nan'"),
+        (lp(rows="x <= 4,5"), 4, "comma"),
+        (lp(rows="x >= y"), 4, "left side"),
+        (lp(rows="x >= 2 y"), 4, "one number"),
+        (lp(rows="x = 1 -> y >= 1"), 4, "indicator"),
+        (lp(bounds="x >= 1e30"), 6, "infinite"),
+        (lp(types="Semi-Continuous\n x"), 7, "semi-continuous"),
+        (lp(types="SOS\n s: S1:: x:1 y:2"), 7, "SOS"),
+        (lp(types="General Constraints\n g: x = ABS ( y )"), 7, "general constraints"),
+        (lp(types="PWLObj\n x: (1, 1) (2, 2)"), 7, "piecewise"),
+        ("Minimize multi-objectives\n a: Priority=1\n x\nEnd", 1, "multiple objectives"),
+        (lp() + "x", 10, "nothing after 'End'"),
+    ],
+)
+def test_refusals(read, text, line, words):
+    read.refuses(text, line, words)
+
+
+def test_pip_has_any_degree_and_no_halving(tmp_path):
+    read = Reader(tmp_path, "pip")
+    model = read(lp("2 x^2 + 6 x * y + 5 - x y^3", "x^2 y <= 7", types="Integers\n x y"))
+    assert model.objective.terms == (2 * x**2 + 6 * x * y + 5 - x * y**3).terms
+    assert conditions(model.constraints) == conditions([x**2 * y <= 7, x >= 0, y >= 0])
+    read.refuses(lp("[ x^2 ] / 2"), 2, "'['")
