@@ -91,14 +91,14 @@ class System:
         lower = {2 * i: shifted({(i,): 1}, -v) for i, v in enumerate(self.lo) if v is not None}
         return lower | {2 * i + 1: shifted({(i,): -1}, v) for i, v in enumerate(self.hi) if v is not None}
 
+    def is_empty(self) -> bool:
+        return any(a is not None and b is not None and a > b for a, b in zip(self.lo, self.hi))
+
     def is_negative(self, p: Terms) -> bool:
         """Whether p < 0 on the whole box, judged term by term once fixed variables are put in."""
-        sides = [(i, a, b) for i, (a, b) in enumerate(zip(self.lo, self.hi)) if None not in (a, b)]
-        if any((a or 0) > (b or 0) for _, a, b in sides):
-            return True
-        fixed = {i: a or 0 for i, a, b in sides if a == b}
+        fixed = {i: v for i, v in enumerate(self.lo) if v is not None and v == self.hi[i]}
         top = upper_bound(restrict(p, fixed, range(len(self.lo))) if fixed else p, self.lo, self.hi)
-        return top is not None and top < 0
+        return (top is not None and top < 0) or self.is_empty()
 
     def variable(self, i: Any) -> int:
         require(type(i) is int and 0 <= i < len(self.lo), "there is no such variable")
@@ -137,7 +137,9 @@ class System:
 
 
 def leaf(system: System, terms: Any) -> list[System]:
-    require(system.is_negative(system.total(terms)), "the sum is not negative on the box")
+    require(
+        system.is_empty() or system.is_negative(system.total(terms)), "the sum is not negative on the box"
+    )
     return []
 
 

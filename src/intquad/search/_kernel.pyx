@@ -112,6 +112,11 @@ cdef class Relaxation(Rounding):
         """The linear coefficients that the last `prove` bounded on the box: its reduced costs."""
         return [self.matrix[i * (self.k + 1) + self.k] for i in range(self.k)]
 
+    def residues(self):
+        """(i, j, c) for the products that the last `prove` bounded on the box."""
+        cdef int size = self.k + 1
+        return [(term.i, term.j, self.matrix[term.i * size + term.j]) for term in self.lifted[self.k : self.n]]
+
     def cuts(self, list multipliers):
         """(multiplier, kind, a, b, p, q) for each cut that `prove` uses; see the kinds for a, b, p and q."""
         cdef int i, j, size = self.k + 1

@@ -54,6 +54,8 @@ cdef struct Term:
 cdef class Cuts(Tableau):
     cdef int k, row_count, quadratic_count, convex_count
     cdef bint dense
+    cdef public double allowance  # the tableau sees each cut this much looser, so that rounding leaves it feasible
+    cdef unsigned int cut_count
     cdef int *column  # of the product s_i s_j, or -1
     cdef Term *lifted  # the monomial of each variable
     cdef Term *terms
@@ -202,6 +204,8 @@ cdef class Cuts(Tableau):
                 c = u[term.i] * w[term.j] + (u[term.j] * w[term.i] if term.i != term.j else 0)
                 if c != 0:
                     add_multiple(target, self.row(j), c, self.width)
+        self.cut_count += 1
+        target[self.n] += self.allowance * (1 + self.cut_count * 37 % 101 / 101.0)  # uneven, against ties
         self.copy_tag(self.tags + self.used * self.tag_size, tag)
         self.measure(self.used)
         self.used += 1
@@ -358,18 +362,18 @@ cdef class Cuts(Tableau):
     cdef bint separate(self) noexcept:
         """Drop slack cuts and add violated ones. Returns whether there were any."""
         cdef int i, j, kept, k = self.k, size = k + 1
-        cdef double tolerance = 1e-9
+        cdef double tolerance = 4 * self.allowance
         cdef double *s = self.moments + k * size
         self.read_moments()
         for i in range(self.used - 1, self.n + 1, -1):
-            if self.used > 2 * self.n + 12 and self.row(i)[self.n] > 1e-7:
+            if self.used > 2 * self.n + 12 and self.row(i)[self.n] > 1e-7 + tolerance:
                 self.discard(i)
         self.used = kept = min(self.used, 2 * self.n + 20)
         for i in range(self.row_count):
-            if dot(self.factor(i), s, size) < -1e-10:
+            if dot(self.factor(i), s, size) < -tolerance:
                 self.offer_product(i, -1)
         for i in range(1, self.quadratic_count):
-            if self.relaxed_value(i) < -1e-10:
+            if self.relaxed_value(i) < -tolerance:
                 self.new_tag(QUADRATIC, i, 0)
                 self.offer_tag()
         for i in range(self.convex_count):

@@ -31,7 +31,7 @@ cdef class Rounding(Cuts):
         self.read_moments()
         memset(self.images, 0, k * sizeof(double))
         for q in range(self.quadratic_count):
-            if q and self.value(q, s) > -1e-8:
+            if q and self.value(q, s) > -1e-8 - 4 * self.allowance:
                 continue
             violated |= q > 0
             weight = -1 if q else 1

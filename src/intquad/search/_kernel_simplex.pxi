@@ -3,12 +3,12 @@
 cdef extern from *:
     """
     #if defined(__GNUC__) && !defined(__clang__) && defined(__x86_64__) && defined(__GLIBC__)
-    #define VECTORIZED __attribute__((target_clones("arch=haswell", "default")))
+    #define VECTORIZED __attribute__((target_clones("avx512f", "fma", "default")))
     #else
     #define VECTORIZED
     #endif
 
-    /* row += factor * other. The width is a multiple of four. */
+    /* row += factor * other. The width is a multiple of eight. */
     VECTORIZED static void add_multiple(double *__restrict row, const double *__restrict other,
                                         double factor, int width) {
         if (factor != 0) for (int j = 0; j < width; j++) row[j] += factor * other[j];
@@ -17,13 +17,23 @@ cdef extern from *:
     /* The same, returning the new row's squared length. */
     VECTORIZED static double eliminate(double *__restrict row, const double *__restrict other,
                                        double factor, int width) {
-        double sum[4] = {0, 0, 0, 0};
-        for (int j = 0; j < width; j += 4) for (int i = 0; i < 4; i++) {
-            double x = row[j + i] + factor * other[j + i];
-            row[j + i] = x;
-            sum[i] += x * x;
+    #if defined(__GNUC__)
+        typedef double eight __attribute__((vector_size(64), aligned(8)));
+        eight sum = {0};
+        for (int j = 0; j < width; j += 8) {
+            eight x = *(eight *)(row + j) + factor * *(const eight *)(other + j);
+            *(eight *)(row + j) = x;
+            sum += x * x;
         }
-        return sum[0] + sum[1] + sum[2] + sum[3];
+        return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+    #else
+        double sum = 0;
+        for (int j = 0; j < width; j++) {
+            row[j] += factor * other[j];
+            sum += row[j] * row[j];
+        }
+        return sum;
+    #endif
     }
 
     VECTORIZED static void add_squares(double *__restrict sums, const double *__restrict row, int width) {
@@ -71,16 +81,16 @@ cdef class Tableau:
             free(self.blocks[i])
 
     cdef double *allocate(self, size_t count) except NULL:
-        cdef void *block = calloc(count + 1, sizeof(double))
+        cdef void *block = calloc(count + 9, sizeof(double))
         if block == NULL:
             raise MemoryError()
         self.blocks[self.block_count] = block
         self.block_count += 1
-        return <double *>block
+        return <double *>((<size_t>block + 63) & ~<size_t>63)  # rows start on cache lines
 
     cdef int reserve(self, int n, int tag_size) except -1:
         self.n, self.tag_size = n, tag_size
-        self.width = (n + 4) // 4 * 4
+        self.width = (n + 8) // 8 * 8
         self.capacity = 4 * n + 40
         self.table = self.allocate(<size_t>self.capacity * self.width)
         self.tags = self.allocate(<size_t>self.capacity * tag_size)

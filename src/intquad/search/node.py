@@ -16,7 +16,8 @@ from ..model.problem import Problem, rounded
 from ..model.terms import Row, Terms, degree, evaluate, from_row, restrict, substitute, to_row, translate
 
 if TYPE_CHECKING:
-    from .relaxation import Scaled
+    from .scaling import Scaled
+    from .wedge import Wedge
 
 GOAL = 0
 """The name of the constraint level - objective >= 0."""
@@ -68,7 +69,8 @@ class Node:
         self.scaled: Scaled | None = None
         self.basis: bytes | None = None
         """The relaxation in these coordinates and a warm start for it, when there are any."""
-        self.may_be_ellipsoid = True
+        self.may_be_ellipsoid = self.may_be_wedge = True
+        self.wedge: Wedge | None = None
         self.explored = 0
         """How many of the trial boxes have been searched, while the node is unbounded."""
         self.delay = 0
@@ -207,6 +209,9 @@ class Node:
         children = [self.copy("0"), self.copy("1")]
         children[0].add_row(name, opposite(row))
         children[1].add_row(name, row)
+        for child in children:
+            if name in child.rows:
+                child.scaled = child.basis = None
         return children
 
     def split_at(self, i: int, value: int) -> list["Node"]:
@@ -260,7 +265,7 @@ class Node:
         self.names += 2 * self.size
         self.note("basis", first, U, V)
         rows = self.rows | {first + place: row for place, row in self.sides().items()}
-        ranges = [self._range(row) for row in V]
+        ranges = [self.range(row) for row in V]
         self.lo, self.hi = [a for a, _ in ranges], [b for _, b in ranges]
         self.zero, self.inside = ([dot(row, t) for row in V] for t in (self.zero, self.inside))
         self.columns = product(transpose(U), self.columns)
@@ -271,7 +276,8 @@ class Node:
             [(name, substitute(curve, images)) for name, curve in self.curves.items()],
         )
 
-    def _range(self, normal: Sequence[int]) -> tuple[int | None, int | None]:
+    def range(self, normal: Sequence[int]) -> tuple[int | None, int | None]:
+        """The least and greatest values of a linear form on the box."""
         if self.is_bounded:
             ends = list(map(mul, normal, self.lo)), list(map(mul, normal, self.hi))
             return sum(map(min, *ends)), sum(map(max, *ends))

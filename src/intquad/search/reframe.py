@@ -1,12 +1,13 @@
 """Shrinks a node to its relaxed set: bounds on the variables, then a basis in which the set is round."""
 
 import math
-from operator import mul
+from operator import gt, mul
 
 from ..algebra.lattice import Matrix, inverse, product, reduce_basis
 from .budget import Budget
 from .node import Node
-from .relaxation import Relaxation, floor_scaled
+from .relaxation import Relaxation
+from .scaling import floor_scaled
 
 Points = list[list[float]]
 
@@ -30,14 +31,14 @@ def bound_variables(relaxation: Relaxation, start: list[float], budget: Budget) 
                 continue
             budget.check()
             normal = tuple(sign * (j == i) for j in range(node.size))
-            point = relaxation.bound_form(normal, start, node.lo[i] if sign > 0 else -node.hi[i])
-            if point is None:
+            found = relaxation.bound_form(normal, start)
+            if found is None:
                 return None
-            points.append(point)
+            points.append(found[0])
     return points
 
 
-def measure_shape(relaxation: Relaxation, points: Points, budget: Budget) -> Points:
+def measure_shape(relaxation: Relaxation, points: Points, budget: Budget) -> Points | None:
     """Chords that span the relaxed set. Each is the longest across those before it.
 
     The known points give the long ones. Linear programs find the rest, and add their ends to `points`.
@@ -56,7 +57,12 @@ def measure_shape(relaxation: Relaxation, points: Points, budget: Budget) -> Poi
         else:
             budget.check()
             axis = max(axes, key=lambda axis: math.hypot(*axis))
-            ends = [relaxation.extreme([sign * x for x in axis], start) for sign in (1, -1)]
+            ends = []
+            for sign in (1, -1):
+                end = relaxation.extreme([sign * x for x in axis], start)
+                if end is None:
+                    return None
+                ends.append(end)
             points += ends
             chord = [b - a for a, b in zip(*ends)]
             weights = [sum(map(mul, chord, axis)) for axis in axes]
@@ -87,16 +93,25 @@ def reduced_forms(exponents: list[int], chords: Points) -> tuple[Matrix, float]:
     return V, before - after
 
 
-def change_frame(relaxation: Relaxation, V: Matrix, start: list[float], budget: Budget) -> bool:
-    """Bound the forms V and make them the node's variables. Returns False if the node is closed."""
-    node = relaxation.node
+def change_frame(relaxation: Relaxation, V: Matrix, start: list[float], budget: Budget) -> bool | None:
+    """Bound the forms V, and make them the variables if their box is smaller.
+
+    Returns whether it was, or None if the node is closed.
+    """
+    node, known = relaxation.node, set(relaxation.node.rows)
+    widths = [0] * node.size
     for sign in (1, -1):
-        for row in V:
+        for i, row in enumerate(V):
             budget.check()
-            if relaxation.bound_form(tuple(sign * a for a in row), start, None) is None:
-                return False
-    if any(a > b for a, b in zip(node.lo, node.hi)):
-        node.close([])
+            found = relaxation.bound_form(tuple(sign * a for a in row), start)
+            if found is None:
+                return None
+            widths[i] -= found[1]
+            if any(map(gt, node.lo, node.hi)):
+                node.close([])
+                return None
+    if min(widths) >= 0 and sum(math.log2(width + 1) for width in widths) > volume(node) - 0.5:
+        node.rows = {name: row for name, row in node.rows.items() if name in known}
         return False
     node.rebase(inverse(V), V)
     return True

@@ -1,143 +1,23 @@
-"""The bridge to the kernel: a node scaled to doubles, and the kernel's bounds as exact steps."""
+"""The bridge to the kernel: its linear programs guide the search, and its proven bounds become exact steps."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import mul
+from typing import Any
 
-from ..model.intervals import cover
-from ..model.terms import Row, Terms, degree, scaled, shifted
+from ..model.terms import Row
 from . import _kernel
-from .intervals import can_translate, near_anchor
-from .node import GOAL, LEMMA, Node, Proof
+from .node import LEMMA, Node, Proof, form
+from .scaling import Scaled, floor_scaled
 
 BOUND, QUADRATIC, PRODUCT, SQUARE, GAP = _kernel.KINDS
-Kernel = _kernel.Relaxation
+Cut = tuple[float, int, int, int, Any, float]
 
 BITS = 50
 """Of a coordinate that a double holds exactly."""
-ALLOWANCE = 1e-9
-"""The linear programs see a level this much higher, so that rounding does not make them infeasible."""
-MAX_LIFTED = 600
+ALLOWANCE, MAX_ALLOWANCE = 2e-10, 1e-4
+"""How much looser the linear programs see each constraint: at first, and after they have failed."""
 MAX_BASIS_BYTES = 100_000
-
-Quadratic = list[tuple[int, int, float]]
-
-
-def floor_scaled(x: float, exponent: int) -> int:
-    """floor(x * 2^exponent), exactly."""
-    numerator, denominator = x.as_integer_ratio()
-    return (numerator << exponent) // denominator
-
-
-class Scaled:
-    """A node's data in the variables s_i = t_i / 2^exponents[i], each constraint over a power of two.
-
-    It stays valid on any smaller box in the same coordinates, so a node hands it to its children.
-    """
-
-    def __init__(self, node: Node, level: int | None) -> None:
-        self.is_polynomial = any(degree(p) > 2 for p in (node.objective, *node.curves.values()))
-        self._recentre(node)
-        self.widths = [b - a for a, b in zip(node.lo, node.hi)]
-        self.exponents = [(max(-a, b, 1) - 1).bit_length() for a, b in zip(node.lo, node.hi)]
-        self.row_names: list[tuple[int, int]] = []
-        self.quadratic_names: list[tuple[int, int]] = []
-        """The name of each constraint, and the exponent that it is divided by."""
-        self.rows: list[list[float]] = []
-        self.quadratics: list[Quadratic] = []
-        for name, row in node.rows.items():
-            floats, exponent = self.scale(row)
-            self.rows.append(floats)
-            self.row_names.append((name, exponent))
-        self._add_quadratics(node, level)
-        gap = (
-            0.0 if level is None or node.bound is None else self.to_float(level + self.constant - node.bound)
-        )
-        self.pairs = self._choose_pairs(gap)
-        self.kernel: Kernel | None = None
-
-    def _recentre(self, node: Node) -> None:
-        offset = [
-            (a + b) // 2 if self.is_polynomial or a > 0 or b < 0 else 0 for a, b in zip(node.lo, node.hi)
-        ]
-        if not self.is_polynomial or can_translate(node, offset):
-            node.shift(offset)
-
-    def _add_quadratics(self, node: Node, level: int | None) -> None:
-        """The objective first, then the curves. Higher degrees are covered at one or two anchors."""
-        anchors = [[0] * node.size]
-        if self.is_polynomial and (near := near_anchor(node)) is not None and any(near):
-            anchors.append(near)
-
-        def covers(name: int, p: Terms) -> list[tuple[int, Terms]]:
-            if degree(p) <= 2:
-                return [(name, p)]
-            found = [(node.new_name(), cover(p, node.lo, node.hi, anchor)) for anchor in anchors]
-            for (new, _), anchor in zip(found, anchors):
-                node.note("cover", new, name, anchor)
-            return found
-
-        (name, negated), *others = covers(GOAL, scaled(node.objective, -1))
-        self.constant = -negated.get((), 0)
-        self._add_quadratic(name, {monomial: -c for monomial, c in negated.items() if monomial})
-        self.exponent = self.quadratic_names[0][1]
-        for name, p in others if level is not None else ():
-            self._add_quadratic(name, shifted(p, level or 0))
-        for source, curve in node.curves.items():
-            for name, p in covers(source, curve):
-                self._add_quadratic(name, p)
-
-    def _add_quadratic(self, name: int, p: Terms) -> None:
-        k = len(self.exponents)
-        e = [*self.exponents, 0]
-        terms = [(*monomial, k, k)[:2] for monomial in p]
-        values = [c << (e[i] + e[j]) for (i, j), c in zip(terms, p.values())]
-        exponent = max(map(abs, values), default=0).bit_length()
-        unit = 1 << exponent
-        self.quadratics.append([(i, j, c / unit) for (i, j), c in zip(terms, values)])
-        self.quadratic_names.append((name, exponent))
-
-    def _choose_pairs(self, gap: float) -> list[tuple[int, int]]:
-        """The products that get a variable: all if that is cheap or most occur, else those that matter."""
-        k = len(self.exponents)
-        weights: dict[tuple[int, int], float] = {}
-        for place, quadratic in enumerate(self.quadratics):
-            negligible = 1e-13 if place else max(1e-13, min(gap, 1) / (100 * len(quadratic) + 1))
-            for i, j, c in quadratic:
-                if j < k and abs(c) > negligible:
-                    weights[i, j] = max(abs(c), weights.get((i, j), 0))
-        full = k * (k + 1) // 2
-        crossed = sum(i != j for i, j in weights)
-        if weights and full <= MAX_LIFTED and (k <= 4 or 4 * crossed >= full - k):
-            return [(i, j) for i in range(k) for j in range(i, k)]
-        return sorted(weights, key=weights.__getitem__)[-MAX_LIFTED:]
-
-    def scale(self, row: Sequence[int]) -> tuple[list[float], int]:
-        """A row in the scaled variables, with entries up to 1, and the exponent it was divided by."""
-        values = [a << e for a, e in zip(row, (*self.exponents, 0))]
-        exponent = max(map(abs, values)).bit_length()
-        unit = 1 << exponent
-        return [v / unit for v in values], exponent
-
-    def to_float(self, value: int) -> float:
-        """A double that is not below a value of the objective, in the scaled objective's units."""
-        value -= self.constant
-        if value.bit_length() > self.exponent + 40:
-            return math.inf if value > 0 else -(2.0**40)
-        return math.nextafter(value / (1 << self.exponent), math.inf)
-
-    def to_floats(self, t: Sequence[int]) -> list[float]:
-        return [v / (1 << e) for v, e in zip(t, self.exponents)]
-
-    def to_integers(self, s: Sequence[float]) -> list[int]:
-        """The nearest grid point."""
-        return [(floor_scaled(x, e + 1) + 1) >> 1 for x, e in zip(s, self.exponents)]
-
-    def suits(self, node: Node) -> bool:
-        """Whether the node's box still fills enough of the scaled one."""
-        ratio = 2 if self.is_polynomial else 32
-        widths = zip(self.widths, node.lo, node.hi)
-        return all(old < ratio * (b - a + (0 if self.is_polynomial else 8)) for old, a, b in widths)
 
 
 @dataclass
@@ -145,10 +25,10 @@ class Minimum:
     """What the relaxation says about the objective. Only guides the search."""
 
     point: list[float]
-    gap: float
-    """From the bound up to the level."""
     shares: list[float]
+    """Each variable's part in the error."""
     error: float
+    """The objective at the point, less its relaxed value."""
     is_violated: bool
 
 
@@ -159,27 +39,51 @@ class Relaxation:
         self.node, self.data = node, data
         if data.kernel is None:
             steps = [math.ldexp(1, -e) for e in data.exponents]
-            data.kernel = Kernel(steps, data.pairs, data.rows, data.quadratics)
+            data.kernel = _kernel.Relaxation(steps, data.pairs, data.rows, data.quadratics)
         self.kernel = data.kernel
         self.lo = [_round_down(v, e) for v, e in zip(node.lo, data.exponents)]
         self.hi = [-_round_down(-v, e) for v, e in zip(node.hi, data.exponents)]
+        self.kernel.allowance = ALLOWANCE
         self.kernel.set_box(self.lo, self.hi)
         self.set_level(level)
         self.kernel.restart(node.basis)
         self._bound, self._slopes = -math.inf, [0.0] * node.size
+        self._multipliers: list[float] = []
+        self._patience = min(((node.size + len(data.pairs)) / 100) ** 2, 0.3)
+        """Cuts are cheap in a small program, so there they go on while they gain very little."""
+
+    @property
+    def gap(self) -> float:
+        """From the bound of `minimize` up to the level, in the scaled objective's units."""
+        return self._level - self._bound
 
     def set_level(self, level: int | None) -> None:
-        self.level = math.inf if level is None else self.data.to_float(level)
-        self.kernel.set_level(self.level + ALLOWANCE)
+        self._level = math.inf if level is None else self.data.to_float(level)
+        self.kernel.set_level(self._level + 2 * self.kernel.allowance)
+
+    def _solve(self, direction: list[float] | None, reference: float, patience: float) -> list[float] | None:
+        """Multipliers for a minimum, or None if the node is proven empty and closed."""
+        kernel = self.kernel
+        while True:
+            feasible, multipliers = kernel.minimize(direction, reference, patience)
+            if not feasible and kernel.prove(multipliers, None, False) > 0:
+                self.node.close(self._proof(multipliers))
+                return None
+            if feasible or kernel.allowance > MAX_ALLOWANCE:
+                return multipliers
+            kernel.allowance *= 30
+            kernel.set_level(self._level + 2 * kernel.allowance)
+            kernel.restart(None)
 
     def minimize(self) -> Minimum | None:
         """Raise the node's bound. Returns None if that closed the node."""
         node, data, kernel = self.node, self.data, self.kernel
-        feasible, multipliers = kernel.minimize(None, self.level, 0.02)
-        if not feasible and self._refutes(multipliers):
+        multipliers = self._solve(None, self._level, 0.02)
+        if multipliers is None:
             return None
-        self._bound = kernel.prove(multipliers, None, True)
-        if self._bound > -math.inf and (node.objective or self.level < math.inf):
+        self._bound, self._multipliers = kernel.prove(multipliers, None, True), multipliers
+        self._slopes = [0.0] * node.size
+        if self._bound > -math.inf and (node.objective or self._level < math.inf):
             self._slopes = kernel.slopes()
             if node.notes is not None:
                 name, exponent = data.quadratic_names[0]
@@ -187,11 +91,11 @@ class Relaxation:
             node.raise_bound(data.constant - floor_scaled(-self._bound, data.exponent), [[1, 0, LEMMA]])
         basis = kernel.basis()
         node.basis = basis if len(basis) <= MAX_BASIS_BYTES else None
-        return Minimum(kernel.solution(), self.level - self._bound, *kernel.blame())
+        return Minimum(kernel.solution(), *kernel.blame())
 
     def tighten_by_slopes(self) -> None:
         """Cut off what the reduced costs of `minimize` put above the level."""
-        node, room = self.node, (self.level - self._bound) * (1 + 1e-15)
+        node, room = self.node, self.gap * (1 + 1e-15)
         for i, slope in enumerate(self._slopes):
             if 0 <= room < 0.95 * abs(slope) * (self.hi[i] - self.lo[i]):
                 sign, end = (1, self.lo[i]) if slope > 0 else (-1, self.hi[i])
@@ -199,41 +103,92 @@ class Relaxation:
                 if reach < (node.hi[i] if sign > 0 else -node.lo[i]):
                     node.tighten(i, -sign, sign * reach, [[1, 0, LEMMA]])
 
-    def extreme(self, direction: list[float], known: list[float]) -> list[float]:
-        """A point of the relaxation that is far against a direction. `known` is any point of it."""
-        self._feasible, self._multipliers = self.kernel.minimize(direction, _dot(direction, known), 0.1)
-        return self.kernel.solution()
+    def products(self) -> list[tuple[float, int, int]]:
+        """The weight and the factors of each product in the bound of `minimize`, before any other program."""
+        cuts = self.kernel.cuts(self._multipliers) + self._corner_products()[0]
+        return [(y, a, b) for y, kind, a, b, _, _ in cuts if kind == PRODUCT and b != -1]
 
-    def bound_form(self, normal: Row, known: list[float], least: int | None) -> list[float] | None:
-        """Add the row normal.t >= its proven minimum, if that is above `least`.
+    def _corner_products(self) -> tuple[list[Cut], list[float]]:
+        """The nonconvex terms that the bound took on the box, as products of sides and linear terms."""
+        self.kernel.prove(self._multipliers, None, True)
+        lo, hi, slopes, cuts = self.lo, self.hi, self.kernel.slopes(), []
+        for i, j, c in self.kernel.residues():
+            if abs(c) < 1e-13 or (i == j and c > 0):
+                continue
+            ends = (
+                [(lo[i], 0, hi[j], 1), (hi[i], 1, lo[j], 0)]
+                if c < 0
+                else [(lo[i], 0, lo[j], 0), (hi[i], 1, hi[j], 1)]
+            )
+            x, a, y, b = min(ends, key=lambda end: c * end[0] * end[2])
+            cuts.append((abs(c), PRODUCT, -2 - 2 * i - a, -2 - 2 * j - b, x if a else -x, y if b else -y))
+            slopes[i] += c * y
+            slopes[j] += c * x
+        return cuts, slopes
 
-        Returns a point near the minimum, or None if the node is closed.
+    def lagrangian(self) -> tuple[Proof, list[tuple[float, int]], list[float]]:
+        """The bound of `minimize` in parts: the goal with the products and curves, then the multiplier and
+        place of each row, and the multiplier of each variable's side."""
+        corners, slopes = self._corner_products()
+        cuts = self.kernel.cuts(self._multipliers)
+        name, exponent = self.data.quadratic_names[0]
+        kept = [cut for cut in cuts if cut[1] == QUADRATIC or (cut[1] == PRODUCT and cut[3] != -1)] + corners
+        terms = [[m >> 23, e + 23, *rest] for m, e, *rest in self._terms([c for c in kept if c[0] > 1e-13])]
+        rows = [(y, a) for y, kind, a, b, _, _ in cuts if kind == PRODUCT and b == -1 and y > 1e-13]
+        return [[1, -exponent, name], *terms], rows, slopes
+
+    def bound_slack(self, place: int, y: float) -> tuple[int, object]:
+        """A bound R on a row r whose multiplier in `minimize` is y, and R - r as a certificate's factor."""
+        node, (name, exponent) = self.node, self.data.row_names[place]
+        row = self.data.exact_rows[name]
+        most = (node.range(row[:-1])[1] or 0) + row[-1]
+        reach = min(floor_scaled(self.gap / y * (1 + 1e-15), exponent), most)
+        ceiling = (*(-a for a in row[:-1]), reach - row[-1])
+        if reach == most:
+            return reach, form(ceiling)
+        proof: Proof = []
+        if node.notes is not None:
+            goal, scale = self.data.quadratic_names[0]
+            cuts = [cut for cut in self.kernel.cuts(self._multipliers) if cut[:4] != (y, PRODUCT, place, -1)]
+            proof = [[1, -scale, goal], *self._terms(cuts)]
+        fraction, e = math.frexp(y)
+        return reach, node.cut(ceiling, (int(fraction * 2.0**53), e - 53 - exponent), proof)
+
+    def extreme(self, direction: list[float], known: list[float]) -> list[float] | None:
+        """A point of the relaxation that is far against a direction, or None if the node is closed.
+
+        `known` is any point of the relaxation.
         """
+        multipliers = self._solve(direction, sum(map(mul, direction, known)), self._patience)
+        self._multipliers = multipliers or []
+        return None if multipliers is None else self.kernel.solution()
+
+    def bound_form(self, normal: Row, known: list[float]) -> tuple[list[float], int] | None:
+        """Add the row normal.t >= its proven minimum, unless the box implies it.
+
+        Returns a point near the minimum and the bound, or None if the node is closed.
+        """
+        node = self.node
         direction, exponent = self.data.scale((*normal, 0))
         direction.pop()
         point = self.extreme(direction, known)
-        if not self._feasible:
-            return None if self._refutes(self._multipliers) else known
+        if point is None:
+            return None
+        least = sum([a * (lo if a > 0 else hi) for a, lo, hi in zip(normal, node.lo, node.hi) if a])
         bound = self.kernel.prove(self._multipliers, direction, False)
-        if bound > -math.inf:
-            value = -floor_scaled(-bound, exponent)
-            if least is None or value > least:
-                self.node.cut((*normal, -value), (1, -exponent), self._proof(self._multipliers))
-        return point
-
-    def _refutes(self, multipliers: list[float]) -> bool:
-        if not self.kernel.prove(multipliers, None, False) > 0:
-            return False
-        self.node.close(self._proof(multipliers))
-        return True
+        if bound > -math.inf and (value := -floor_scaled(-bound, exponent)) > least:
+            node.cut((*normal, -value), (1, -exponent), self._proof(self._multipliers))
+            return point, value
+        return point, least
 
     def _proof(self, multipliers: list[float]) -> Proof:
+        return [] if self.node.notes is None else self._terms(self.kernel.cuts(multipliers))
+
+    def _terms(self, cuts: list[Cut]) -> Proof:
         """The kernel's weighted cuts as a certificate's terms, in the node's coordinates."""
-        if self.node.notes is None:
-            return []
         data, exponents = self.data, self.data.exponents
         terms: Proof = []
-        for y, kind, a, b, p, q in self.kernel.cuts(multipliers):
+        for y, kind, a, b, p, q in cuts:
             fraction, e = math.frexp(y)
             term = [int(fraction * 2.0**53), e - 53]
             factors: list[tuple[object, int]]
@@ -241,10 +196,10 @@ class Relaxation:
                 factors = [self._factor(a, p)] if b == -1 else [self._factor(a, p), self._factor(b, q)]
             elif kind == SQUARE:
                 top = max(exponents)
-                form = [p[-1] << top]
+                linear = [p[-1] << top]
                 for i, shift in enumerate(exponents):
-                    form += (i, p[i] << (top - shift)) if p[i] else ()
-                factors = [("square", 0), (form, 2 * (top + _kernel.SQUARE_SCALE))]
+                    linear += (i, p[i] << (top - shift)) if p[i] else ()
+                factors = [("square", 0), (linear, 2 * (top + _kernel.SQUARE_SCALE))]
             elif kind == GAP:
                 factors = [("gap", 0), ([floor_scaled(p, exponents[a]), a, 1], 2 * exponents[a])]
             else:
@@ -265,7 +220,3 @@ def _round_down(value: int, exponent: int) -> float:
     """value / 2^exponent, rounded down to a double that is an integer once scaled back."""
     excess = max(exponent - BITS, 0)
     return math.ldexp(value >> excess, excess - exponent)
-
-
-def _dot(a: list[float], b: list[float]) -> float:
-    return sum(map(float.__mul__, a, b))

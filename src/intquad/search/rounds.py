@@ -2,22 +2,29 @@
 
 from typing import TYPE_CHECKING
 
-from ..model.terms import degree, evaluate
-from .branching import branch
-from .ellipsoid import enumerate_ellipsoid
+from ..algebra.lattice import dot
+from ..model.terms import degree
+from .branching import branch, peel
+from .convex import exploit, lagrangian_ellipsoid, solve_convex
 from .intervals import bound_by_terms, can_translate, is_wide, near_anchor, shave
 from .line import solve_line
 from .node import GOAL, Node
 from .presolve import presolve
 from .reframe import Points, bound_variables, change_frame, measure_shape, reduced_forms, volume
-from .relaxation import Minimum, Relaxation, Scaled
+from .relaxation import Minimum, Relaxation
+from .scaling import Scaled
+from .wedge import slice_wedge
 
 if TYPE_CHECKING:
     from .tree import Search
 
+CHEAP = 30
+
 
 def work_on(search: "Search", node: Node) -> list[Node]:
     """What is left of the node: nothing, the node itself made smaller, or its children."""
+    if node.wedge is not None:
+        return slice_wedge(search, node, node.wedge)
     if not presolve(node, search.budget.check):
         return []
     top = degree(node.objective)
@@ -31,7 +38,7 @@ def work_on(search: "Search", node: Node) -> list[Node]:
         return []
     if node.may_be_ellipsoid and search.pieces is None:
         node.may_be_ellipsoid = False
-        if top == 2 and enumerate_ellipsoid(search, node):
+        if top == 2 and solve_convex(search, node):
             return []
     if not node.is_bounded:
         from .unbounded import confine
@@ -61,50 +68,60 @@ def work_on(search: "Search", node: Node) -> list[Node]:
 
 def _relax(search: "Search", node: Node, data: Scaled) -> list[Node]:
     search.activate(data)
+    if not node.path and search.incumbent.level is None:
+        _try_origin(search, node)
     relaxation = Relaxation(node, data, search.incumbent.level)
-    minimum = relaxation.minimize()
-    if minimum is None or search.is_settled(node):
-        return []
-    _round(search, relaxation, minimum, minimum.point)
-    if search.is_settled(node):
-        return []
+    for _ in range(2):
+        minimum = relaxation.minimize()
+        if minimum is None or search.is_settled(node):
+            return []
+        improved = _round(search, relaxation, minimum.point)
+        if search.is_settled(node):
+            return []
+        if not improved:
+            break
     before = volume(node)
     relaxation.tighten_by_slopes()
     if _has_shrunk(node, before, 4):
         return [node]
-    if node.delay > 0 or max(b - a for a, b in zip(node.lo, node.hi)) < 8:
+    gap = relaxation.gap
+    is_tight = not minimum.is_violated and minimum.error <= 0.1 * min(gap, 1)
+    is_cheap = node.size + len(data.pairs) <= CHEAP
+    widest = max(b - a for a, b in zip(node.lo, node.hi))
+    if node.delay <= 0 and not is_cheap and gap < 0.05 and 4 * len(data.pairs) > node.size**2:
+        ellipsoid = lagrangian_ellipsoid(search, relaxation)
+        if ellipsoid is not None and exploit(
+            ellipsoid, len(data.pairs) ** 2, is_tight and not data.is_polynomial
+        ):
+            return []
+        relaxation.set_level(search.incumbent.level)
+        if node.scaled is None or _has_shrunk(node, before, 1) or relaxation.gap < 0.5 * gap:
+            return [node]
+    if node.delay > 0 or widest < 8 or not (is_cheap or gap < 0.02 or (is_tight and widest > 100)):
         node.delay -= 1
-        return [node] if _has_shrunk(node, before, 1) else branch(node, data, minimum)
+        return [node] if _has_shrunk(node, before, 1) else branch(relaxation, minimum)
 
+    products = relaxation.products() if gap < 1e-3 else []
     points = bound_variables(relaxation, minimum.point, search.budget)
     if points is None:
         return []
-    improved = _round_inwards(search, relaxation, minimum, points)
-    if improved or _has_shrunk(node, before, 1):
+    if _round_inwards(search, relaxation, points) or _has_shrunk(node, before, 1):
         return [node]
-    is_tight = not minimum.is_violated and minimum.error < 0.1 * min(minimum.gap, 1)
-    is_dense = 2 * len(data.pairs) == node.size * (node.size + 1)
-    if node.size > 1 and (is_tight or is_dense or not data.pairs) and _is_nearly_quadratic(node, data):
+    if node.size > 1 and (is_tight or is_cheap or gap < 1e-4) and _is_nearly_quadratic(node, data):
         chords = measure_shape(relaxation, points, search.budget)
-        improved = _round_inwards(search, relaxation, minimum, points)
+        if chords is None:
+            return []
+        improved = _round_inwards(search, relaxation, points)
         V, gain = reduced_forms(data.exponents, chords)
-        if gain > 1 + node.size / 2:
-            return _reframe(search, relaxation, V, minimum, before)
-        if improved:
+        if gain > 2 + node.size:
+            changed = change_frame(relaxation, V, minimum.point, search.budget)
+            if changed is None:
+                return []
+            improved |= changed
+        if improved or _has_shrunk(node, before, 1):
             return [node]
-    node.delay = node.size // 4
-    return branch(node, data, minimum)
-
-
-def _reframe(
-    search: "Search", relaxation: Relaxation, V: list[list[int]], minimum: Minimum, before: float
-) -> list[Node]:
-    node = relaxation.node
-    if not change_frame(relaxation, V, minimum.point, search.budget):
-        return []
-    if not _has_shrunk(node, before, 0.5):
-        node.delay = 1  # Split next, so that frames cannot take turns for ever.
-    return [node]
+    node.delay = node.size // 5
+    return peel(relaxation, products, points) or branch(relaxation, minimum)
 
 
 def _has_shrunk(node: Node, before: float, effort: float) -> bool:
@@ -125,28 +142,42 @@ def _is_nearly_quadratic(node: Node, data: Scaled) -> bool:
     return not is_wide(node, widest) and can_translate(node, [1] * node.size) and node.size <= 6
 
 
-def _round_inwards(search: "Search", relaxation: Relaxation, minimum: Minimum, points: Points) -> bool:
-    """Round towards the centre of the points. Returns whether that closed most of the gap."""
+def _try_origin(search: "Search", node: Node) -> None:
+    """Offer the point nearest the model's origin, mending each violated row by one move.
+
+    In a vast box doubles cannot resolve such a point, and its value is often far below the others'.
+    """
+    t = node.clamp(node.zero)
+    for row in node.rows.values():
+        shortfall = -row[-1] - dot(row, t)
+        if shortfall > 0:
+            room = [a * ((hi if a > 0 else lo) - v) for a, v, lo, hi in zip(row, t, node.lo, node.hi)]
+            i = room.index(max(room))
+            if room[i] < shortfall:
+                return
+            t[i] -= -shortfall // abs(row[i]) * (1 if row[i] > 0 else -1)
+    if node.contains(t):
+        search.offer(node, t)
+
+
+def _round_inwards(search: "Search", relaxation: Relaxation, points: Points) -> bool:
+    """Round from the first point towards the centre of all. Returns whether that closed most of the gap."""
     centre = [sum(column) / len(points) for column in zip(*points)]
     relaxation.node.inside = relaxation.data.to_integers(centre)
-    gap = minimum.gap
-    _round(search, relaxation, minimum, minimum.point)
-    return minimum.gap < 0.5 * gap and gap > 1e-9
+    return _round(search, relaxation, points[0])
 
 
-def _round(search: "Search", relaxation: Relaxation, minimum: Minimum, start: list[float]) -> None:
-    """Offer a grid point near `start`, if the kernel finds one that is feasible in exact arithmetic."""
-    node, data = relaxation.node, relaxation.data
+def _round(search: "Search", relaxation: Relaxation, start: list[float]) -> bool:
+    """Offer a grid point near `start`, if there is a feasible one. Returns whether it closed most of the gap."""
+    node, data, gap = relaxation.node, relaxation.data, relaxation.gap
     centre = data.to_floats(node.clamp(node.inside))
     for margin in (-1e-13, 1e-13):
         s = relaxation.kernel.round(start, centre, margin)
         if s is None:
-            return
+            break
         t = node.clamp(data.to_integers(s))
         if node.contains(t):
-            level = search.incumbent.level
-            if level is None or evaluate(node.objective, t) <= level:
-                search.offer(node, t)
-                relaxation.set_level(search.incumbent.level)
-                minimum.gap = relaxation.level - relaxation._bound
-            return
+            search.offer(node, t)
+            relaxation.set_level(search.incumbent.level)
+            break
+    return relaxation.gap < 0.5 * gap and gap > 1e-8

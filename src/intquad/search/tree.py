@@ -11,7 +11,7 @@ from ..model.terms import evaluate
 from .budget import Budget
 from .incumbent import Incumbent
 from .node import Node
-from .relaxation import Scaled
+from .scaling import Scaled
 from .rounds import work_on
 
 MAX_QUEUE = 1000
