@@ -1,53 +1,12 @@
 """Where to split a bounded node."""
 
 import math
-from operator import itemgetter, mul
 
-from ..model.terms import Row, evaluate
+from ..model.terms import evaluate
 from .intervals import is_wide
-from .node import GOAL, Node
+from .node import Node
 from .relaxation import Minimum, Relaxation
 from .scaling import Scaled, floor_scaled
-from .wedge import open_wedge
-
-
-PEEL_BITS = 10
-
-
-def peel(
-    relaxation: Relaxation, products: list[tuple[float, int, int]], points: list[list[float]]
-) -> list[Node]:
-    """Split on a factor of a product u v that carries the bound and far exceeds the gap, if there is one.
-
-    The level then leaves only points where u or v is nearly zero. No convex relaxation shows that
-    corner, but a split close to u = 0 leaves u thin on one side and v on the other.
-    """
-    node, data = relaxation.node, relaxation.data
-    gap = max(relaxation.gap, 0) + 4 * relaxation.kernel.allowance
-    sides = node.sides()
-    factors: dict[int, tuple[int, float, int, Row]] = {}
-    for a in {a for product in products for a in product[1:]}:
-        name, exponent = data.row_names[a] if a >= 0 else (GOAL, data.exponents[(-2 - a) // 2])
-        row = node.rows.get(name) if a >= 0 else sides[-2 - a]
-        if row is not None:
-            floats, own = data.scale(row)
-            most = max(sum(map(mul, floats, [*point, 1.0])) for point in points)
-            factors[a] = floor_scaled(most, own), math.ldexp(most, own - exponent), name, row
-    ratio, pair = 100.0, None
-    for weight, a, b in products:
-        if a in factors and b in factors and min(factors[a][0], factors[b][0]) > 0:
-            ratio, pair = max(
-                (ratio, pair), (weight * factors[a][1] * factors[b][1] / gap, (a, b)), key=itemgetter(0)
-            )
-    if pair is None:
-        return []
-    coarse, fine = sorted(factors[a] for a in pair)
-    if node.may_be_wedge and relaxation.gap < 1e-8:
-        for _, _, name, row in (fine, coarse):
-            if parts := open_wedge(node, (name, row)):
-                return parts
-    depth, row = coarse[0] >> min(int(math.log2(ratio)) // 2, PEEL_BITS), coarse[3]
-    return node.split((*row[:-1], row[-1] - depth - 1))
 
 
 def branch(relaxation: Relaxation, minimum: Minimum) -> list[Node]:

@@ -3,8 +3,8 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from ..algebra.cones import solve_linear
-from ..algebra.lattice import identity
+from ..algebra.cones import nearest_solution
+from ..algebra.lattice import Matrix, identity
 from ..model.terms import Terms, combine, from_row, hessian, multiply, scaled, to_row
 from .ellipsoid import Ellipsoid
 from .node import GOAL, Node, Proof, side_form
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .tree import Search
 
 MAX_SIZE = 100
+ACTIVE = 0.6
 MAX_REJECTIONS = 100
 """After this many infeasible points the constraints matter, and the general search takes over."""
 
@@ -39,11 +40,13 @@ def _is_worth_trying(node: Node) -> bool:
     H = hessian(node.objective, node.size)
     if all(row.count(0) == len(row) - 1 for row in H) or max(b - a for a, b in zip(node.lo, node.hi)) < 4:
         return False
-    centre = solve_linear(H, [-c for c in to_row(node.objective, node.size)[:-1]])
-    return centre is not None and node.contains([round(x) for x in centre])
+    centre = nearest_solution(H, [-c for c in to_row(node.objective, node.size)[:-1]])
+    return centre is not None and node.contains(centre)
 
 
-def enclose(search: "Search", node: Node, terms: Proof, known: dict[int, Terms]) -> Ellipsoid | None:
+def enclose(
+    search: "Search", node: Node, terms: Proof, known: dict[int, Terms], start: Matrix | None = None
+) -> Ellipsoid | None:
     """The ellipsoid that a certificate's terms add up to, if they do.
 
     The first term is the goal's. `known` has the named constraints, the goal without its level.
@@ -60,7 +63,7 @@ def enclose(search: "Search", node: Node, terms: Proof, known: dict[int, Terms])
         for m, e, first, *rest in terms
     ]
     try:
-        return Ellipsoid(search, node, combine(parts), parts[0][0], terms)
+        return Ellipsoid(search, node, combine(parts), parts[0][0], terms, start)
     except ValueError:
         return None
 
@@ -76,6 +79,10 @@ def lagrangian_ellipsoid(search: "Search", relaxation: Relaxation) -> Ellipsoid 
         return None
     known = data.exact_quadratics | {name: from_row(row) for name, row in data.exact_rows.items()}
     terms, rows, slopes = relaxation.lagrangian()
+    widths = [b - a for a, b in zip(relaxation.lo, relaxation.hi)]
+    active = sum(y > gap for y, _ in rows) + sum(abs(s) * w > gap / 2 for s, w in zip(slopes, widths))
+    if active > ACTIVE * node.size:
+        return None  # The set is more like a simplex.
     for y, place in rows:
         name, exponent = data.row_names[place]
         row = data.exact_rows[name]
@@ -103,9 +110,9 @@ def _term(y: float, width: int, power: int, exponent: int, *factors: object) -> 
 def exploit(ellipsoid: Ellipsoid, visits: int, may_rebase: bool) -> bool:
     """Enumerate the ellipsoid if it is small, or else shrink the node to it. Says if the node is closed."""
     node = ellipsoid.node
-    if ellipsoid.enumerate(3 * visits if ellipsoid.expected_visits() <= visits else 20 * node.size):
+    if ellipsoid.visit_bits() > math.log2(visits) and ellipsoid.enumerate(20 * node.size):
         return True
-    if ellipsoid.expected_visits() <= visits and ellipsoid.enumerate(3 * visits):
+    if ellipsoid.visit_bits() <= math.log2(visits) and ellipsoid.enumerate(3 * visits):
         return True
     for axis in identity(node.size):
         ellipsoid.confine(ellipsoid.extent(axis))

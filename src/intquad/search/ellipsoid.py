@@ -5,10 +5,11 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from operator import mul
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from ..algebra.cones import nearest_solution
 from ..algebra.forms import decompose
-from ..algebra.lattice import dot, inverse, product, reduce_gram, transpose
+from ..algebra.lattice import Matrix, dot, inverse, product, reduce_gram, transpose
 from ..model.terms import Row, Terms, evaluate, hessian, to_row
 from .node import GOAL, LEMMA, Node, Proof, form, side_form
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from .tree import Search
 
 VISITS_PER_ROUND = 256
+PRECISION = 30
 
 
 class _TooMany(Exception):
@@ -25,63 +27,87 @@ class _TooMany(Exception):
 class Ellipsoid:
     """The constraint weight * level + p(t) >= 0, for a strictly concave p that `proof` adds up to.
 
-    In the reduced coordinates t' = V t it reads: the sum of weights[i] * forms[i](t')^2 is at most
-    room(level). Form i involves only t'_i and later variables.
+    In the reduced coordinates t' = V (t - base) it implies that the sum of weights[i] * forms[i](t')^2
+    is at most `room`. Form i involves only t'_i and later variables.
     """
 
-    def __init__(self, search: "Search", node: Node, p: Terms, weight: int, proof: Proof) -> None:
-        """Raises ValueError if p is not strictly concave."""
+    def __init__(
+        self, search: "Search", node: Node, p: Terms, weight: int, proof: Proof, start: Matrix | None = None
+    ) -> None:
+        """Raises ValueError if p is not strictly concave. The rows of `start` are a basis to reduce from."""
         self.search, self.node, k = search, node, node.size
         H = [[-h for h in row] for row in hessian(p, k)]
-        T = reduce_gram(H)
+        if start is None:
+            T = reduce_gram(H)
+        else:
+            T = product(reduce_gram(product(product(start, H), transpose(start))), start)
         self.U = transpose(T)
         self.V = inverse(self.U)
-        *linear, constant = to_row(p, k)
-        c = [-dot(row, linear) for row in T]
-        reduced = product(product(T, H), self.U)
-        squares = decompose([*([*row, b] for row, b in zip(reduced, c)), [*c, -2 * constant]])
-        denominator = math.lcm(*[w.denominator for w in squares.weights])
-        *self.weights, self._least = [w.numerator * (denominator // w.denominator) for w in squares.weights]
-        self.forms, self._scale = squares.forms[:-1], 2 * denominator
-        self._rate = self._scale * weight
-        self._content = math.gcd(*[c for monomial, c in p.items() if monomial])
+        G, slope = product(product(T, H), self.U), [dot(row, to_row(p, k)) for row in T]
+        centre = nearest_solution(G, slope) or [0] * k
+        self.base = [dot(row, centre) for row in self.U]
+        c = [dot(row, centre) - s for row, s in zip(G, slope)]
+        self._dropped = max(min(G[i][i] for i in range(k)).bit_length() - PRECISION - k, 0)
+        B, remainder = _coarsened([*([*row, b] for row, b in zip(G, c)), [*c, 0]], self._dropped)
+        squares = decompose(B)
+        if min(squares.weights[:-1]) <= 0 or not all(squares.forms[i][i] for i in range(k)):
+            raise ValueError("the form is too close to singular")
+        self._scale = math.lcm(*[w.denominator for w in squares.weights])
+        *self.weights, self._least = [w.numerator * (self._scale // w.denominator) for w in squares.weights]
+        self.forms = squares.forms[:-1]
+        self._rate, self._height = 2 * weight, 2 * evaluate(p, self.base)
+        self._content = math.gcd(*[B[i][j] * (1 if i == j else 2) for i in range(k) for j in range(i, k + 1)])
         self._name = node.new_name()
-        node.note("let", self._name, proof)
-        node.raise_bound(-(-self._least // self._rate), self._tangent(1, [0] * k))
+        if node.notes is not None:
+            node.note("let", self._name, proof)
+            node.note(
+                "let", self._name, [[2, 0, self._name], *(self._square(w, 0, row) for w, row in remainder)]
+            )
+        bound = -((self._height * self._scale - (self._least << self._dropped)) // (self._rate * self._scale))
+        node.raise_bound(bound, self._tangent(1, [0] * k))
+        self.trial_level: int | None = None
+        """A lower level to look for points at, on a copy of a node."""
         self._t = [0] * k + [1]
         self._visits = 0
         self._allowed = self._rejections = math.inf
+        self._room: int | float = math.inf
 
     def room(self) -> int:
-        return self._rate * (self.search.incumbent.level or 0) - self._least
+        level = self.search.incumbent.level or 0
+        level = level if self.trial_level is None else min(level, self.trial_level)
+        return -(-(self._rate * level + self._height) >> self._dropped) * self._scale - self._least
+
+    def _square(self, m: int, e: int, row: Sequence[int]) -> list[Any]:
+        """A certificate's term m 2^e row(t')^2, in the node's own coordinates."""
+        normal = [dot(row, column) for column in zip(*self.V)]
+        return [m, e, "square", form([*normal, row[-1] - dot(normal, self.base)])]
 
     def _tangent(self, multiple: int, touching: Sequence[int]) -> Proof:
         """multiple^2 times the constraint, plus the squares of multiple * forms[i] - touching[i]."""
         if self.node.notes is None:
             return []
-        normals = product([row[:-1] for row in self.forms], self.V)
-        rows = [
-            [*(multiple * a for a in n), multiple * f[-1] - m]
-            for n, f, m in zip(normals, self.forms, touching)
-        ]
-        squares = [[w, 0, "square", form(row)] for w, row in zip(self.weights, rows)]
-        return [[self._scale * multiple**2, 0, self._name], *squares]
+        rows = [[*(multiple * a for a in f[:-1]), multiple * f[-1] - m] for f, m in zip(self.forms, touching)]
+        squares = [self._square(w, 0, row) for w, row in zip(self.weights, rows)]
+        return [[self._scale * multiple**2, -self._dropped, self._name], *squares]
 
-    def expected_visits(self) -> float:
-        """The size of the enumeration, by the volumes of the ellipsoid's projections."""
-        total = logarithm = 0.0
-        room = math.log(max(self.room(), 1))
+    def visit_bits(self) -> float:
+        """The binary logarithm of the enumeration's size, by the volumes of the ellipsoid's projections."""
+        most = bits = 0.0
+        room = math.log2(max(self.room(), 1))
         for dimension, i in enumerate(reversed(range(self.node.size)), 1):
-            logarithm += (room - math.log(self.weights[i] * self.forms[i][i] ** 2)) / 2
-            ball = dimension / 2 * math.log(math.pi) - math.lgamma(dimension / 2 + 1)
-            total += math.exp(min(logarithm + ball, 100))
-        return total
+            bits += (room - math.log2(self.weights[i] * self.forms[i][i] ** 2)) / 2
+            most = max(
+                most,
+                bits + (dimension / 2 * math.log(math.pi) - math.lgamma(dimension / 2 + 1)) / math.log(2),
+            )
+        return most + math.log2(self.node.size) / 2
 
     def enumerate(self, visits: float = math.inf, rejections: float = math.inf) -> bool:
         """Offer the feasible points, nearest the centre first. If the limits allow all, close the node."""
         self._visits, self._allowed, self._rejections = 0, visits, rejections
         try:
-            self._descend(self.node.size - 1, self._least)
+            self._room = math.inf if self.search.incumbent.level is None else self.room()
+            self._descend(self.node.size - 1, 0)
         except _TooMany:
             return False
         if self.node.notes is not None and self.room() >= 0:  # Otherwise the bound has closed the node.
@@ -101,24 +127,25 @@ class Ellipsoid:
             self.search.budget.spend()
 
     def _point(self) -> list[int]:
-        return [sum(map(mul, row, self._t)) for row in self.U]
+        return [sum(map(mul, row, self._t), b) for row, b in zip(self.U, self.base)]
 
     def _descend(self, i: int, used: int) -> None:
         self._visit()
         if i < 0:
             if self.node.contains(t := self._point()):
                 self.search.offer(self.node, t)
+                self._room = math.inf if self.search.incumbent.level is None else self.room()
                 return
             self._rejections -= 1
             if self._rejections < 0:
                 raise _TooMany
             return
-        a, b, weight, incumbent = self.forms[i][i], self._offset(i), self.weights[i], self.search.incumbent
+        a, b, weight = self.forms[i][i], self._offset(i), self.weights[i]
         value = (a - 2 * b) // (2 * a)
         step = 1 if a * value + b <= 0 else -1
         while True:
             total = used + weight * (a * value + b) ** 2
-            if incumbent.level is not None and total > self._rate * incumbent.level:
+            if total > self._room:
                 return
             self._t[i] = value
             self._descend(i - 1, total)
@@ -130,6 +157,7 @@ class Ellipsoid:
         node = self.node
         names = [node.new_name() for _ in self.forms]
         node.note("keep", [GOAL, self._name, *node.rows, *node.curves])
+        node.note("shift", self.base)
         node.note("basis", node.names + 1, self.U, self.V)
         # The change of basis divides each constraint by its content.
         node.note("let", names[0], [[self._scale * self._content, 0, self._name]])
@@ -162,7 +190,7 @@ class Ellipsoid:
 
     def extent(self, normal: Sequence[int]) -> "Extent":
         """The values of normal.t on the ellipsoid."""
-        rest = [dot(normal, column) for column in zip(*self.U)] + [0]
+        rest = [dot(normal, column) for column in zip(*self.U)] + [dot(normal, self.base)]
         denominator, weights = 1, []
         for i, row in enumerate(self.forms):
             share = Fraction(rest[i], row[i])
@@ -189,6 +217,21 @@ class Ellipsoid:
             multiple = math.lcm(rate.denominator, *[m.denominator for m in touching])
             proof = self._tangent(multiple, [int(m * multiple) for m in touching])
             node.cut(row, (int(2 * abs(rate) * multiple**2), 0), proof)
+
+
+def _coarsened(B: Matrix, bits: int) -> tuple[Matrix, list[tuple[int, list[int]]]]:
+    """Shorter numbers for a symmetric matrix: z'Bz = 2^bits z'Cz + the sum of w (row.z)^2 with w >= 0."""
+    if not bits:
+        return B, []
+    n, mask = len(B), (1 << bits) - 1
+    C = [[(entry >> bits) - n * (i == j) for j, entry in enumerate(row)] for i, row in enumerate(B)]
+    remainder = []
+    for i, row in enumerate(B):
+        spare = (n << bits) + 2 * (row[i] & mask) - sum(entry & mask for entry in row)
+        remainder += [
+            (row[j] & mask if j < i else spare, [int(m in (i, j)) for m in range(n)]) for j in range(i + 1)
+        ]
+    return C, remainder
 
 
 class Extent:

@@ -116,10 +116,7 @@ def _explore(search: "Search", node: Node, rays: Matrix) -> None:
         box.restrict(i, sign, node.clamp(node.zero)[i] - (sign << TRIAL_BITS[node.explored]))
     node.explored += 1
     earlier = incumbent.best
-    nested = search.nested(box, incumbent)
-    for _ in range(TRIAL_ROUNDS):
-        if not nested.step():
-            break
+    search.probe(box, TRIAL_ROUNDS)
     if incumbent.best is None or incumbent.best is earlier:
         return
     point = incumbent.best[1]

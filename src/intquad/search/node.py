@@ -69,7 +69,7 @@ class Node:
         self.scaled: Scaled | None = None
         self.basis: bytes | None = None
         """The relaxation in these coordinates and a warm start for it, when there are any."""
-        self.may_be_ellipsoid = self.may_be_wedge = True
+        self.is_new = self.may_be_wedge = True
         self.wedge: Wedge | None = None
         self.explored = 0
         """How many of the trial boxes have been searched, while the node is unbounded."""

@@ -1,10 +1,12 @@
 """One round of work on a node: simplify, bound, round to a point, shrink, and else split."""
 
+from operator import gt
 from typing import TYPE_CHECKING
 
 from ..algebra.lattice import dot
 from ..model.terms import degree
-from .branching import branch, peel
+from .branching import branch
+from .corners import find_corner, peel
 from .convex import exploit, lagrangian_ellipsoid, solve_convex
 from .intervals import bound_by_terms, can_translate, is_wide, near_anchor, shave
 from .line import solve_line
@@ -13,12 +15,13 @@ from .presolve import presolve
 from .reframe import Points, bound_variables, change_frame, measure_shape, reduced_forms, volume
 from .relaxation import Minimum, Relaxation
 from .scaling import Scaled
-from .wedge import slice_wedge
+from .wedge import open_wedge, slice_wedge
 
 if TYPE_CHECKING:
     from .tree import Search
 
 CHEAP = 30
+WEDGE = 10
 
 
 def work_on(search: "Search", node: Node) -> list[Node]:
@@ -36,10 +39,12 @@ def work_on(search: "Search", node: Node) -> list[Node]:
     if search.pieces is not None and node.is_bounded:
         search.pieces.append(node)
         return []
-    if node.may_be_ellipsoid and search.pieces is None:
-        node.may_be_ellipsoid = False
+    if node.is_new and search.pieces is None:
+        node.is_new = False
         if top == 2 and solve_convex(search, node):
             return []
+        if top > 2 and node.is_bounded:
+            _try_small_boxes(search, node)
     if not node.is_bounded:
         from .unbounded import confine
 
@@ -101,11 +106,25 @@ def _relax(search: "Search", node: Node, data: Scaled) -> list[Node]:
         node.delay -= 1
         return [node] if _has_shrunk(node, before, 1) else branch(relaxation, minimum)
 
-    products = relaxation.products() if gap < 1e-3 else []
+    products = relaxation.products() if gap < 0.02 else []
     points = bound_variables(relaxation, minimum.point, search.budget)
     if points is None:
         return []
-    if _round_inwards(search, relaxation, points) or _has_shrunk(node, before, 1):
+    improved = _round_inwards(search, relaxation, points)
+    corner = find_corner(relaxation, products, points)
+    if (
+        corner
+        and corner.ratio > 8
+        and node.may_be_wedge
+        and widest > 2**WEDGE
+        and not any(map(gt, node.lo, node.hi))
+    ):
+        for factor in (corner.fine, corner.coarse):
+            if (
+                parts := open_wedge(search, relaxation, (factor.name, factor.row), minimum.point)
+            ) is not None:
+                return parts
+    if improved or _has_shrunk(node, before, 1):
         return [node]
     if node.size > 1 and (is_tight or is_cheap or gap < 1e-4) and _is_nearly_quadratic(node, data):
         chords = measure_shape(relaxation, points, search.budget)
@@ -121,7 +140,7 @@ def _relax(search: "Search", node: Node, data: Scaled) -> list[Node]:
         if improved or _has_shrunk(node, before, 1):
             return [node]
     node.delay = node.size // 5
-    return peel(relaxation, products, points) or branch(relaxation, minimum)
+    return peel(node, corner) if corner and corner.ratio > 100 else branch(relaxation, minimum)
 
 
 def _has_shrunk(node: Node, before: float, effort: float) -> bool:
@@ -140,6 +159,16 @@ def _is_nearly_quadratic(node: Node, data: Scaled) -> bool:
         return True
     widest = max(range(node.size), key=data.widths.__getitem__)
     return not is_wide(node, widest) and can_translate(node, [1] * node.size) and node.size <= 6
+
+
+def _try_small_boxes(search: "Search", node: Node) -> None:
+    """A high power makes most of a wide box hopeless, but only a low level shows it. Look near the origin."""
+    centre, reach = node.clamp(node.zero), 2
+    while search.incumbent.level is None and 8 * reach < max(b - a for a, b in zip(node.lo, node.hi)):
+        box = node.copy(recording=False)
+        box.lo, box.hi = (node.clamp([v + sign * reach for v in centre]) for sign in (-1, 1))
+        search.probe(box, 2 * node.size)
+        reach *= reach
 
 
 def _try_origin(search: "Search", node: Node) -> None:

@@ -102,6 +102,13 @@ class Search:
         """A search of its own for one node, on the same budget."""
         return Search([node], incumbent, self.budget, journal)
 
+    def probe(self, box: Node, rounds: int) -> None:
+        """Search a copy of some part of a node for a while, only for the points that may turn up."""
+        nested = self.nested(box, self.incumbent)
+        for _ in range(rounds):
+            if not nested.step():
+                return
+
     def _is_promising(self, node: Node) -> bool:
         level = self.incumbent.level
         if level is None or node.bound is None or not self.queue:

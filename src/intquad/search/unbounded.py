@@ -89,7 +89,7 @@ def _drop_idle_variables(search: "Search", node: Node) -> bool:
     idle = {i: nearest[i] for i, _ in missing_sides(node) if i not in used}
     if idle and copies == 1:
         node.fix(idle)
-        node.may_be_ellipsoid = True
+        node.is_new = True
     for i, value in idle.items() if copies > 1 else ():
         first = value if node.hi[i] is None else value - copies + 1
         node.lo[i], node.hi[i] = first, first + copies - 1

@@ -7,12 +7,15 @@ q0 <= q <= q1 in an ellipsoid, however thin it is.
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..algebra.forms import decompose
+from ..algebra.lattice import Matrix, dot, identity, transpose
 from ..model.terms import Row, combine, degree, from_row, hessian, multiply, scaled, to_row
 from .convex import enclose, exploit
+from .ellipsoid import Ellipsoid
 from .node import GOAL, Node, Proof, form, opposite
+from .relaxation import Relaxation
 
 if TYPE_CHECKING:
     from .tree import Search
@@ -37,16 +40,35 @@ class Wedge:
     least: int
     start: int
     end: int
+    basis: Matrix
+    """Reduced for the slice that was enclosed last. The slices share it, as the next one's is close."""
     lower: int = GOAL
     upper: int = GOAL
     """The names of the slice's two rows."""
 
+    @property
+    def slope(self) -> int:
+        """The least that scale * objective rises with u."""
+        return self.stride * self.start + self.excess
 
-def open_wedge(node: Node, u: Named) -> list[Node]:
-    """Split off the part where q is positive, to be sliced. Returns nothing if the row does not suit."""
+    def room(self, level: int | None) -> int:
+        return self.scale * (level or 0) - self.least
+
+    def convex(self, node: Node) -> Proof:
+        """The terms that add up to room - slope * u - squares."""
+        lower = _factor(node, self.lower, _at_least(self.q, self.start))
+        return [[self.scale, 0, GOAL], [self.stride, 0, _factor(node, *self.u), lower]]
+
+
+def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[float]) -> list[Node] | None:
+    """Split off the part where q is positive, to be sliced. Returns None if the row does not suit.
+
+    `known` is any point of the relaxation.
+    """
+    node = relaxation.node
     k, row, f = node.size, u[1], node.objective
     if degree(f) != 2:
-        return []
+        return None
     i = max(range(k), key=lambda i: abs(row[i]) * (node.hi[i] - node.lo[i]))
     a, curvature, H = row[i], f.get((i, i), 0), hessian(f, k)
     # Dividing by u as a polynomial in t_i leaves a remainder without t_i.
@@ -57,14 +79,22 @@ def open_wedge(node: Node, u: Named) -> list[Node]:
     squares = decompose([*([*h, b] for h, b in zip(hessian(rest, k), c)), [*c, 2 * constant]])
     stride = math.gcd(*q[:-1])
     if not stride or any(w < 0 and any(normal[:-1]) for w, normal in zip(squares.weights, squares.forms)):
-        return []
+        return None
     denominator = math.lcm(*[w.denominator for w in squares.weights])
     parts = [(int(w * denominator), normal) for w, normal in zip(squares.weights, squares.forms) if w]
     primitive = tuple(entry // stride for entry in q)
-    low, high = ((end or 0) + primitive[-1] for end in node.range(primitive[:-1]))
-    start = max(low, 1)
-    if high < start:
-        return []
+    ends, names = [], node.names
+    for sign in (1, -1):
+        found = relaxation.bound_form(tuple(sign * entry for entry in primitive[:-1]), known)
+        if found is None:
+            return []
+        upper = node.names if node.names > names else GOAL
+        names = node.names
+        ends.append(sign * found[1] + primitive[-1])
+    start, high = max(ends[0], 1), ends[1]
+    if high < start or 4 * high < -ends[0]:
+        node.may_be_wedge = False
+        return [node]
     wedge = Wedge(
         scale=2 * denominator * a * a,
         u=u,
@@ -75,10 +105,15 @@ def open_wedge(node: Node, u: Named) -> list[Node]:
         least=sum(w for w, normal in parts if not any(normal[:-1])),
         start=start,
         end=high,
+        basis=identity(k),
+        upper=upper,
     )
+    middle = max(dot(primitive, [*node.clamp(node.inside), 1]), start)
+    if _try_low_levels(search, node, replace(wedge, start=(middle + 1) // 2, end=middle)):
+        return [node]
     behind, ahead = node.split(_at_least(primitive, start))
     ahead.wedge = replace(wedge, lower=node.names)
-    behind.may_be_wedge = False
+    behind.may_be_wedge = ahead.may_be_wedge = False
     return [behind, ahead]
 
 
@@ -89,37 +124,75 @@ def _at_least(q: Row, value: int) -> Row:
 def slice_wedge(search: "Search", node: Node, wedge: Wedge) -> list[Node]:
     """Halve the exponent of a long slice, or enclose a short one."""
     node.wedge = None
-    u, start, end = wedge.u[1], wedge.start, wedge.end
-
-    def factor(name: int, row: Row) -> Any:
-        return name if name in node.rows else form(row)
-
-    u_factor, lower = factor(*wedge.u), factor(wedge.lower, _at_least(wedge.q, start))
-    convex: Proof = [[wedge.scale, 0, GOAL], [wedge.stride, 0, u_factor, lower]]
-    slope, room = (
-        wedge.stride * start + wedge.excess,
-        wedge.scale * (search.incumbent.level or 0) - wedge.least,
-    )
-    if room < 0:
-        return node.close([*convex, *wedge.squares, [slope, 0, u_factor]])
-    reach = room // slope
-    if reach and end >> max(SLICE_BITS // node.size, 1) > start:
-        middle = math.isqrt(start * end)
+    room = wedge.room(search.incumbent.level)
+    if room < 0 or any(a > b for a, b in zip(node.lo, node.hi)):
+        return node.close([*wedge.convex(node), *wedge.squares, [wedge.slope, 0, _factor(node, *wedge.u)]])
+    if room >= wedge.slope and wedge.end >> max(SLICE_BITS // node.size, 1) > wedge.start:
+        middle = math.isqrt(wedge.start * wedge.end)
         near, far = node.split(_at_least(wedge.q, middle + 1))
         near.wedge = replace(wedge, end=middle, upper=node.names)
         far.wedge = replace(wedge, start=middle + 1, lower=node.names)
         return [near, far]
+    ellipsoid = _enclose(search, node, wedge, room)
+    if ellipsoid is None:
+        return [node]
+    if ellipsoid.visit_bits() > math.log2(VISITS) and _try_low_levels(search, node, wedge):
+        node.wedge = wedge
+        return [node]
+    return [] if exploit(ellipsoid, VISITS, may_rebase=True) else [node]
+
+
+def _try_low_levels(search: "Search", node: Node, wedge: Wedge) -> bool:
+    """Look for points at levels so low that a slice holds only a few. Says if that halved the room.
+
+    The slice's volume grows as room^(k/2).
+    """
+    level, bits = search.incumbent.level or 0, 1
+    room = wedge.room(level)
+    for _ in range(8 if room > 0 else 0):
+        trial = node.copy(recording=False)
+        lower, upper = trial.new_name(), trial.new_name()
+        trial.add_row(lower, _at_least(wedge.q, wedge.start))
+        trial.add_row(upper, opposite(_at_least(wedge.q, wedge.end + 1)))
+        ellipsoid = _enclose(
+            search, trial, replace(wedge, lower=lower, upper=upper), max(room >> bits, wedge.slope)
+        )
+        if ellipsoid is None:
+            break
+        ellipsoid.trial_level = level - (room - (room >> bits)) // wedge.scale
+        excess = ellipsoid.visit_bits() - math.log2(VISITS)
+        if excess > 0:
+            bits += int(2 * (excess + 2) / node.size) + 1
+            continue
+        if not ellipsoid.enumerate(2 * VISITS) or search.incumbent.level != level or bits == 1 or excess > -2:
+            break
+        bits = max(bits - 1 - int(2 * (-excess - 2) / node.size), 1)
+    return wedge.room(search.incumbent.level) < room // 2
+
+
+def _enclose(search: "Search", node: Node, wedge: Wedge, room: int) -> Ellipsoid | None:
+    """Bound u on the slice. Products of the bounds on u and on q then make the goal an ellipsoid."""
+    u, convex = wedge.u[1], wedge.convex(node)
+    reach = room // wedge.slope
     ceiling = opposite(_at_least(u, reach + 1))
-    name = node.cut(ceiling, (slope, 0), [*convex, *wedge.squares])
+    name = node.cut(ceiling, (wedge.slope, 0), [*convex, *wedge.squares])
     node.scaled = node.basis = None
     if not reach or any(a > b for a, b in zip(node.lo, node.hi)):
-        return [node]
-    upper = factor(wedge.upper, opposite(_at_least(wedge.q, end + 1)))
-    across, along = _quotient(slope, reach), _quotient(2 * room, (end - start + 1) ** 2)
-    terms = [*convex, [*across, u_factor, factor(name, ceiling)], [*along, lower, upper]]
+        return None
+    _, _, u_factor, lower = convex[1]
+    upper = _factor(node, wedge.upper, opposite(_at_least(wedge.q, wedge.end + 1)))
+    across = [*_quotient(wedge.slope, reach), u_factor, _factor(node, name, ceiling)]
+    along = [*_quotient(2 * room, (wedge.end - wedge.start + 1) ** 2), lower, upper]
     known = {GOAL: scaled(node.objective, -1)} | {name: from_row(row) for name, row in node.rows.items()}
-    ellipsoid = enclose(search, node, terms, known)
-    return [] if ellipsoid is not None and exploit(ellipsoid, VISITS, may_rebase=True) else [node]
+    ellipsoid = enclose(search, node, [*convex, across, along], known, wedge.basis)
+    if ellipsoid is not None:
+        wedge.basis[:] = transpose(ellipsoid.U)
+    return ellipsoid
+
+
+def _factor(node: Node, name: int, row: Row) -> int | list[int]:
+    """A row as a certificate's factor. One without a name is implied by the box."""
+    return name if name in node.rows else form(row)
 
 
 def _quotient(top: int, bottom: int) -> tuple[int, int]:
