@@ -96,6 +96,13 @@ def test_numbers_past_the_limits_of_floats_and_text(method):
     assert incumbent.best == (29 * 10**320, (5, 6, 4))
 
 
+def test_dropping_cuts_never_lets_a_node_leave_the_polytope():
+    """Points outside it can be neither used nor cut off, so they would be enumerated."""
+    problem = integer_problem(generate("oneneg", 4, 3, seed=681))
+    incumbent, bounds = run(problem, "fptas", 1, Budget(work=200))
+    assert incumbent.best[0] == bounds[-1] == -106763340
+
+
 def test_work_grows_slowly_with_the_digits():
     works = []
     for digits in (5, 20):

@@ -35,6 +35,18 @@ def finish(steps: Steps[T]) -> T:
         return result
 
 
+def checked(steps: Steps[T], check: Callable[[], None]) -> Steps[T]:
+    """A computation with a call of `check` at each of its pauses."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            result: T = end.value
+            return result
+        check()
+        yield
+
+
 def homogeneous(coordinates: Sequence[Fraction]) -> Point:
     return tuple(primitive([*coordinates, 1]))
 

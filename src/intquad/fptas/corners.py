@@ -20,6 +20,7 @@ from .affine import (
     Steps,
     at_least,
     at_most,
+    checked,
     geometric_halves,
     satisfies,
     span_over,
@@ -76,9 +77,7 @@ def search(rows: Sequence[Row], size: int, goal: ConcaveGoal, budget: Budget) ->
         section, slice_ = stack.pop()
         if section.polytope.vertices:
             budget.spend()
-            for _ in _round(section, slice_, rows, goal, stack):
-                budget.check()
-                yield
+            yield from checked(_round(section, slice_, rows, goal, stack), budget.check)
             yield
 
 

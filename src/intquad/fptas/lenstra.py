@@ -20,6 +20,8 @@ from .affine import (
     Point,
     Span,
     Steps,
+    at_least,
+    at_most,
     bounding_box,
     geometric_halves,
     negated,
@@ -54,7 +56,7 @@ class _Node:
     frame: Frame
     box: list[Span]
     rows: list[Row]
-    """The polytope's own rows and those of the slice."""
+    """The polytope's own rows and those of the branches. Unlike cuts, they are never dropped."""
     cuts: list[Row]
     volume: int = 0
     """Of the box when cuts were last dropped, or 0 if none was in this dimension."""
@@ -80,20 +82,22 @@ class _Node:
         )
 
     def centred(self) -> "_Node":
-        """With the origin in the middle of the box, less the coordinates it fixes and the rows it implies."""
+        """With the origin in the middle of the box, less the coordinates it fixes and the cuts it implies."""
         middle = [(low + high) // 2 for low, high in self.box]
         free = [i for i, (low, high) in enumerate(self.box) if low < high]
         change = Frame([*[list(unit(i, len(middle))) for i in free], [*middle, 1]])
         box = [(self.box[i][0] - middle[i], self.box[i][1] - middle[i]) for i in free]
 
         def moved(rows: list[Row]) -> list[Row]:
-            distinct = dict.fromkeys(
-                [tightened((*[row[i] for i in free], dot(row, [*middle, 1]))) for row in rows]
-            )
-            return [row for row in distinct if _least(row, box) < 0]
+            return [tightened((*[row[i] for i in free], dot(row, [*middle, 1]))) for row in rows]
 
+        rows = [row for row in moved(self.rows) if any(row[:-1]) or row[-1] < 0]
+        cuts = [row for row in dict.fromkeys(moved(self.cuts)) if _least(row, box) < 0]
         volume = self.volume if len(box) == len(middle) else 0
-        return _Node(self.frame.then(change), box, moved(self.rows), moved(self.cuts), volume)
+        return _Node(self.frame.then(change), box, rows, cuts, volume)
+
+    def branch(self, row: Row) -> "_Node":
+        return replace(self, rows=[*self.rows, row])
 
     def cut(self, *cuts: Row) -> "_Node":
         return replace(self, cuts=[*self.cuts, *cuts])
@@ -168,14 +172,11 @@ class _Round:
                 return [node.cut(*cuts, cut)]
             if self.goal.slicing is not None and self.span[0] < self.span[1]:
                 halves = geometric_halves(node.frame.row(self.goal.slicing), self.span)
-                return [replace(node.cut(*cuts), rows=[*node.rows, half]) for half in halves]
+                return [node.cut(*cuts).branch(half) for half in halves]
         i = min(range(len(node.box)), key=lambda i: node.box[i][1] - node.box[i][0])
-        low, high = node.box[i]
-        middle = (low + high) // 2
-        spans = [(low, middle), (middle + 1, high)]
-        if nearest[i] <= middle:
-            spans.reverse()
-        return [replace(node.cut(*cuts), box=[*node.box[:i], span, *node.box[i + 1 :]]) for span in spans]
+        thinnest, middle = unit(i, len(node.box)), sum(node.box[i]) // 2
+        halves = [at_most(thinnest, middle), at_least(thinnest, middle + 1)]
+        return [node.cut(*cuts).branch(half) for half in sorted(halves, key=lambda half: dot(half, nearest))]
 
     def _visit(self, node: _Node, t: Point) -> bool:
         point = node.frame.point(t)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..algebra.lattice import dot
 from ..algebra.simplex import ExactLP
 from ..model.terms import Row
-from .affine import Point, Steps, at_least, at_most, bounding_box, span_in, unit
+from .affine import Point, Steps, at_least, at_most, bounding_box, checked, span_in, unit
 
 _FEW = 64
 """With more vertices than this, work on their pairs pauses as it goes."""
@@ -87,7 +87,7 @@ def polytope_of(rows: Sequence[Row], size: int, check: Callable[[], None]) -> St
         [(1 << (size + 1)) - 1 - (1 << i) for i in range(size + 1)],
     )
     for row in rows:
-        polytope = yield from polytope.cut(row)
+        polytope = yield from checked(polytope.cut(row), check)
         check()
         yield
     return polytope
