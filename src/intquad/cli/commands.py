@@ -159,7 +159,7 @@ def convert(file: str, format: str | None, all_integer: bool, out: str, to: str 
 @commands.command(
     epilog=_examples(
         "intquad plot model.iq -o model.png",
-        "intquad plot model.lp -o slices.svg --method fptas --epsilon 1/10 --slices",
+        "intquad plot model.lp -o slices.svg --slices --time-limit 10",
     )
 )
 @click.option("-o", "--out", required=True, metavar="OUT", help="The picture: a .png or .svg file.")
