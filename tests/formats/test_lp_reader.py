@@ -99,6 +99,11 @@ def test_a_bracket_without_its_half_is_read_as_written(read):
     assert read.warned(lp("[ 2 x^2 ] + y"), 2, "without '/ 2'").objective.terms == (2 * x**2 + y).terms
 
 
+@pytest.mark.parametrize("name", ["y/2", "f(x+y)"])
+def test_a_name_that_looks_like_a_formula_warns(read, name):
+    assert read.warned(lp(f"x + {name}"), 2, "not as a formula", all_integer=True).variables[1] == name
+
+
 def test_joined_names_warn(read):
     read.warned(lp("x + y + 2 xy"), 2, "for a product write x*y", all_integer=True)
 

@@ -96,6 +96,18 @@ def test_the_extension_names_the_format(tmp_path, name):
     assert meaning(intquad.read(tmp_path / name)) == meaning(plan())
 
 
+@pytest.mark.filterwarnings("ignore:LP cannot hold every name")
+@pytest.mark.parametrize("file", ["names.iq", "names.lp"])
+@pytest.mark.parametrize(
+    "name",
+    ["9" * 60 + "E+n", "a" * 60 + "+b", "a" + "(" * 2000 + ")" * 2000 + "[" + "+" * 4000 + "]"],
+    ids=["digits", "letters", "brackets"],
+)
+def test_long_names_that_nearly_match_a_pattern(tmp_path, file, name):
+    intquad.write(intquad.Model("minimize", intquad.Polynomial({(name,): Fraction(3)})), tmp_path / file)
+    assert list(intquad.read(tmp_path / file).objective.terms.values()) == [3]
+
+
 @pytest.mark.parametrize("name", ["long.iq", "long.lp"])
 def test_long_numbers_are_written_in_full(tmp_path, name):
     model = intquad.Model("minimize", 7**9000 * x**2 + Fraction(3, 2**5000) * y, [x <= 10**5000 + 1])

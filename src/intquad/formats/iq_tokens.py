@@ -23,7 +23,7 @@ _OPERATORS = {*RELATIONS, *"+-*/^(),:", NEWLINE}
 _PLAIN_DIGITS = str.maketrans(SUPERSCRIPTS + "⁻₀₁₂₃₄₅₆₇₈₉", "0123456789-0123456789")
 
 _DIGITS = "[0-9]+(?:_[0-9]{3})" + MANY
-_LETTERS = rf"(?:[^\W{SUPERSCRIPTS}]+|[\u0300-\u036f]+)"
+_LETTERS = rf"(?:[^\W{SUPERSCRIPTS}]++|[\u0300-\u036f]++)"
 _TOKEN = re.compile(
     rf"""
     (?P<comment>\#)

@@ -204,7 +204,7 @@ class _Parser:
         if name not in self.table.columns:
             if name.lower() in (*INFINITE_WORDS, "nan"):
                 raise InputError(f"{shown(name)} is neither a finite number nor a variable")
-            if re.search(r"/[0-9.]+$|\(.*[+*^].*\)", name):
+            if re.search(r"/[0-9.]+$|\([^()]*[+*^]", name):
                 self.source.warn(f"{shown(name)} is read as the name of one variable, not as a formula")
             self.table.column(name, token.line)
         return name

@@ -39,7 +39,7 @@ _TOKEN = re.compile(
     (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?P<comma>,[0-9]+)?
     | (?P<operator><?->|[<>=]=|=[<>]|[-+*^<>=:\[\]/])
     | (?P<superscript>[{SUPERSCRIPTS}]+)
-    | (?P<name>(?![.,]){_LETTER}(?:{_LETTER}+|{_INDEX}|[()]){MANY})
+    | (?P<name>(?![.,]){_LETTER}(?:{_LETTER}++|{_INDEX}|[()]){MANY})
     | \S
     """,
     re.VERBOSE,
