@@ -4,7 +4,6 @@ python -m benchmarks.scheme_growth --help
 """
 
 import math
-import statistics
 import time
 from collections.abc import Sequence
 from fractions import Fraction
@@ -56,7 +55,7 @@ def growth(families: Sequence[str], columns: dict[str, tuple[int, int]], seeds: 
             cells = []
             for digits, inverse in columns.values():
                 runs = [measure(family, method, digits, inverse, seed, limit) for seed in range(seeds)]
-                seconds, work = statistics.median_high(runs)
+                seconds, work = sorted(runs, key=lambda run: (run[0] == math.inf, run[1]))[seeds // 2]
                 cells.append(
                     f"{work:,} in {duration(seconds)}" if seconds < math.inf else f"over {limit:g} s"
                 )

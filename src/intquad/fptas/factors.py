@@ -149,7 +149,7 @@ def absolute(form: object) -> Sliceable:
     p = arguments.affine(form, "the form")
     if not p.degree:
         return constant(abs(p.constant))
-    monomials = sorted(p.terms, reverse=True)
+    monomials = sorted(p.terms, key=lambda monomial: (not monomial, monomial))
     sign = 1 if p.terms[monomials[0]] > 0 else -1
     whole = primitive([sign * p.terms[monomial] for monomial in monomials])
     key, factor = tuple(sorted(zip(monomials, whole))), abs(p.terms[monomials[0]] / whole[0])
