@@ -19,4 +19,4 @@ def minimize_unit_cost(space, epsilon):
 
 
 if __name__ == "__main__":
-    print(minimize_unit_cost(10**6, Fraction(1, 10)))
+    print(minimize_unit_cost(10**6, Fraction(1, 4)))

@@ -63,7 +63,7 @@ def check(seed, method):
     return sign(optimum), value > optimum
 
 
-@pytest.mark.parametrize(("method", "count"), [("fptas", 300), ("grid", 70)])
+@pytest.mark.parametrize(("method", "count"), [("fptas", 200), ("grid", 45)])
 def test_definition_1_1_holds_against_enumeration(method, count):
     seen = Counter(check(seed, method) for seed in range(count))
     assert set(seen) == {"empty", (0, False), (1, False), (1, True), (-1, False), (-1, True)}

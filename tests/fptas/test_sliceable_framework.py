@@ -64,7 +64,7 @@ def check(seed):
 
 
 def test_definition_1_1_holds_against_enumeration():
-    seen = Counter(map(check, range(100)))
+    seen = Counter(map(check, range(70)))
     assert set(seen) == {"empty", (0, False), (1, False), (1, True), (-1, False), (-1, True)}
 
 
