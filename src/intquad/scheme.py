@@ -35,7 +35,8 @@ class Scheme:
         # The reduction discards only points that are no better than its best, whatever epsilon is.
         exact = Incumbent(problem)
         reduction = Search([Node(problem, recording=False)], exact, budget)
-        reduction.pieces = pieces = []
+        pieces: list[Node] = []
+        reduction.pieces = pieces
         while reduction.step():
             if exact.best is not None:
                 incumbent.offer(exact.best[1], exact.best[0])

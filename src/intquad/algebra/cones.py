@@ -6,15 +6,7 @@ from fractions import Fraction
 from flint import fmpz_mat
 
 from .lattice import Matrix, dot, identity, primitive, product, transpose
-
-
-def nearest_solution(A: Matrix, b: Sequence[int]) -> list[int] | None:
-    """The x with A x = b, rounded to integers, or None if the square matrix A is singular."""
-    try:
-        solution = fmpz_mat(A).solve(fmpz_mat([[v] for v in b]))
-    except ZeroDivisionError:
-        return None
-    return [int(x.round()) for x in solution.entries()]
+from .linear import rational_inverse
 
 
 def generators(
@@ -86,10 +78,8 @@ def _stationary_points(
             if fmpz_mat(T).det() <= 0:
                 continue
             slopes = [corner - M[a][first] for a in face]
-            y = [
-                Fraction(int(x.p), int(x.q))
-                for x in fmpz_mat(T).solve(fmpz_mat([slopes]).transpose()).entries()
-            ]
+            adjugate, denominator = rational_inverse(T)
+            y = [Fraction(dot(row, slopes), denominator) for row in adjugate]
             if min(y) > 0 and sum(y) < 1:
                 value = corner - sum((g * v for g, v in zip(slopes, y)), Fraction(0))
                 yield [first, *face], [1 - sum(y, Fraction(0)), *y], value

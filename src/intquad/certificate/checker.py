@@ -21,11 +21,22 @@ from ..model.limits import MAX_INPUT_BYTES
 from ..model.model import Model
 from ..model.numbers import number_text
 from ..model.problem import Problem, integer_problem, rounded
-from ..model.terms import Terms, combine, evaluate, multiply, restrict, scaled, shifted, substitute, translate
+from ..model.terms import (
+    Terms,
+    combine,
+    degree,
+    evaluate,
+    from_row,
+    multiply,
+    restrict,
+    scaled,
+    shifted,
+    substitute,
+    translate,
+)
 
 FORMAT, VERSION = "intquad-certificate", 1
-MAX_EXPONENT = 10**8
-MAX_FACTORS = 2
+MAX_EXPONENT = 2**26
 
 
 @dataclass(frozen=True)
@@ -107,8 +118,10 @@ class System:
     def form(self, data: Any) -> Terms:
         """[c, i, a, j, b, ...] is c + a t_i + b t_j + ..."""
         constant, *rest = integers(data)
-        pairs = zip(rest[::2], rest[1::2], strict=True)
-        return combine([(constant, {(): 1}), *((a, {(self.variable(i),): 1}) for i, a in pairs)])
+        form: Terms = {(): constant}
+        for i, a in zip(rest[::2], rest[1::2], strict=True):
+            form[(self.variable(i),)] = form.get((i,), 0) + a
+        return {monomial: c for monomial, c in form.items() if c}
 
     def factor(self, data: Any) -> Terms:
         """A constraint by its number, or a form that the box keeps at least zero."""
@@ -125,12 +138,16 @@ class System:
         for m, e, first, *rest in terms:
             integers([m, e])
             require(m >= 0, "a multiplier is negative")
-            require(abs(e) <= MAX_EXPONENT and len(rest) < MAX_FACTORS, "a term is too large")
+            require(abs(e) <= MAX_EXPONENT and len(rest) <= 1, "a term is too large")
             if first in ("square", "gap"):
                 form = self.form(rest[0])
                 p = multiply(form, form if first == "square" else shifted(form, -1))
+            elif rest:
+                p, q = self.factor(first), self.factor(rest[0])
+                require(degree(p) == degree(q) == 1, "a factor of a product is not linear")
+                p = multiply(p, q)
             else:
-                p = multiply(self.factor(first), self.factor(rest[0])) if rest else self.factor(first)
+                p = self.factor(first)
             parts.append((m, e, p))
         least = min((e for _, e, _ in parts), default=0)
         return combine([(m << (e - least), p) for m, e, p in parts])
@@ -195,7 +212,7 @@ def basis(system: System, first: Any, forward: Any, backward: Any) -> list[Syste
     unit = [[int(i == j) for j in range(size)] for i in range(size)]
     is_inverse = len(V) == size and [[sum(map(mul, u, v)) for v in zip(*V)] for u in U] == unit
     require(is_inverse, "the matrices are not inverse to each other")
-    images, forms = ([{(j,): a for j, a in enumerate(row) if a} for row in matrix] for matrix in (U, V))
+    images, forms = ([from_row([*row, 0]) for row in matrix] for matrix in (U, V))
     negated = [upper_bound(scaled(form, -1), system.lo, system.hi) for form in forms]
     hi = [upper_bound(form, system.lo, system.hi) for form in forms]
     result = System([None if v is None else -v for v in negated], hi, {})

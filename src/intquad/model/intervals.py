@@ -14,13 +14,20 @@ def monomial_range(monomial: tuple[int, ...], lo: Sequence[int], hi: Sequence[in
     if len(monomial) == 1:
         return lo[monomial[0]], hi[monomial[0]]
     least = most = 1
-    for i, run in groupby(monomial):
-        power = len(list(run))
-        a, b = lo[i] ** power, hi[i] ** power
-        if power % 2 == 0 and lo[i] < 0 < hi[i]:
-            a, b = 0, max(a, b)
-        corners = least * a, least * b, most * a, most * b
-        least, most = min(corners), max(corners)
+    last = None
+    for i in monomial:
+        if i == last:
+            continue
+        last, power, a, b = i, monomial.count(i), lo[i], hi[i]
+        if power % 2 == 0 and a < 0:
+            a, b = max(-b, 0), max(-a, b)
+        if power > 1:
+            a, b = a**power, b**power
+        if a >= 0 and least >= 0:
+            least, most = least * a, most * b
+        else:
+            corners = least * a, least * b, most * a, most * b
+            least, most = min(corners), max(corners)
     return least, most
 
 

@@ -97,16 +97,23 @@ def translate(p: Terms, offset: Sequence[int]) -> Terms:
     if not any(offset):
         return p
     result = dict(p)
-    for monomial, c in p.items():
-        if len(monomial) > 2:
-            return substitute(p, [{(i,): 1, (): v} if v else {(i,): 1} for i, v in enumerate(offset)])
-        if len(monomial) == 2:
-            i, j = monomial
-            result[(j,)] = result.get((j,), 0) + c * offset[i]
-            c *= offset[j]
-            result[(i,)] = result.get((i,), 0) + c
-        if monomial:
-            result[()] = result.get((), 0) + c * offset[monomial[0]]
+    if degree(p) > 2:
+        for i, v in enumerate(offset):
+            for monomial, c in [item for item in result.items() if i in item[0]] if v else ():
+                start, power = monomial.index(i), monomial.count(i)
+                for lost in range(1, power + 1):
+                    c = c * v * (power - lost + 1) // lost
+                    rest = monomial[:start] + monomial[start + lost :]
+                    result[rest] = result.get(rest, 0) + c
+    else:
+        for monomial, c in p.items():
+            if len(monomial) == 2:
+                i, j = monomial
+                result[(j,)] = result.get((j,), 0) + c * offset[i]
+                c *= offset[j]
+                result[(i,)] = result.get((i,), 0) + c
+            if monomial:
+                result[()] = result.get((), 0) + c * offset[monomial[0]]
     return {monomial: c for monomial, c in result.items() if c}
 
 

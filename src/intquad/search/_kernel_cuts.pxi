@@ -53,15 +53,17 @@ cdef struct Term:
 
 cdef class Cuts(Tableau):
     cdef int k, row_count, quadratic_count, convex_count
-    cdef bint dense
+    cdef bint dense, has_blocks
     cdef public double allowance  # the tableau sees each cut this much looser, so that rounding leaves it feasible
     cdef unsigned int cut_count
     cdef int *column  # of the product s_i s_j, or -1
     cdef Term *lifted  # the monomial of each variable
     cdef Term *terms
     cdef int *starts
+    cdef int *blocked
     cdef double *factors  # the rows, then each variable's two bounds
     cdef double *images
+    cdef double *slacks
     cdef double *lo
     cdef double *hi
     cdef double *steps
@@ -72,8 +74,11 @@ cdef class Cuts(Tableau):
     cdef double *convex
     cdef double *tag
 
-    def __init__(self, list steps, list pairs, list rows, list quadratics):
-        """Quadratics are lists of (i, j, c); the first is the objective, the others are at least zero."""
+    def __init__(self, list steps, list pairs, list blocked, list rows, list quadratics):
+        """Quadratics are lists of (i, j, c); the first is the objective, the others are at least zero.
+
+        `pairs` are the products to lift. They must form complete blocks on the `blocked` variables.
+        """
         cdef int i, j, count = 0, k = len(steps), size = k + 1
         self.k, self.row_count, self.quadratic_count = k, len(rows), len(quadratics)
         self.dense = len(pairs) == k * size // 2
@@ -83,11 +88,14 @@ cdef class Cuts(Tableau):
         self.terms = <Term *>self.allocate(2 * sum([len(quadratic) for quadratic in quadratics]))
         self.starts = <int *>self.allocate(len(quadratics) + 1)
         self.factors = self.allocate(<size_t>(len(rows) + 2 * k) * size)
-        self.images = self.allocate(size)
+        self.images, self.slacks = self.allocate(size), self.allocate(len(rows))
         self.lo, self.hi, self.steps = self.allocate(size), self.allocate(size), self.allocate(size)
         self.matrix, self.moments = self.allocate(size * size), self.allocate(size * size)
         self.vectors, self.convex = self.allocate(k * k), self.allocate(k * k)
         self.cost, self.tag = self.allocate(k), self.allocate(self.tag_size)
+        self.blocked, self.has_blocks = <int *>self.allocate(size), len(blocked) > 1
+        for i in blocked:
+            self.blocked[i] = True
         self.lo[k] = self.hi[k] = 1
         self.low[self.n], self.high[self.n] = -INFINITY, INFINITY
         for i in range(size * size):
@@ -108,14 +116,14 @@ cdef class Cuts(Tableau):
                 self.terms[count] = Term(i, j, c)
                 count += 1
             self.starts[q + 1] = count
-        if self.dense:
+        if self.has_blocks:
             self.find_convex_directions()
 
     cdef void find_convex_directions(self) noexcept:
         cdef int i, k = self.k
         cdef Term term
         for term in self.terms[: self.starts[1]]:
-            if term.j < k:
+            if self.blocked[term.j] and self.column[term.i * (k + 1) + term.j] >= 0:
                 self.matrix[term.i * k + term.j] += term.c
                 self.matrix[term.j * k + term.i] += term.c
         eigenvectors(self.matrix, self.vectors, k)
@@ -381,10 +389,11 @@ cdef class Cuts(Tableau):
         for i in range(k):
             if self.column[i * size + i] >= 0:
                 self.separate_variable(i, tolerance)
-        if self.dense and k > 1:
+        if self.has_blocks:
             for i in range(k):
                 for j in range(k):
-                    self.matrix[i * k + j] = self.moments[i * size + j] - s[i] * s[j]
+                    lifted = self.blocked[i] and self.column[min(i, j) * size + max(i, j)] >= 0
+                    self.matrix[i * k + j] = self.moments[i * size + j] - s[i] * s[j] if lifted else 0
             eigenvectors(self.matrix, self.vectors, k)
             for i in range(k):
                 if self.matrix[i * k + i] < -tolerance:

@@ -1,7 +1,13 @@
 # Points read off the relaxation: its solution, grid points near it, and the blame for the gap between them.
 
 
+cdef enum:
+    MAX_STEPPED = 50  # more variables make the search by single steps too dear
+
+
 cdef class Rounding(Cuts):
+    cdef double margin
+
     def solution(self):
         cdef int i
         cdef double s
@@ -47,13 +53,13 @@ cdef class Rounding(Cuts):
                 self.images[term.j] += max(error, 0)
         return [self.images[i] for i in range(k)], self.value(0, s) - self.row(self.n)[self.n], violated
 
-    cdef bint satisfies(self, double *s, double margin) noexcept:
+    cdef bint satisfies(self, double *s) noexcept:
         cdef int i
         for i in range(self.row_count):
-            if not dot(self.factor(i), s, self.k + 1) >= margin:
+            if not dot(self.factor(i), s, self.k + 1) >= self.margin:
                 return False
         for i in range(1, self.quadratic_count):
-            if not self.value(i, s) >= margin:
+            if not self.value(i, s) >= self.margin:
                 return False
         return True
 
@@ -74,7 +80,7 @@ cdef class Rounding(Cuts):
                 curvature += term.c * (term.i == i)
         return curvature, slope
 
-    cdef bint improve(self, double *s, int i, double margin) noexcept:
+    cdef bint improve(self, double *s, int i) noexcept:
         """Move coordinate i to the best grid value that the rows allow, or part of the way."""
         cdef int r, attempt
         cdef double c, slack, move, old = s[i], down = self.lo[i] - old, up = self.hi[i] - old
@@ -82,7 +88,7 @@ cdef class Rounding(Cuts):
         for r in range(self.row_count):
             c = self.factor(r)[i]
             if c != 0:
-                slack = max(dot(self.factor(r), s, self.k + 1) - margin - 0.5 * fabs(margin), 0)
+                slack = max(dot(self.factor(r), s, self.k + 1) - self.margin - 0.5 * fabs(self.margin), 0)
                 down, up = (max(down, -slack / c), up) if c > 0 else (down, min(up, -slack / c))
         if step > 1e-15:
             down, up = -floor(-down / step) * step, floor(up / step) * step
@@ -96,38 +102,121 @@ cdef class Rounding(Cuts):
             move = s[i] - old
             if (curvature * move + slope) * move > -1e-15:
                 break
-            if self.quadratic_count == 1 or self.satisfies(s, margin):
+            if self.quadratic_count == 1 or self.satisfies(s):
                 return True
             move *= 0.5
         s[i] = old
         return False
 
-    def round(self, list start, list centre, double margin):
-        """A grid point that seems to beat the level, or None.
+    cdef double shortfall(self, double *s) noexcept:
+        """Set each row's slack at s. Returns by how much all constraints fall short together."""
+        cdef int r
+        cdef double total = 0
+        for r in range(self.row_count):
+            self.slacks[r] = dot(self.factor(r), s, self.k + 1) - self.margin
+            total -= min(self.slacks[r], 0)
+        for r in range(1, self.quadratic_count):
+            total -= min(self.value(r, s) - self.margin, 0)
+        return total
 
-        Takes the first point from `start` towards `centre` whose rounding meets every constraint
-        by `margin`, and descends from it one coordinate at a time.
+    cdef inline double step(self, double *s, int move) noexcept:
+        """Move 2i is one grid step up in variable i, and 2i + 1 one down. Zero if the box forbids it."""
+        cdef int i = move // 2
+        cdef double step = -self.steps[i] if move % 2 else self.steps[i]
+        return step if self.steps[i] > 1e-9 and self.lo[i] <= s[i] + step <= self.hi[i] else 0
+
+    cdef bint mend(self, double *s) noexcept:
+        """Take the steps that lower the shortfall most for their cost, until none is left."""
+        cdef int attempt, move, best_move
+        cdef double step, score, best, gain, cost, shortfall = self.shortfall(s)
+        for attempt in range(2 * self.k):
+            if shortfall == 0:
+                return True
+            best, best_move = 0, -1
+            for move in range(2 * self.k):
+                step = self.step(s, move)
+                if step != 0:
+                    s[move // 2] += step
+                    gain = shortfall - self.shortfall(s)
+                    s[move // 2] -= step
+                    cost = self.along(0, s, move // 2)[1] * step
+                    score = gain / (max(cost, 0) + 0.1 * fabs(step))
+                    if score > best:
+                        best, best_move = score, move
+            if best_move < 0:
+                return False
+            s[best_move // 2] += self.step(s, best_move)
+            shortfall = self.shortfall(s)
+        return shortfall == 0
+
+    cdef bint exchange(self, double *s) noexcept:
+        """Take a step in two variables at once, if that is feasible and better."""
+        cdef int a, b, r, i, j
+        cdef double u, v, curvature, slope, value = self.value(0, s)
+        cdef double *costs = self.matrix
+        self.shortfall(s)
+        for a in range(2 * self.k):
+            u = self.step(s, a)
+            curvature, slope = self.along(0, s, a // 2)
+            costs[a] = (curvature * u + slope) * u if u != 0 else INFINITY
+        for a in range(2 * self.k):
+            for b in range(a // 2 * 2):
+                if not costs[a] + costs[b] < -1e-15:
+                    continue
+                i, j, u, v = a // 2, b // 2, self.step(s, a), self.step(s, b)
+                for r in range(self.row_count):
+                    if self.slacks[r] + self.factor(r)[i] * u + self.factor(r)[j] * v < 0:
+                        break
+                else:
+                    s[i], s[j] = s[i] + u, s[j] + v
+                    if self.value(0, s) < value - 1e-15 and self.satisfies(s):
+                        return True
+                    s[i], s[j] = s[i] - u, s[j] - v
+        return False
+
+    def round(self, list start, list centre, double margin):
+        """A grid point that seems to beat the level and to meet every constraint by `margin`, or None.
+
+        Mends the point nearest `start` or else moves it towards `centre`, and then descends.
         """
         cdef int i, sweep, k = self.k
-        cdef double share = 0
-        cdef bint moved
+        cdef double share = 1e-12
+        cdef bint moved, feasible
         cdef double *s = self.images
         cdef double *ends = self.matrix
+        self.margin, s[k] = margin, 1
         for i in range(k):
             ends[i], ends[k + i] = start[i], centre[i]
-        s[k] = 1
-        while True:
+            s[i] = self.snap(i, ends[i])
+        feasible = self.mend(s) if k <= MAX_STEPPED else self.satisfies(s)
+        while not feasible:
             for i in range(k):
-                s[i] = self.snap(i, ends[i] + share * (ends[k + i] - ends[i]))
-            if self.satisfies(s, margin):
-                break
-            if share >= 1:
+                s[i] = self.snap(i, ends[i] + min(share, 1) * (ends[k + i] - ends[i]))
+            feasible = self.satisfies(s)
+            if share >= 1 and not feasible:
                 return None
-            share = min(share * (4 if share < 0.01 else 1.5), 1) if share else 1e-12
-        for sweep in range(8):
+            share *= 4 if share < 0.01 else 1.5
+        for sweep in range(8 + k):
             moved = False
             for i in range(k):
-                moved |= self.improve(s, i, margin)
-            if not moved:
+                moved |= self.improve(s, i)
+            if not moved and (k > MAX_STEPPED or not self.exchange(s)):
                 break
         return [s[i] for i in range(k)] if self.value(0, s) <= self.high[self.n] + 1e-12 else None
+
+    def penalties(self):
+        """For each variable, the least rise of the objective per unit that it is pushed down, and up."""
+        cdef int i, j
+        cdef double rate, down, up
+        cdef double *goal = self.row(self.n + 1)
+        result = []
+        for i in range(self.k):
+            down = up = 1e6
+            for j in range(self.n):
+                rate = self.row(i)[j]
+                if rate < -1e-9:
+                    down = min(down, -max(goal[j], 0) / rate)
+                elif rate > 1e-9:
+                    up = min(up, max(goal[j], 0) / rate)
+            result.append((down, up))
+        return result

@@ -75,9 +75,9 @@ def _tangents(
     name: int, linear: Row, scale: int, parts: list[tuple[int, tuple[int, ...]]], reach: int
 ) -> list[tuple[Row, Proof]]:
     """The rows scale * p + sum of w (l - M)^2, with M = reach or -reach in one square and 0 in the others."""
-    planes = []
+    planes: list[tuple[Row, Proof]] = []
     for touched, (weight, normal) in enumerate(parts or [(0, (0,) * (len(linear) - 1))]):
-        for M in (reach, -reach):
+        for M in (reach, -reach) if weight else (0,):
             row = tuple(scale * c - weight * M * a for c, a in zip(linear, (*(2 * a for a in normal), -M)))
             squares = [[w, 0, "square", form((*a, -M * (j == touched)))] for j, (w, a) in enumerate(parts)]
             planes.append((row, [[scale, 0, name], *squares]))

@@ -25,12 +25,25 @@ def branch(relaxation: Relaxation, minimum: Minimum) -> list[Node]:
     if is_loose and max(shares[i] for i in free) > 0:
         i = max(free, key=shares.__getitem__)
     elif fractional:
-        i = min(fractional, key=lambda i: (widths[i].bit_length(), -distances[i]))
+        thin = min(widths[i] for i in fractional)
+        i = max(
+            (i for i in fractional if widths[i] <= 100 * thin), key=lambda i: _penalty(relaxation, minimum, i)
+        )
     else:
         i = thinnest if widths[thinnest] < 4 else max(free, key=widths.__getitem__)
     value = _place(node, i, floor_scaled(minimum.point[i] + 1e-12, data.exponents[i]), is_loose)
     children = node.split_at(i, value)
     return children if nearest[i] <= value else children[::-1]
+
+
+def _penalty(relaxation: Relaxation, minimum: Minimum, i: int) -> float:
+    """How much a split at the variable's value is sure to raise the bounds of both halves."""
+    step = math.ldexp(1, -relaxation.data.exponents[i])
+    below, most = minimum.point[i] % step, min(max(relaxation.gap, 1e-12), 1)
+    halves = zip(minimum.penalties[i], (below, step - below))
+    return math.prod(
+        [min(rate * distance, most) + 1e-3 * most * distance / step for rate, distance in halves]
+    )
 
 
 def _fraction(s: float, exponent: int) -> float:
@@ -49,7 +62,7 @@ def _place(node: Node, i: int, proposal: int, is_loose: bool) -> int:
         sign = 1 if hi - zero >= zero - lo else -1
         near, far = (max(lo - zero, 1), hi - zero) if sign > 0 else (max(zero - hi, 1), zero - lo)
         return int(min(max(zero + sign * math.isqrt(near * far), lo), hi - 1))
-    margin = (hi - lo) // (4 if is_loose else 16)
+    margin = (hi - lo) // (4 if is_loose else 64)
     return int(min(max(proposal, lo + margin), hi - 1 - margin))
 
 

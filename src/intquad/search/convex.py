@@ -3,8 +3,8 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from ..algebra.cones import nearest_solution
 from ..algebra.lattice import Matrix, identity
+from ..algebra.linear import nearest_solution
 from ..model.terms import Terms, combine, from_row, hessian, multiply, scaled, to_row
 from .ellipsoid import Ellipsoid
 from .node import GOAL, Node, Proof, side_form
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from .tree import Search
 
 MAX_SIZE = 100
-ACTIVE = 0.6
 MAX_REJECTIONS = 100
 """After this many infeasible points the constraints matter, and the general search takes over."""
 
@@ -38,7 +37,7 @@ def solve_convex(search: "Search", node: Node) -> bool:
 def _is_worth_trying(node: Node) -> bool:
     """The relaxation is exact for a separable form, and better when the centre is not feasible."""
     H = hessian(node.objective, node.size)
-    if all(row.count(0) == len(row) - 1 for row in H) or max(b - a for a, b in zip(node.lo, node.hi)) < 4:
+    if all(row.count(0) == len(row) - 1 for row in H) or node.widest < 4:
         return False
     centre = nearest_solution(H, [-c for c in to_row(node.objective, node.size)[:-1]])
     return centre is not None and node.contains(centre)
@@ -81,7 +80,7 @@ def lagrangian_ellipsoid(search: "Search", relaxation: Relaxation) -> Ellipsoid 
     terms, rows, slopes = relaxation.lagrangian()
     widths = [b - a for a, b in zip(relaxation.lo, relaxation.hi)]
     active = sum(y > gap for y, _ in rows) + sum(abs(s) * w > gap / 2 for s, w in zip(slopes, widths))
-    if active > ACTIVE * node.size:
+    if active > 0.6 * node.size:
         return None  # The set is more like a simplex.
     for y, place in rows:
         name, exponent = data.row_names[place]
@@ -115,12 +114,12 @@ def exploit(ellipsoid: Ellipsoid, visits: int, may_rebase: bool) -> bool:
     if ellipsoid.visit_bits() <= math.log2(visits) and ellipsoid.enumerate(3 * visits):
         return True
     for axis in identity(node.size):
-        ellipsoid.confine(ellipsoid.extent(axis))
-    if may_rebase and all(a <= b for a, b in zip(node.lo, node.hi)):
+        ellipsoid.confine(axis)
+    if may_rebase and not node.is_empty:
         extents = [ellipsoid.extent(row) for row in ellipsoid.V]
-        if sum(math.log2(max(e.high - e.low, 0) + 1) for e in extents) < volume(node) - 1 - node.size / 2:
-            for extent in extents:
-                ellipsoid.confine(extent)
-            if all(a <= b for a, b in zip(node.lo, node.hi)):
+        if sum(math.log2(max(high - low, 0) + 1) for low, high in extents) < volume(node) - 1 - node.size / 2:
+            for row in ellipsoid.V:
+                ellipsoid.confine(row)
+            if not node.is_empty:
                 node.rebase(ellipsoid.U, ellipsoid.V)
     return False

@@ -4,12 +4,13 @@ Schnorr-Euchner enumeration of its points, or bounds in the reduced basis. All e
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from operator import mul
 from typing import TYPE_CHECKING, Any
 
-from ..algebra.cones import nearest_solution
 from ..algebra.forms import decompose
 from ..algebra.lattice import Matrix, dot, inverse, product, reduce_gram, transpose
+from ..algebra.linear import nearest_solution, rational_inverse
 from ..model.terms import Row, Terms, evaluate, hessian, to_row
 from .node import GOAL, LEMMA, Node, Proof, form, side_form
 
@@ -54,7 +55,7 @@ class Ellipsoid:
             raise ValueError("the form is too close to singular")
         self._scale = math.lcm(*[w.denominator for w in squares.weights])
         *self.weights, self._least = [w.numerator * (self._scale // w.denominator) for w in squares.weights]
-        self.forms = squares.forms[:-1]
+        self.forms, self._bordered = squares.forms[:-1], B
         self._rate, self._height = 2 * weight, 2 * evaluate(p, self.base)
         self._content = math.gcd(*[B[i][j] * (1 if i == j else 2) for i in range(k) for j in range(i, k + 1)])
         self._name = node.new_name()
@@ -188,35 +189,43 @@ class Ellipsoid:
             self._refute(i - 1, room - weight * (a * value + b) ** 2, names, rows)
         node.close([[1, 0, names[i]], [weight * a * a, 0, "square", side_form(i, 1, high + 1)]])
 
-    def extent(self, normal: Sequence[int]) -> "Extent":
-        """The values of normal.t on the ellipsoid."""
-        rest = [dot(normal, column) for column in zip(*self.U)] + [dot(normal, self.base)]
-        denominator, weights = 1, []
-        for i, row in enumerate(self.forms):
-            share = Fraction(rest[i], row[i])
-            weights.append(share / denominator)
-            rest = [r * share.denominator - share.numerator * a for r, a in zip(rest, row)]
-            denominator *= share.denominator
-        spread = sum((a * a / w for a, w in zip(weights, self.weights)), Fraction(0))
-        return Extent(normal, weights, Fraction(rest[-1], denominator), spread, max(self.room(), 0))
+    @cached_property
+    def _inverse(self) -> tuple[Matrix, int]:
+        return rational_inverse([row[:-1] for row in self._bordered[:-1]])
 
-    def confine(self, extent: "Extent") -> None:
+    def extent(self, normal: Sequence[int]) -> tuple[int, int]:
+        """The least and greatest integer values of normal.t on the ellipsoid."""
+        numerators, denominator = self._inverse
+        reduced = [dot(normal, column) for column in zip(*self.U)]
+        image = [dot(row, reduced) for row in numerators]
+        centre = denominator * dot(normal, self.base) - dot(image, self._bordered[-1])
+        reach = math.isqrt(max(self.room(), 0) * denominator * dot(image, reduced) // self._scale)
+        return -((reach - centre) // denominator), (centre + reach) // denominator
+
+    def confine(self, normal: Sequence[int]) -> None:
         """Add the rows that keep a primitive form within its extent, where the box does not."""
         node = self.node
-        least, most = node.range(extent.normal)
-        for sign, end, known in ((1, extent.low, least), (-1, extent.high, most)):
-            if known is not None and sign * (end - known) <= 0:
-                continue
-            row = (*(sign * a for a in extent.normal), -sign * end)
-            if node.notes is None:
-                node.cut(row, (1, 0), [])
-                continue
-            # The plane that touches the ellipsoid, scaled up to the first value that is cut off.
-            rate = (end - sign - extent.centre) / extent.spread
-            touching = [rate * a / w for a, w in zip(extent.weights, self.weights)]
-            multiple = math.lcm(rate.denominator, *[m.denominator for m in touching])
-            proof = self._tangent(multiple, [int(m * multiple) for m in touching])
-            node.cut(row, (int(2 * abs(rate) * multiple**2), 0), proof)
+        for sign, end, known in zip((1, -1), self.extent(normal), node.range(normal)):
+            if known is None or sign * (end - known) > 0:
+                row = (*(sign * a for a in normal), -sign * end)
+                node.cut(row, *self._exclude(normal, end - sign))
+
+    def _exclude(self, normal: Sequence[int], value: int) -> tuple[tuple[int, int], Proof]:
+        """The proof for a cut: the tangent plane where normal.t = value touches a larger ellipsoid."""
+        if self.node.notes is None:
+            return (1, 0), []
+        # Write normal.t as a centre plus the sum of shares[i] * forms[i].
+        rest = [Fraction(dot(normal, column)) for column in (*zip(*self.U), self.base)]
+        shares = []
+        for i, row in enumerate(self.forms):
+            shares.append(rest[i] / row[i])
+            rest[i:] = [r - shares[i] * a for r, a in zip(rest[i:], row[i:])]
+        rate = (value - rest[-1]) / sum(a * a / w for a, w in zip(shares, self.weights))
+        touching = [rate * a / w for a, w in zip(shares, self.weights)]
+        multiple = math.lcm(rate.denominator, *[m.denominator for m in touching])
+        return (int(2 * abs(rate) * multiple**2), 0), self._tangent(
+            multiple, [int(m * multiple) for m in touching]
+        )
 
 
 def _coarsened(B: Matrix, bits: int) -> tuple[Matrix, list[tuple[int, list[int]]]]:
@@ -232,15 +241,3 @@ def _coarsened(B: Matrix, bits: int) -> tuple[Matrix, list[tuple[int, list[int]]
             (row[j] & mask if j < i else spare, [int(m in (i, j)) for m in range(n)]) for j in range(i + 1)
         ]
     return C, remainder
-
-
-class Extent:
-    """normal.t = centre + the sum of weights[i] * forms[i], which lies between `low` and `high`."""
-
-    def __init__(
-        self, normal: Sequence[int], weights: list[Fraction], centre: Fraction, spread: Fraction, room: int
-    ) -> None:
-        self.normal, self.weights, self.centre, self.spread = normal, weights, centre, spread
-        top, bottom = centre.as_integer_ratio()
-        reach = math.isqrt(room * bottom**2 * spread.numerator // spread.denominator)
-        self.low, self.high = -((reach - top) // bottom), (top + reach) // bottom

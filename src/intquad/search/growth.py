@@ -116,7 +116,8 @@ def _explore(search: "Search", node: Node, rays: Matrix) -> None:
         box.restrict(i, sign, node.clamp(node.zero)[i] - (sign << TRIAL_BITS[node.explored]))
     node.explored += 1
     earlier = incumbent.best
-    search.probe(box, TRIAL_ROUNDS)
+    if not search.probe(box, TRIAL_ROUNDS):
+        node.explored += 2  # A box that is hard already says little for the next ones.
     if incumbent.best is None or incumbent.best is earlier:
         return
     point = incumbent.best[1]

@@ -62,7 +62,7 @@ def _margin_on_faces(node: Node, leading: Terms, endless: set[int], check: Calla
     ]
     boxes = [(_with(lo, i, end), _with(hi, i, end)) for i in endless for end in (lo[i], hi[i]) if end]
     used = sorted({i for monomial in leading for i in monomial})
-    margins = []
+    margins: list[int] = []
     for _ in range(MAX_BOXES):
         if not boxes:
             return min(margins)

@@ -6,7 +6,7 @@ rounded and moved into the box here exactly as they are there.
 
 import math
 from collections.abc import Iterable, Sequence
-from operator import mul
+from operator import gt, mul, sub
 from typing import TYPE_CHECKING, Any
 
 from ..algebra.lattice import Matrix, adapted_basis, dot, identity, inverse, product, transpose
@@ -74,7 +74,7 @@ class Node:
         self.explored = 0
         """How many of the trial boxes have been searched, while the node is unbounded."""
         self.delay = 0
-        """How many more splits to wait before measuring the node again."""
+        """How many rounds to wait before the next Lagrangian ellipsoid, as the last was of no use."""
         for name, constraint in enumerate(problem.constraints, 1):
             self.add(name, constraint)
 
@@ -97,6 +97,23 @@ class Node:
     @property
     def is_bounded(self) -> bool:
         return None not in self.lo and None not in self.hi
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the box is."""
+        if self.is_bounded:
+            return any(map(gt, self.lo, self.hi))
+        return any(a is not None and b is not None and a > b for a, b in zip(self.lo, self.hi))
+
+    @property
+    def widest(self) -> int:
+        """The longest side of a bounded box."""
+        return int(max(map(sub, self.hi, self.lo)))
+
+    @property
+    def is_polynomial(self) -> bool:
+        """Whether any degree is above two."""
+        return any(degree(p) > 2 for p in (self.objective, *self.curves.values()))
 
     def direction(self, t: Sequence[int]) -> list[int]:
         """A direction in the model's coordinates."""
@@ -230,10 +247,10 @@ class Node:
         self.forget()
         self.note("shift", offset)
         self.origin = self.point(offset)
-        self.lo, self.hi, self.zero, self.inside = (
-            [None if v is None else v - d for v, d in zip(vector, offset)]  # type: ignore[misc]
-            for vector in (self.lo, self.hi, self.zero, self.inside)
+        self.lo, self.hi = (
+            [None if v is None else v - d for v, d in zip(side, offset)] for side in (self.lo, self.hi)
         )
+        self.zero, self.inside = (list(map(sub, t, offset)) for t in (self.zero, self.inside))
         self.objective = translate(self.objective, offset)
         self.rows = {name: (*row[:-1], row[-1] + dot(row, offset)) for name, row in self.rows.items()}
         self.curves = {name: translate(curve, offset) for name, curve in self.curves.items()}

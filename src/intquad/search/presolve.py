@@ -16,6 +16,8 @@ def presolve(node: Node, check: Callable[[], None]) -> bool:
         check()
         if not _propagate(node):
             return False
+        if node.scaled is not None and not node.scaled.suits(node):
+            node.scaled = node.basis = None
         fixed = {i: v for i, v in enumerate(node.lo) if v is not None and v == node.hi[i]}
         # While a relaxation lives, a warm start is worth more than a few variables less.
         if fixed and (node.scaled is None or 3 * len(fixed) >= node.size):
@@ -38,7 +40,7 @@ def _propagate(node: Node) -> bool:
     """Tighten the box by each row, and drop the rows that it implies."""
     lo, hi = node.lo, node.hi
     for _ in range(PASSES):
-        if any(a is not None and b is not None and a > b for a, b in zip(lo, hi)):
+        if node.is_empty:
             node.close([])
             return False
         changed = False
@@ -67,7 +69,7 @@ def _propagate(node: Node) -> bool:
                         changed = True
         if not changed:
             return True
-    if any(a is not None and b is not None and a > b for a, b in zip(lo, hi)):
+    if node.is_empty:
         node.close([])
         return False
     return True

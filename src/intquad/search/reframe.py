@@ -1,7 +1,7 @@
 """Shrinks a node to its relaxed set: bounds on the variables, then a basis in which the set is round."""
 
 import math
-from operator import gt, mul
+from operator import mul
 
 from ..algebra.lattice import Matrix, inverse, product, reduce_basis
 from .budget import Budget
@@ -20,8 +20,12 @@ def volume(node: Node) -> float:
     return sum([math.log2(max(b - a, 0) + 1) for a, b in zip(node.lo, node.hi)])
 
 
-def bound_variables(relaxation: Relaxation, start: list[float], budget: Budget) -> Points | None:
-    """Tighten the box. Returns the extreme points met, or None if the node is closed."""
+def bound_variables(
+    relaxation: Relaxation, start: list[float], budget: Budget, patience: float
+) -> Points | None:
+    """Tighten the box, giving up once `patience` more sides have stayed than moved.
+
+    Returns the extreme points met, or None if the node is closed."""
     node, lo, hi = relaxation.node, relaxation.lo, relaxation.hi
     points = [start]
     for sign in (1, -1):
@@ -31,10 +35,14 @@ def bound_variables(relaxation: Relaxation, start: list[float], budget: Budget) 
                 continue
             budget.check()
             normal = tuple(sign * (j == i) for j in range(node.size))
+            width = node.hi[i] - node.lo[i]
             found = relaxation.bound_form(normal, start)
             if found is None:
                 return None
             points.append(found[0])
+            patience += 1 if node.hi[i] - node.lo[i] < width - width // 8 else -1
+            if patience <= 0:
+                return points
     return points
 
 
@@ -107,7 +115,7 @@ def change_frame(relaxation: Relaxation, V: Matrix, start: list[float], budget: 
             if found is None:
                 return None
             widths[i] -= found[1]
-            if any(map(gt, node.lo, node.hi)):
+            if node.is_empty:
                 node.close([])
                 return None
     if min(widths) >= 0 and sum(math.log2(width + 1) for width in widths) > volume(node) - 0.5:

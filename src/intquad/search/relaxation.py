@@ -30,6 +30,7 @@ class Minimum:
     error: float
     """The objective at the point, less its relaxed value."""
     is_violated: bool
+    penalties: list[tuple[float, float]]
 
 
 class Relaxation:
@@ -39,7 +40,7 @@ class Relaxation:
         self.node, self.data = node, data
         if data.kernel is None:
             steps = [math.ldexp(1, -e) for e in data.exponents]
-            data.kernel = _kernel.Relaxation(steps, data.pairs, data.rows, data.quadratics)
+            data.kernel = _kernel.Relaxation(steps, data.pairs, data.blocked, data.rows, data.quadratics)
         self.kernel = data.kernel
         self.lo = [_round_down(v, e) for v, e in zip(node.lo, data.exponents)]
         self.hi = [-_round_down(-v, e) for v, e in zip(node.hi, data.exponents)]
@@ -49,7 +50,7 @@ class Relaxation:
         self.kernel.restart(node.basis)
         self._bound, self._slopes = -math.inf, [0.0] * node.size
         self._multipliers: list[float] = []
-        self._patience = min(((node.size + len(data.pairs)) / 100) ** 2, 0.3)
+        self._patience = min(((node.size + len(data.pairs)) / 100) ** 2, 1)
         """Cuts are cheap in a small program, so there they go on while they gain very little."""
 
     @property
@@ -78,7 +79,7 @@ class Relaxation:
     def minimize(self) -> Minimum | None:
         """Raise the node's bound. Returns None if that closed the node."""
         node, data, kernel = self.node, self.data, self.kernel
-        multipliers = self._solve(None, self._level, 0.02)
+        multipliers = self._solve(None, self._level, 0.05)
         if multipliers is None:
             return None
         self._bound, self._multipliers = kernel.prove(multipliers, None, True), multipliers
@@ -91,7 +92,7 @@ class Relaxation:
             node.raise_bound(data.constant - floor_scaled(-self._bound, data.exponent), [[1, 0, LEMMA]])
         basis = kernel.basis()
         node.basis = basis if len(basis) <= MAX_BASIS_BYTES else None
-        return Minimum(kernel.solution(), *kernel.blame())
+        return Minimum(kernel.solution(), *kernel.blame(), kernel.penalties())
 
     def tighten_by_slopes(self) -> None:
         """Cut off what the reduced costs of `minimize` put above the level."""

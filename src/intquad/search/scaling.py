@@ -7,9 +7,8 @@ from ..model.intervals import cover
 from ..model.terms import Terms, degree, scaled, shifted
 from ._kernel import Relaxation as Kernel
 from .intervals import can_translate, near_anchor
+from .lifting import Pair, choose_products
 from .node import GOAL, Node
-
-MAX_LIFTED = 600
 
 Quadratic = list[tuple[int, int, float]]
 
@@ -27,7 +26,7 @@ class Scaled:
     """
 
     def __init__(self, node: Node, level: int | None) -> None:
-        self.is_polynomial = any(degree(p) > 2 for p in (node.objective, *node.curves.values()))
+        self.is_polynomial = node.is_polynomial
         self._recentre(node)
         self.widths = [b - a for a, b in zip(node.lo, node.hi)]
         self.exponents = [(max(-a, b, 1) - 1).bit_length() for a, b in zip(node.lo, node.hi)]
@@ -47,12 +46,14 @@ class Scaled:
         gap = (
             0.0 if level is None or node.bound is None else self.to_float(level + self.constant - node.bound)
         )
-        self.pairs = self._choose_pairs(gap)
+        self.pairs, self.blocked = choose_products(node.size, self._weights(gap), node.widest > 1000)
         self.kernel: Kernel | None = None
 
     def _recentre(self, node: Node) -> None:
+        """Bring the origin into the box or, where covers need that, to its centre."""
+        sides = zip(node.lo, node.hi)
         offset = [
-            (a + b) // 2 if self.is_polynomial or a > 0 or b < 0 else 0 for a, b in zip(node.lo, node.hi)
+            (a + b) // 2 if a > 0 or b < 0 or (self.is_polynomial and b - a > 3) else 0 for a, b in sides
         ]
         if not self.is_polynomial or can_translate(node, offset):
             node.shift(offset)
@@ -92,20 +93,16 @@ class Scaled:
         self.quadratic_names.append((name, exponent))
         self.exact_quadratics[name] = p
 
-    def _choose_pairs(self, gap: float) -> list[tuple[int, int]]:
-        """The products that get a variable: all if that is cheap or most occur, else those that matter."""
+    def _weights(self, gap: float) -> dict[Pair, float]:
+        """The largest coefficient of each product that matters."""
         k = len(self.exponents)
-        weights: dict[tuple[int, int], float] = {}
+        weights: dict[Pair, float] = {}
         for place, quadratic in enumerate(self.quadratics):
             negligible = 1e-13 if place else max(1e-13, min(gap, 1) / (100 * len(quadratic) + 1))
             for i, j, c in quadratic:
                 if j < k and abs(c) > negligible:
                     weights[i, j] = max(abs(c), weights.get((i, j), 0))
-        full = k * (k + 1) // 2
-        crossed = sum(i != j for i, j in weights)
-        if weights and full <= MAX_LIFTED and (k <= 4 or 4 * crossed >= full - k):
-            return [(i, j) for i in range(k) for j in range(i, k)]
-        return sorted(weights, key=weights.__getitem__)[-MAX_LIFTED:]
+        return weights
 
     def scale(self, row: Sequence[int]) -> tuple[list[float], int]:
         """A row in the scaled variables, with entries up to 1, and the exponent it was divided by."""

@@ -102,12 +102,10 @@ class Search:
         """A search of its own for one node, on the same budget."""
         return Search([node], incumbent, self.budget, journal)
 
-    def probe(self, box: Node, rounds: int) -> None:
-        """Search a copy of some part of a node for a while, only for the points that may turn up."""
+    def probe(self, box: Node, rounds: int) -> bool:
+        """Search a copy of part of a node for a while, only for the points that turn up. Says if it finished."""
         nested = self.nested(box, self.incumbent)
-        for _ in range(rounds):
-            if not nested.step():
-                return
+        return not all(nested.step() for _ in range(rounds))
 
     def _is_promising(self, node: Node) -> bool:
         level = self.incumbent.level

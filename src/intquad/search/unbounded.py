@@ -151,7 +151,8 @@ def _slide(search: "Search", node: Node, ray: list[int], proof: list[list[object
     node.forget()
     name = node.new_name()
     node.note("slide", name, ray, [[1, 0, name], *proof])
-    rest, slabs = node.copy(), []
+    rest = node.copy()
+    slabs: list[Node] = []
     for own, row in [*sorted(node.rows.items()), *((name, side) for side in node.sides().values())]:
         if dot(row, ray) > 0:
             after = (*row[:-1], row[-1] - search.incumbent.copies * dot(row, ray))
@@ -164,7 +165,7 @@ def _slide(search: "Search", node: Node, ray: list[int], proof: list[list[object
 def find_point(search: "Search", node: Node) -> list[int] | None:
     """A point of a node without curves, in the model's coordinates. If there is none, closes the node."""
     nearest = node.clamp(node.zero)
-    if node.contains(nearest) and not any(None not in (a, b) and a > b for a, b in zip(node.lo, node.hi)):
+    if node.contains(nearest):
         return node.point(nearest)
     probe = node.copy()
     probe.objective, probe.bound = {}, None

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 SLICE_BITS = 12
 """A slice ends at most 2^(SLICE_BITS / dimension) times as far out as it starts."""
+FIRST_BITS = 10
 VISITS = 300
 
 Named = tuple[int, Row]
@@ -91,10 +92,13 @@ def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[f
         upper = node.names if node.names > names else GOAL
         names = node.names
         ends.append(sign * found[1] + primitive[-1])
-    start, high = max(ends[0], 1), ends[1]
-    if high < start or 4 * high < -ends[0]:
-        node.may_be_wedge = False
+    low, high = ends
+    if node.is_empty:
         return [node]
+    if high < max(low, 1) or 4 * high < -low:
+        return None
+    # While doubles still see the gap, they may well refute the small values of q at once.
+    start = max(low, 1, high >> FIRST_BITS if relaxation.gap > 1e-9 else 1)
     wedge = Wedge(
         scale=2 * denominator * a * a,
         u=u,
@@ -113,7 +117,7 @@ def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[f
         return [node]
     behind, ahead = node.split(_at_least(primitive, start))
     ahead.wedge = replace(wedge, lower=node.names)
-    behind.may_be_wedge = ahead.may_be_wedge = False
+    behind.may_be_wedge, ahead.may_be_wedge = start > 1, False
     return [behind, ahead]
 
 
@@ -125,7 +129,7 @@ def slice_wedge(search: "Search", node: Node, wedge: Wedge) -> list[Node]:
     """Halve the exponent of a long slice, or enclose a short one."""
     node.wedge = None
     room = wedge.room(search.incumbent.level)
-    if room < 0 or any(a > b for a, b in zip(node.lo, node.hi)):
+    if room < 0 or node.is_empty:
         return node.close([*wedge.convex(node), *wedge.squares, [wedge.slope, 0, _factor(node, *wedge.u)]])
     if room >= wedge.slope and wedge.end >> max(SLICE_BITS // node.size, 1) > wedge.start:
         middle = math.isqrt(wedge.start * wedge.end)
@@ -167,7 +171,7 @@ def _try_low_levels(search: "Search", node: Node, wedge: Wedge) -> bool:
         if not ellipsoid.enumerate(2 * VISITS) or search.incumbent.level != level or bits == 1 or excess > -2:
             break
         bits = max(bits - 1 - int(2 * (-excess - 2) / node.size), 1)
-    return wedge.room(search.incumbent.level) < room // 2
+    return room > 0 and wedge.room(search.incumbent.level) < room // 2
 
 
 def _enclose(search: "Search", node: Node, wedge: Wedge, room: int) -> Ellipsoid | None:
@@ -177,7 +181,7 @@ def _enclose(search: "Search", node: Node, wedge: Wedge, room: int) -> Ellipsoid
     ceiling = opposite(_at_least(u, reach + 1))
     name = node.cut(ceiling, (wedge.slope, 0), [*convex, *wedge.squares])
     node.scaled = node.basis = None
-    if not reach or any(a > b for a, b in zip(node.lo, node.hi)):
+    if not reach or node.is_empty:
         return None
     _, _, u_factor, lower = convex[1]
     upper = _factor(node, wedge.upper, opposite(_at_least(wedge.q, wedge.end + 1)))

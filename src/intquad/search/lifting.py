@@ -1,0 +1,36 @@
+"""Which products of two variables get a variable of their own in the relaxation."""
+
+from itertools import combinations_with_replacement
+
+Pair = tuple[int, int]
+
+MAX_LIFTED = 600
+
+
+def choose_products(size: int, weights: dict[Pair, float], is_wide: bool) -> tuple[list[Pair], list[int]]:
+    """The products to lift, given those that occur, and the variables on which they form complete blocks.
+
+    A complete block admits cuts by squares. If it holds every variable, so do products of rows.
+    """
+    if len(weights) > MAX_LIFTED:
+        return sorted(weights, key=weights.__getitem__)[-MAX_LIFTED:], []
+    crossed = [(i, j) for i, j in weights if i != j]
+    # Products of rows pay for themselves on wide ranges, where splits alone converge slowly.
+    if weights and (_is_dense(size, len(crossed)) or (is_wide and size <= 12)):
+        return list(combinations_with_replacement(range(size), 2)), list(range(size))
+    groups = {i: frozenset([i]) for pair in crossed for i in pair}
+    for i, j in crossed:
+        merged = groups[i] | groups[j]
+        groups.update(dict.fromkeys(merged, merged))
+    pairs, blocked = set(weights), set()
+    for group in dict.fromkeys(groups.values()):
+        has_square = any((i, i) in weights for i in group)
+        if has_square and _is_dense(len(group), sum(i in group for i, _ in crossed)):
+            pairs.update(combinations_with_replacement(sorted(group), 2))
+            blocked |= group
+    return sorted(pairs), sorted(blocked)
+
+
+def _is_dense(size: int, crossed: int) -> bool:
+    share = 0 if size <= 4 else 0.25 if size <= 12 else 0.5
+    return size * (size + 1) // 2 <= MAX_LIFTED and crossed >= share * size * (size - 1) / 2

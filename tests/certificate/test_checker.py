@@ -1,0 +1,175 @@
+"""The checker accepts what the solver writes and what earlier releases wrote, and rejects damage."""
+
+import errno
+import gzip
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+import intquad
+from fuzz import checker as fuzzer
+from intquad.certificate import checker, journal
+
+DATA = Path(__file__).parent / "data"
+x, y, z = intquad.integers("x y z")
+MODEL = intquad.Model(
+    "maximize", x * y * z, [1009 * x + 2003 * y + 3001 * z <= 10**5, x >= 0, y >= 0, z >= 0]
+)
+
+
+@pytest.fixture
+def lines(tmp_path):
+    assert intquad.solve(MODEL, certificate=tmp_path / "sound").certified
+    return [json.loads(line) for line in (tmp_path / "sound").read_text().splitlines()]
+
+
+@pytest.fixture
+def verify(tmp_path):
+    def run(lines, model=MODEL):
+        (tmp_path / "proof").write_text("".join(json.dumps(line) + "\n" for line in lines))
+        return intquad.verify(model, tmp_path / "proof")
+
+    return run
+
+
+def places(lines, kind):
+    return [i for i, line in enumerate(lines) if i and line[0] == kind]
+
+
+def test_the_claim_is_the_enumerated_optimum(lines, verify):
+    best = max(a * b * ((10**5 - 1009 * a - 2003 * b) // 3001) for a in range(100) for b in range(50))
+    claim = verify(lines)
+    assert (claim.status, claim.objective, claim.bound) == ("optimal", best, best)
+    assert f"no feasible point is better than {best}" in str(claim)
+
+
+@pytest.mark.parametrize(("factor", "failure"), [(-1, "negative"), (1000, "not negative")])
+def test_a_changed_multiplier(lines, verify, factor, failure):
+    i = next(i for i in places(lines, "leaf") if len(lines[i][1]) > 2)
+    lines[i][1][0][0] *= factor
+    with pytest.raises(intquad.CertificateError, match=f":{i + 1}: .*{failure}"):
+        verify(lines)
+
+
+def test_any_dropped_branch(lines, verify):
+    for i in places(lines, "leaf")[::5]:
+        with pytest.raises(intquad.CertificateError):
+            verify(lines[:i] + lines[i + 1 :])
+
+
+@pytest.mark.parametrize("number", [0.5, "1/2", [1, 2], True, None])
+def test_a_split_that_is_not_integer(lines, verify, number):
+    lines[places(lines, "split")[0]][2][-1] = number
+    with pytest.raises(intquad.CertificateError, match="expected a list of integers"):
+        verify(lines)
+
+
+def test_a_better_bound(lines, verify):
+    lines[0]["bound"][0] -= 1
+    with pytest.raises(intquad.CertificateError, match="does not fit"):
+        verify(lines)
+    with pytest.raises(intquad.CertificateError, match="not negative"):
+        verify([lines[0] | {"status": "limit"}, *lines[1:]])
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        intquad.Model("maximize", x * y * z + x, MODEL.constraints),
+        intquad.Model("minimize", MODEL.objective, MODEL.constraints),
+        intquad.Model(
+            "maximize", MODEL.objective, [1009 * x + 2003 * y + 3001 * z <= 10**6, *MODEL.constraints[1:]]
+        ),
+        intquad.Model("maximize", MODEL.objective, [*MODEL.constraints, x <= 1]),
+        intquad.Model("maximize", x * y, [x >= 0]),
+    ],
+)
+def test_another_model(lines, verify, other):
+    with pytest.raises(intquad.CertificateError):
+        verify(lines, other)
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.99])
+def test_a_truncated_file(lines, tmp_path, pack, share):
+    data = pack((tmp_path / "sound").read_bytes())
+    (tmp_path / "cut").write_bytes(data[: int(share * len(data))])
+    with pytest.raises(intquad.CertificateError):
+        intquad.verify(MODEL, tmp_path / "cut")
+
+
+HEADER = {"format": "intquad-certificate", "version": 1, "variables": ["x", "y"], "point": None, "ray": None}
+
+
+@pytest.mark.parametrize(
+    ("steps", "failure"),
+    [
+        ([["basis", 9, [[2, 0], [0, 1]], [[1, 0], [0, 1]]]], "not inverse"),
+        ([["basis", 9, [[1, 0]], [[1, 0], [0, 1]]]], "not inverse"),
+        ([["fix", [0]]], "not fixed"),
+        ([["leaf", [[1, 0, [-1]]]]], "may be negative"),
+        ([["leaf", [[1, 0, 77]]]], "no such constraint"),
+        ([["leaf", [[1, 0, "square", [0, -1, 1]]]]], "no such variable"),
+        ([["slide", 9, [-1, 0], [[1, 0, 9]]]], "not negative"),
+        ([["slide", 9, [0, 0], [[1, 0, 9]]]], "nothing stops"),
+        ([["cover", 9, 0, [0, 0]]], "list of integers"),
+        ([["split", 9, [0, 0, 1]], ["leaf", []]], "ends before"),
+    ],
+)
+def test_unsound_steps(verify, steps, failure):
+    model = intquad.Model("minimize", x + y, [x >= 0, y >= 0])
+    with pytest.raises(intquad.CertificateError, match=failure):
+        verify([HEADER | {"status": "limit", "bound": [1, 1]}, *steps], model)
+
+
+@pytest.mark.parametrize(
+    ("ray", "failure"), [([1, 0], "not improve"), ([0, 0], "not improve"), ([-1, 0], "leave")]
+)
+def test_false_rays(verify, ray, failure):
+    header = HEADER | {"status": "unbounded", "bound": None, "point": [0, 0], "ray": ray}
+    with pytest.raises(intquad.CertificateError, match=failure):
+        verify([header], intquad.Model("minimize", x + y, [x >= 0, y >= 0]))
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("equation", 991), ("product", 2970), ("slide", 1)])
+def test_stored_version_1_certificates(name, optimum):
+    claim = intquad.verify(intquad.read(DATA / f"{name}.iq"), DATA / f"{name}.v1.jsonl")
+    assert (claim.status, claim.objective) == ("optimal", optimum)
+
+
+def test_the_stored_certificates_use_every_step():
+    lines = [line for path in DATA.glob("*.v1.jsonl") for line in path.read_text().splitlines()[1:]]
+    assert {json.loads(line)[0] for line in lines} == set(checker.STEPS)
+
+
+def test_steps_kept_on_disk_give_the_same_certificate(lines, tmp_path, monkeypatch):
+    monkeypatch.setattr(journal, "STEPS_IN_MEMORY", 3)
+    intquad.solve(MODEL, certificate=tmp_path / "spilled")
+    assert (tmp_path / "spilled").read_bytes() == (tmp_path / "sound").read_bytes()
+
+
+@pytest.mark.parametrize("error", [OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)), KeyboardInterrupt()])
+def test_a_failed_write_keeps_the_old_file_and_the_answer(tmp_path, monkeypatch, error):
+    def write_half(self, stream, header, level):
+        stream.write(b"half")
+        raise error
+
+    (tmp_path / "proof").write_text("old")
+    monkeypatch.setattr(journal.Journal, "write", write_half)
+    result = intquad.solve(MODEL, certificate=tmp_path / "proof")
+    assert (result.status, result.certified) == ("optimal", False) and "no certificate" in result.message
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_no_file_is_written_for_an_argument_the_format_lacks(tmp_path):
+    result = intquad.minimize(x**4 + y**4 - 400 * x * y, certificate=tmp_path / "proof")
+    assert (result.status, result.certified) == ("optimal", False) and "growth" in result.message
+    assert not list(tmp_path.iterdir())
+
+
+def test_fuzzing_finds_no_false_claim():
+    counts, failures = fuzzer.run(range(30), each=40)
+    assert not failures, failures[0]
+    assert counts["rejected"] > 500

@@ -1,0 +1,88 @@
+"""Local processes and a Dask cluster on loopback give the serial answer, also when a worker is killed."""
+
+import os
+import signal
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+import intquad
+from intquad.search import parallel, processes
+
+MODELS = Path(__file__).parents[2] / "benchmarks" / "models"
+
+
+@pytest.fixture(scope="module")
+def model():
+    x = intquad.integers([f"x{i}" for i in range(12)])
+    weights = [(7 + 13 * i * i) % 41 + 20 for i in range(12)]
+    objective = sum((w + 3) * v + (i % 3 - 1) * v * v for i, (w, v) in enumerate(zip(weights, x)))
+    rows = [
+        sum((w * (i + s)) % 37 * v for i, (w, v) in enumerate(zip(weights, x))) <= 401 for s in (1, 5, 11)
+    ]
+    return intquad.Model("maximize", objective, rows + [v >= 0 for v in x] + [v <= 5 for v in x])
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Share out at once, one round to a task, and count the tasks."""
+    tasks, lend = [], parallel._lend
+    for name in ("ALONE_SECONDS", "SHORT_TASK", "LONG_TASK"):
+        monkeypatch.setattr(parallel, name, 0)
+    monkeypatch.setattr(parallel, "_lend", lambda *arguments: tasks.append(lend(*arguments)))
+    return tasks
+
+
+def assert_serial_answer(model, path, **options):
+    result = intquad.solve(model, certificate=path, **options)
+    assert (result.status, result.objective) == ("optimal", intquad.solve(model).objective)
+    assert intquad.verify(model, path).bound == result.objective
+
+
+def test_a_short_solve_starts_no_worker(monkeypatch):
+    monkeypatch.setattr(parallel, "ALONE_SECONDS", 1000)
+    monkeypatch.setattr(processes, "Processes", None)
+    assert intquad.solve(intquad.read(MODELS / "pell-d61.lp"), workers=4).objective == 1
+
+
+def test_a_killed_process_has_its_work_redone(model, eager, monkeypatch, tmp_path):
+    started, submit = set(), processes.Processes.submit
+
+    def submit_and_kill(self, *arguments):
+        future = submit(self, *arguments)
+        started.update(self.running.values())
+        if len(eager) == 3:
+            next(iter(self.running.values())).kill()
+        return future
+
+    monkeypatch.setattr(processes.Processes, "submit", submit_and_kill)
+    assert_serial_answer(model, tmp_path / "proof", workers=2)
+    assert len(eager) > 4 and started and all(process.poll() is not None for process in started)
+
+
+def test_the_search_goes_on_alone_if_no_worker_starts(model, eager, monkeypatch, tmp_path):
+    monkeypatch.setattr(processes, "_WORKER", "raise SystemExit")
+    assert_serial_answer(model, tmp_path / "proof", workers=2)
+    assert len(eager) >= parallel.MAX_LOSSES
+
+
+def test_a_limit_with_workers_is_certified(model, eager, tmp_path):
+    result = intquad.solve(model, workers=2, work_limit=8, certificate=tmp_path / "proof")
+    assert result.status == "limit" and eager
+    assert intquad.verify(model, tmp_path / "proof").bound == result.bound >= intquad.solve(model).objective
+
+
+def test_a_cluster_that_loses_a_worker(model, eager, monkeypatch, tmp_path):
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options, local_directory=str(tmp_path)) as cluster, Client(cluster) as client:
+        victim, lend = next(iter(client.run(os.getpid).values())), parallel._lend
+
+        def lend_and_kill(*arguments):
+            lend(*arguments)
+            if len(eager) == 3:
+                os.kill(victim, signal.SIGKILL)
+
+        monkeypatch.setattr(parallel, "_lend", lend_and_kill)
+        assert_serial_answer(model, tmp_path / "proof", client=client)
+        assert len(eager) > 4
