@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from .algebra.lattice import outer_rows
 from .fptas.quadratic import refusal, steps
 from .model.problem import Problem
 from .model.terms import from_row
@@ -48,7 +49,7 @@ class Scheme:
             rows = (*piece.rows.values(), *piece.sides().values())
             part = Problem(piece.size, piece.objective, tuple(map(from_row, rows)), problem.unit)
             view = _View(part, piece, incumbent)
-            for bound in steps(part, method, view, budget):
+            for bound in steps(part, method, view, _Share(piece, budget)):
                 if bound is not None:
                     self._bounds[place] = max(self._bounds[place], bound)
                 yield
@@ -70,3 +71,16 @@ class _View(Incumbent):
     def offer(self, point: Sequence[int], value: int) -> None:
         self._whole.offer(self._piece.point(point), value)
         self.refresh()
+
+
+class _Share(Budget):
+    """The budget as one piece sees it."""
+
+    def __init__(self, piece: Node, whole: Budget) -> None:
+        super().__init__(poll=whole.check)
+        self._whole = whole
+        if (observer := whole.observer) is not None:
+            self.observer = lambda rows: observer(outer_rows(rows, piece.origin, piece.columns))
+
+    def spend(self) -> None:
+        self._whole.spend()

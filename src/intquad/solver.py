@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
     from .scheme import Scheme
 
 HEAD_START = 200
-ROUNDS_PER_SLICE = 20
-"""Under `auto` the search runs HEAD_START rounds alone, then this many for each step of the scheme."""
+"""Rounds that the search has to itself under `auto`. After them the scheme gets a share of the effort."""
+SHARE = 0.2
 REPORT_SECONDS = 0.1
 
 
@@ -46,8 +47,8 @@ class Options:
     callback: Callable[[Progress], object] | None = None
     workers: int = 1
     client: Any = None
-    observer: Callable[[list[Row]], None] | None = None
-    """Gets the rows of each region that the search visits, in the model's variables."""
+    observer: Callable[[Sequence[Row]], None] | None = None
+    """Gets the rows of each region visited, in the model's variables."""
 
 
 def run(model: Model, options: Options) -> Result:
@@ -65,6 +66,7 @@ class Solve:
     def __init__(self, model: Model, options: Options) -> None:
         self.model, self.options = model, options
         self.budget = Budget(options.time_limit, options.work_limit, options.callback and self._report)
+        self.budget.observer = options.observer
         self.problem = problem = integer_problem(model)
         count = options.keep or options.ties
         self.incumbent = (
@@ -77,9 +79,8 @@ class Solve:
         self.search: Search | None = None
         self.scheme: Scheme | None = None
         if options.method in ("auto", "search"):
-            observer = None if options.observer is None else self._observe
             root = Node(problem, self.journal is not None)
-            self.search = Search([root], self.incumbent, self.budget, self.journal, observer)
+            self.search = Search([root], self.incumbent, self.budget, self.journal)
         self._reported: tuple[float, object] = 0.0, None
 
     def run(self) -> Result:
@@ -107,9 +108,8 @@ class Solve:
 
     def _choose_scheme(self) -> None:
         options = self.options
-        if self.search is not None and not (
-            options.method == "auto" and options.epsilon and not self.journal
-        ):
+        may_share = options.method == "auto" and not self.journal and self.problem.size < MANY_VARIABLES
+        if self.search is not None and not (may_share and options.epsilon):
             return
         from .scheme import Scheme, refusal
 
@@ -127,27 +127,35 @@ class Solve:
             while scheme is not None and scheme.step():
                 pass
             return
-        steps = self._steps(search)
-        try:
-            for count, _ in enumerate(steps, -HEAD_START):
-                if scheme is not None and count >= 0 and count % ROUNDS_PER_SLICE == 0 and not scheme.step():
-                    return
-        finally:
-            getattr(steps, "close", lambda: None)()
+        spent = 0.0
+        with closing(self._steps(search)) as steps:
+            for count, _ in enumerate(steps):
+                if scheme is not None and count >= HEAD_START and spent <= SHARE * (before := self._effort()):
+                    if not scheme.step():
+                        return
+                    spent += self._effort() - before + (self.options.work_limit is not None)
 
-    def _steps(self, search: Search) -> Iterator[object]:
+    def _effort(self) -> float:
+        """Seconds, unless the solve has a work limit and so must repeat exactly."""
+        return self.budget.elapsed if self.options.work_limit is None else self.budget.work
+
+    def _steps(self, search: Search) -> Generator[object, None, None]:
         client, workers = self.options.client, self.options.workers
         if client is None and workers == 1:
-            return iter(search.step, False)
+            yield from iter(search.step, False)
+            return
         from .search.parallel import share_out
         from .search.processes import Processes
 
         if client is None:
-            return share_out(search, lambda: Processes(workers), lambda: workers)
-        return share_out(search, lambda: client.get_executor(pure=False), lambda: _cluster_size(client))
+            yield from share_out(search, lambda: Processes(workers), lambda: workers)
+        else:
+            yield from share_out(
+                search, lambda: client.get_executor(pure=False), lambda: _cluster_size(client)
+            )
 
     def _bound(self) -> int | float:
-        """A proven lower bound on the integer objective: inf if nothing is feasible, -inf if none is known."""
+        """A proven lower bound on the integer objective, which may be infinite."""
         level, best = self.incumbent.level, self.incumbent.best
         bound = -math.inf if self.scheme is None else self.scheme.bound()
         if self.search is not None:
@@ -254,10 +262,6 @@ class Solve:
             Progress(objective, bound * unit if isinstance(bound, int) else None, self.budget.work, now)
         ):
             raise Stopped("stopped by the callback")
-
-    def _observe(self, node: Node) -> None:
-        if self.options.observer is not None:
-            self.options.observer(node.region())
 
 
 def _cluster_size(client: Any) -> int:

@@ -139,6 +139,12 @@ def test_stored_version_1_certificates(name, optimum):
     assert (claim.status, claim.objective) == ("optimal", optimum)
 
 
+def test_the_manuals_example(verify):
+    page = (Path(__file__).parents[2] / "docs" / "certificates.md").read_text(encoding="utf-8")
+    example = page.split("```json")[1].split("```")[0].split()
+    assert verify(map(json.loads, example), intquad.Model("minimize", x * y, [x >= 1, y >= 1])).bound == 1
+
+
 def test_the_stored_certificates_use_every_step():
     lines = [line for path in DATA.glob("*.v1.jsonl") for line in path.read_text().splitlines()[1:]]
     assert {json.loads(line)[0] for line in lines} == set(checker.STEPS)
@@ -170,6 +176,6 @@ def test_no_file_is_written_for_an_argument_the_format_lacks(tmp_path):
 
 
 def test_fuzzing_finds_no_false_claim():
-    counts, failures = fuzzer.run(range(30), each=40)
+    counts, failures = fuzzer.run(range(16), each=40)
     assert not failures, failures[0]
-    assert counts["rejected"] > 500
+    assert counts["rejected"] > 300

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 import intquad
+from intquad import solver
+from intquad.algebra.lattice import dot
 from intquad.search import tree
 
 x, y, z = intquad.integers("x y z")
@@ -28,7 +30,7 @@ def test_benchmark_models_are_solved_and_certified(case, tmp_path):
 
 
 def test_pell_61_has_fermats_solution():
-    result = intquad.minimize(y, [x**2 - 61 * y**2 == 1, 1 <= x, x <= 10**10, y >= 1, y <= 10**5])
+    result = intquad.minimize(y, [x**2 - 61 * y**2 == 1, x >= 1, x <= 10**10, y >= 1, y <= 10**5])
     assert result.status == "infeasible"
     result = intquad.minimize(x**2 - 61 * y**2, [10**20 * x >= 781024967590665439413 * y, y >= 1])
     assert (result.status, result.objective, result[x]) == ("optimal", 1, 1766319049)
@@ -118,3 +120,14 @@ def test_a_full_queue_turns_the_search_depth_first(monkeypatch):
     )
     assert intquad.solve(intquad.read(MODELS / case["file"])).objective == Fraction(case["objective"])
     assert max(sizes) <= 3
+
+
+@pytest.mark.parametrize("method", ["search", "fptas", "grid"])
+def test_visited_regions_are_given_in_the_models_variables(method):
+    model = intquad.Model("maximize", x * y, [13 * x + 17 * y + 5 * z == 2501, x >= 0, y >= 0, z >= 0])
+    regions = []
+    result = solver.run(model, solver.Options(Fraction(1, 10), method, observer=regions.append))
+    point = [*result.point.values(), 1]
+    holding = [rows for rows in regions if all(dot(row, point) >= 0 for row in rows)]
+    assert len(holding) >= 2
+    assert all(any(dot(row, [*point[:2], point[2] + 1, 1]) < 0 for row in rows) for rows in regions)

@@ -1,7 +1,7 @@
 """A quadratic form as a weighted sum of squares, and its inertia."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -24,11 +24,14 @@ class Decomposition:
         return positive, negative, len(self.weights) - positive - negative
 
 
-def decompose(Q: Sequence[Sequence[int | Fraction]]) -> Decomposition:
+def decompose(
+    Q: Sequence[Sequence[int | Fraction]], check: Callable[[], None] = lambda: None
+) -> Decomposition:
     """Complete the squares of x'Qx, for any rational square matrix, by Bareiss's elimination.
 
     The pivot is the first nonzero diagonal entry, so for a positive definite Q form i involves
     only variables i and later. A zero diagonal takes a 2 by 2 pivot: 4uv = (u + v)^2 - (u - v)^2.
+    `check` is called at each pivot, and may raise to stop.
     """
     n = len(Q)
     scale = math.lcm(*[entry.denominator for row in Q for entry in row])
@@ -51,6 +54,7 @@ def decompose(Q: Sequence[Sequence[int | Fraction]]) -> Decomposition:
         weights.append(Fraction(content * content, 2 * scale * minor * divisor))
 
     while pivot := _pivot(M):
+        check()
         u, v = M[pivot[0]], M[pivot[-1]]
         p = u[pivot[-1]]
         keep = [i for i in range(len(M)) if i not in pivot]

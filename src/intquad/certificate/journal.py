@@ -1,7 +1,6 @@
 """Collects the steps of a search, which come in any order, and writes them as a certificate."""
 
 import json
-import pickle
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -35,7 +34,8 @@ class Journal:
         self._failure: str | None = None
 
     def add(self, path: str, steps: list[Step]) -> None:
-        if self._failure is None:
+        # After an interrupt, a node may hand in its steps a second time.
+        if self._failure is None and not (self._records and self._records[-1][1] is steps):
             self._records.append((path, steps))
             self._steps += len(steps)
             if self._steps > STEPS_IN_MEMORY:
@@ -46,6 +46,7 @@ class Journal:
             self.add(path, steps)
 
     def _spill(self) -> None:
+        import pickle
         import sqlite3
 
         rows = [(path, pickle.dumps(steps)) for path, steps in self._records]
@@ -69,6 +70,7 @@ class Journal:
         elif self._database is None:
             yield from sorted(self._records, key=itemgetter(0))
         else:
+            import pickle
             import sqlite3
 
             try:

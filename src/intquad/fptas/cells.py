@@ -84,6 +84,8 @@ class Subdivision:
     def _block(self, limits: dict[Form, Span]) -> Steps[list[dict[Form, Span]]]:
         """The blocks that take this one's place, the most promising last."""
         region = self.region.cut(row for key, span in limits.items() for row in within(self.forms[key], span))
+        if self.budget.observer is not None:
+            self.budget.observer(region.rows)
         lp = ExactLP(region.rows, region.size, self.budget.check)
         spans = {key: span_in(lp, form) for key, form in self.forms.items()}
         if any(low > high for low, high in spans.values()):

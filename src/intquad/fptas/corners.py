@@ -77,6 +77,8 @@ def search(rows: Sequence[Row], size: int, goal: ConcaveGoal, budget: Budget) ->
         section, slice_ = stack.pop()
         if section.polytope.vertices:
             budget.spend()
+            if budget.observer is not None:
+                budget.observer(section.polytope.walls)
             yield from checked(_round(section, slice_, rows, goal, stack), budget.check)
             yield
 

@@ -11,7 +11,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..algebra.lattice import dot, inverse, reduce_basis, transpose
+from ..algebra.lattice import dot, inverse, outer_rows, reduce_basis, transpose
 from ..algebra.simplex import ExactLP, Outcome
 from ..model.terms import Row
 from ..search.budget import Budget
@@ -111,6 +111,9 @@ def search(rows: Sequence[Row], size: int, goal: ConvexGoal, budget: Budget) -> 
     stack = [_Node(Frame.standard(size), box, list(rows), []).centred()]
     while stack:
         budget.spend()
+        if budget.observer is not None:
+            *columns, origin = (column[:-1] for column in stack[-1].frame.columns)
+            budget.observer(outer_rows(stack[-1].all_rows, origin, columns))
         stack += yield from _Round(rows, goal, budget).run(stack.pop())
         yield
 

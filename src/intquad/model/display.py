@@ -1,10 +1,10 @@
 """Numbers, names and tables as a person reads them, in a terminal or a notebook."""
 
 from collections.abc import Mapping, Sequence
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Context
 from fractions import Fraction
 
-from .numbers import number_text
+from .numbers import as_decimal, number_text
 
 Table = Sequence[tuple[str, str]]
 """Lines of a label and its text."""
@@ -21,7 +21,7 @@ def printable(text: str) -> str:
 def decimal_text(value: int | Fraction, digits: int = 8) -> str:
     """The value rounded to a few digits, at any magnitude."""
     context = Context(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
-    rounded = context.divide(Decimal(value.numerator), Decimal(value.denominator)).normalize(context)
+    rounded = context.divide(as_decimal(value.numerator), as_decimal(value.denominator)).normalize(context)
     return format(rounded, "f" if -5 <= rounded.adjusted() < digits else "e")
 
 

@@ -1,7 +1,7 @@
 """Exact bounds on a polynomial over a box. None stands for a missing bound."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from .terms import Terms, translate
 
@@ -84,7 +84,7 @@ def cover(p: Terms, lo: Sequence[int], hi: Sequence[int], anchor: Sequence[int])
     result: Terms = {}
     for monomial, c in translate(p, anchor).items():
         if len(monomial) > 2:
-            repeated = [i for i, j in zip(monomial, monomial[1:]) if i == j]
+            repeated = [i for i, j in pairwise(monomial) if i == j]
             signed = [i for i in monomial if lo[i] >= 0 or hi[i] <= 0]
             straddling = [i for i in repeated if i not in signed]
             factor = tuple((straddling or repeated)[:1] * 2 or signed[:2])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 from .display import Table, labelled, table_html, table_text
@@ -41,7 +42,7 @@ class Model:
         conditions = (*translation.constraints(constraints), *translation.assumptions())
         bodies = (goal, *(condition.body for condition in conditions))
         used = (name for body in bodies for monomial in body.terms for name in monomial)
-        names = tuple(dict.fromkeys((*declared, *used)))
+        names = tuple(dict.fromkeys(chain(declared, used)))
         if len(names) > MAX_VARIABLES:
             raise InputError(f"{len(names)} variables are more than the limit of {MAX_VARIABLES}")
         object.__setattr__(self, "sense", sense)

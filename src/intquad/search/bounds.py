@@ -45,7 +45,9 @@ def bound_by_tangents(node: Node, conditions: dict[int, Terms], check: Callable[
     """
     concave = {}
     for name, p in conditions.items():
-        squares = decompose([[-h for h in row] for row in hessian(p, node.size)]) if degree(p) <= 2 else None
+        squares = (
+            decompose([[-h for h in row] for row in hessian(p, node.size)], check) if degree(p) <= 2 else None
+        )
         if squares is not None and squares.inertia[1] == 0:
             concave[name] = p, squares
     numbers = [c for p, _ in concave.values() for c in p.values()] + [

@@ -2,7 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+from ..model.terms import Row
 
 
 class Stopped(Exception):
@@ -20,6 +22,8 @@ class Budget:
         self.work = 0
         self.work_limit = math.inf if work is None else work
         self.poll = poll
+        self.observer: Callable[[Sequence[Row]], None] | None = None
+        """Is shown the rows of each region that is worked on, when someone wants a picture."""
 
     @property
     def elapsed(self) -> float:

@@ -1,4 +1,4 @@
-"""Ellipsoids that enclose a node's good points: from a convex objective, or from a Lagrangian that is convex."""
+"""Ellipsoids that enclose a node's good points, from a convex objective or a convex Lagrangian."""
 
 import math
 from typing import TYPE_CHECKING, Any

@@ -50,7 +50,7 @@ class Ellipsoid:
         c = [dot(row, centre) - s for row, s in zip(G, slope)]
         self._dropped = max(min(G[i][i] for i in range(k)).bit_length() - PRECISION - k, 0)
         B, remainder = _coarsened([*([*row, b] for row, b in zip(G, c)), [*c, 0]], self._dropped)
-        squares = decompose(B)
+        squares = decompose(B, search.budget.check)
         if min(squares.weights[:-1]) <= 0 or not all(squares.forms[i][i] for i in range(k)):
             raise ValueError("the form is too close to singular")
         self._scale = math.lcm(*[w.denominator for w in squares.weights])

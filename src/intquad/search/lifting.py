@@ -22,7 +22,8 @@ def choose_products(size: int, weights: dict[Pair, float], is_wide: bool) -> tup
     for i, j in crossed:
         merged = groups[i] | groups[j]
         groups.update(dict.fromkeys(merged, merged))
-    pairs, blocked = set(weights), set()
+    pairs = set(weights)
+    blocked: set[int] = set()
     for group in dict.fromkeys(groups.values()):
         has_square = any((i, i) in weights for i in group)
         if has_square and _is_dense(len(group), sum(i in group for i, _ in crossed)):

@@ -12,10 +12,8 @@ def solve_line(search: "Search", node: Node) -> list[Node]:
     """Offer the best point. Children remain only while more points than the best are wanted."""
     (lo,), (hi,) = node.lo, node.hi
     a, b, c = (node.objective.get(monomial, 0) for monomial in ((0, 0), (0,), ()))
-    if a > 0:
-        best = min(max((a - b) // (2 * a), lo), hi)
-    else:
-        best = lo if a * (lo + hi) + b >= 0 else hi
+    better_end = lo if a * (lo + hi) + b >= 0 else hi
+    best = min(max((a - b) // (2 * a), lo), hi) if a > 0 else better_end
     search.offer(node, [best])
     level = search.incumbent.level
     if level is None or (a * best + b) * best + c <= level:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from operator import gt, mul, sub
 from typing import TYPE_CHECKING, Any
 
-from ..algebra.lattice import Matrix, adapted_basis, dot, identity, inverse, product, transpose
+from ..algebra.lattice import Matrix, dot, identity, product, transpose
 from ..certificate.journal import Step
 from ..model.intervals import upper_bound
 from ..model.problem import Problem, rounded
@@ -145,21 +145,6 @@ class Node:
             for sign, value in ((1, self.lo[i]), (-1, self.hi[i]))
             if value is not None
         }
-
-    def region(self) -> list[Row]:
-        """The node's box and rows, and the equations of its span, as rows in the model's variables."""
-        size = len(self.origin)
-        U, rank = adapted_basis(self.columns, size)
-        forms = transpose(U)
-        # The columns extend to a basis of the lattice, so the first forms pair with them unimodularly.
-        coordinates = product(inverse(product(forms[:rank], transpose(self.columns))), forms[:rank])
-        rows = [
-            (*product([row[:-1]], coordinates)[0], row[-1])
-            for row in (self.rows | {-1 - n: r for n, r in self.sides().items()}).values()
-            if rank
-        ]
-        rows += [(*(sign * a for a in normal), 0) for normal in forms[rank:] for sign in (1, -1)]
-        return [(*row[:-1], row[-1] - dot(row, self.origin)) for row in rows]
 
     def note(self, *step: Any) -> None:
         if self.notes is not None:

@@ -1,6 +1,8 @@
 """Exact reductions of a node: bounds from rows, idle rows, equations and fixed variables."""
 
+import math
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from operator import mul, neg, sub
 
 from ..algebra.lattice import adapted_basis, identity, inverse
@@ -8,6 +10,7 @@ from ..model.terms import Row
 from .node import Node
 
 PASSES = 4
+MAX_SUPPORT = 50
 
 
 def presolve(node: Node, check: Callable[[], None]) -> bool:
@@ -124,6 +127,10 @@ def make_coordinate(node: Node, normal: Row) -> None:
         U[i] = [1 if j == i else -a for j, a in enumerate(V[i])]
     else:
         support = [i for i, a in enumerate(normal) if a]
+        if len(support) > MAX_SUPPORT:
+            # Too many to reduce together. A few that have no common divisor give a unit for the next call.
+            divisors = list(accumulate((normal[i] for i in support), math.gcd, initial=0))
+            support = [i for i, (a, b) in zip(support, pairwise(divisors)) if a != b]
         block, _ = adapted_basis([[normal[i] for i in support]], len(support))
         for matrix, part in ((U, block), (V, inverse(block))):
             for i, row in zip(support, part):

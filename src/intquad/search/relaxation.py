@@ -1,4 +1,4 @@
-"""The bridge to the kernel: its linear programs guide the search, and its proven bounds become exact steps."""
+"""The bridge to the kernel: its programs guide the search, and its proven bounds become exact steps."""
 
 import math
 from dataclasses import dataclass

@@ -2,17 +2,18 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
 
+from ..algebra.lattice import outer_rows
 from ..certificate.journal import Journal
 from ..model.terms import evaluate
 from .budget import Budget
 from .incumbent import Incumbent
 from .node import Node
-from .scaling import Scaled
 from .rounds import work_on
+from .scaling import Scaled
 
 MAX_QUEUE = 1000
 """Beyond this many open nodes the search goes depth first, which keeps its memory bounded."""
@@ -30,9 +31,8 @@ class Search:
         incumbent: Incumbent,
         budget: Budget,
         journal: Journal | None = None,
-        observer: Callable[[Node], None] | None = None,
     ) -> None:
-        self.incumbent, self.budget, self.journal, self.observer = incumbent, budget, journal, observer
+        self.incumbent, self.budget, self.journal = incumbent, budget, journal
         self.stack: list[Node] = []
         self.queue: list[tuple[bool, int, int, Node]] = []
         self.max_queue = MAX_QUEUE
@@ -84,8 +84,10 @@ class Search:
                 return False
         node = stack[-1]
         self.budget.spend()
-        if self.observer is not None:
-            self.observer(node)
+        if self.budget.observer is not None:
+            self.budget.observer(
+                outer_rows([*node.rows.values(), *node.sides().values()], node.origin, node.columns)
+            )
         children = work_on(self, node)
         if node not in children:
             self.flush(node)
@@ -98,13 +100,9 @@ class Search:
         stack[-1:] = dive
         return True
 
-    def nested(self, node: Node, incumbent: Incumbent, journal: Journal | None = None) -> "Search":
-        """A search of its own for one node, on the same budget."""
-        return Search([node], incumbent, self.budget, journal)
-
     def probe(self, box: Node, rounds: int) -> bool:
-        """Search a copy of part of a node for a while, only for the points that turn up. Says if it finished."""
-        nested = self.nested(box, self.incumbent)
+        """Search a copy of part of a node for a while, only for its points. Says if it finished."""
+        nested = Search([box], self.incumbent, self.budget)
         return not all(nested.step() for _ in range(rounds))
 
     def _is_promising(self, node: Node) -> bool:

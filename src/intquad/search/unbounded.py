@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from ..algebra.cones import generators, least_curvature
 from ..algebra.forms import decompose
 from ..algebra.lattice import Matrix, adapted_basis, dot, inverse, primitive
+from ..algebra.linear import rank
 from ..algebra.simplex import ExactLP
 from ..certificate.journal import Journal
 from ..model.problem import Problem
@@ -41,7 +42,7 @@ def confine(search: "Search", node: Node) -> list[Node]:
     normals = [row[:-1] for row in (*node.rows.values(), *node.sides().values())]
     if _isolate_idle_lines(node, [*normals, *H, to_row(node.objective, node.size)[:-1]]):
         return [node]
-    squares = decompose(H)
+    squares = decompose(H, search.budget.check)
     if squares.inertia[1] == 0:
         ray = _flat_direction(search, node, normals, [a for w, a in zip(squares.weights, squares.forms) if w])
         if ray is not None:
@@ -100,10 +101,12 @@ def _isolate_idle_lines(node: Node, normals: list[Row | list[int]]) -> bool:
     """Make variables of the directions in which nothing changes, if there are any."""
     if not any(a is None and b is None for a, b in zip(node.lo, node.hi)):
         return False
-    U, rank = adapted_basis([list(a) for a in normals], node.size)
-    if rank < node.size:
-        node.rebase(U, inverse(U))
-    return rank < node.size
+    matrix = [list(a) for a in normals]
+    if rank(matrix) == node.size:
+        return False
+    U, _ = adapted_basis(matrix, node.size)
+    node.rebase(U, inverse(U))
+    return True
 
 
 def _flat_direction(search: "Search", node: Node, normals: list[Row], forms: list[Row]) -> list[int] | None:
@@ -172,7 +175,7 @@ def find_point(search: "Search", node: Node) -> list[int] | None:
     probe.note("keep", list(node.rows))
     finder = Incumbent(Problem(len(node.origin), {}, ()))
     journal = None if node.notes is None else Journal()
-    nested = search.nested(probe, finder, journal)
+    nested = type(search)([probe], finder, search.budget, journal)
     while nested.step():
         if finder.best is not None:
             return list(finder.best[1])

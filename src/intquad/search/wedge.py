@@ -77,7 +77,9 @@ def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[f
     q = [a * curvature if j == i else a * s - curvature * r for j, (s, r) in enumerate(zip(slope, row))]
     rest = combine([(a * a, f), (-1, multiply(from_row(row), from_row(q)))])
     *c, constant = to_row(rest, k)
-    squares = decompose([*([*h, b] for h, b in zip(hessian(rest, k), c)), [*c, 2 * constant]])
+    squares = decompose(
+        [*([*h, b] for h, b in zip(hessian(rest, k), c)), [*c, 2 * constant]], search.budget.check
+    )
     stride = math.gcd(*q[:-1])
     if not stride or any(w < 0 and any(normal[:-1]) for w, normal in zip(squares.weights, squares.forms)):
         return None
