@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .certificate.journal import Journal, Unproven
@@ -53,10 +54,14 @@ class Options:
 
 def run(model: Model, options: Options) -> Result:
     if len(model.variables) >= MANY_VARIABLES:
-        cause = (
-            f"the model has {len(model.variables)} variables, and intquad is built for few (up to about 20)"
-        )
+        cause = f"the model has {len(model.variables)} variables; intquad is built for few, up to about 20"
         warnings.warn(cause, InputWarning, stacklevel=3)
+    # Modules that few solves need are loaded before the clock starts.
+    if options.certificate is not None:
+        import_module(".certificate.checker", __package__)
+        import_module(".formats.atomic", __package__)
+    elif options.method in ("fptas", "grid") or (options.method == "auto" and options.epsilon):
+        import_module(".scheme", __package__)
     return Solve(model, options).run()
 
 
@@ -65,13 +70,13 @@ class Solve:
 
     def __init__(self, model: Model, options: Options) -> None:
         self.model, self.options = model, options
-        self.budget = Budget(options.time_limit, options.work_limit, options.callback and self._report)
+        poll = None if options.callback is None else self._report
+        self.budget = Budget(options.time_limit, options.work_limit, poll)
         self.budget.observer = options.observer
         self.problem = problem = integer_problem(model)
-        count = options.keep or options.ties
-        self.incumbent = (
-            Listing(problem, count, not options.keep) if count else Incumbent(problem, options.epsilon)
-        )
+        self.incumbent = Incumbent(problem, options.epsilon)
+        if count := options.keep or options.ties:
+            self.incumbent = Listing(problem, count, ties=not options.keep)
         if options.start is not None:
             point = [options.start[name] for name in model.variables]
             self.incumbent.offer(point, evaluate(problem.objective, point))
@@ -84,21 +89,21 @@ class Solve:
         self._reported: tuple[float, object] = 0.0, None
 
     def run(self) -> Result:
-        options, message = self.options, ""
+        options, ray = self.options, None
         try:
             self._choose_scheme()
             self._work()
+            message = self._obstacle()
         except Stopped as reason:
             message = str(reason)
         except KeyboardInterrupt:
             message = "interrupted"
         except Unbounded as found:
-            result = self._unbounded(found)
-        else:
-            message = self._obstacle()
-            result = self._answer(message)
-        if message:
-            result = self._answer(message)
+            ray = found
+        result = self._answer(message) if ray is None else self._unbounded(ray)
+        result = replace(result, method=self._method())
+        if self.scheme is not None and options.epsilon:
+            result = replace(result, guarantee=self.scheme.guarantee)
         if options.certificate is not None:
             result = self._certify(result, options.certificate)
         result = replace(result, seconds=self.budget.elapsed, work=self.budget.work)
@@ -190,22 +195,15 @@ class Solve:
             status,
             None if best is None else best[0] * unit,
             None if best is None else self._named(best[1]),
-            bound * unit if isinstance(bound, int) else None,
-            method=self.options.method
-            if self.search is None
-            else "search+fptas"
-            if self.scheme
-            else "search",
-            guarantee="" if self.scheme is None else self.scheme.guarantee,
+            self._in_model(bound),
             message=message if status == "limit" else "",
         )
         if isinstance(self.incumbent, Listing):
             found, count = self.incumbent.points, self.incumbent.count
             points = tuple(self._named(point) for _, point in found[:count])
             values = tuple(value * unit for value, _ in found[:count])
-            result = replace(
-                result, points=points, values=values, complete=status != "limit" and len(found) <= count
-            )
+            complete = status != "limit" and len(found) <= count
+            result = replace(result, points=points, values=values, complete=complete)
         return result
 
     def _unbounded(self, found: Unbounded) -> Result:
@@ -213,8 +211,16 @@ class Solve:
         if point is None:
             raise AssertionError("the ray does not prove unboundedness")
         value = evaluate(self.problem.objective, point) * self.problem.unit
-        method = self.options.method if self.search is None else "search"
-        return Result("unbounded", value, self._named(point), ray=self._named(found.ray), method=method)
+        return Result("unbounded", value, self._named(point), ray=self._named(found.ray))
+
+    def _method(self) -> str:
+        if self.search is None:
+            return self.options.method
+        return "search" if self.scheme is None else "search+fptas"
+
+    def _in_model(self, value: int | float) -> Fraction | None:
+        """A finite value of the integer objective, in the model's own sense."""
+        return value * self.problem.unit if isinstance(value, int) else None
 
     def _named(self, vector: Sequence[int]) -> dict[str, int]:
         return dict(zip(self.model.variables, vector))
@@ -250,17 +256,12 @@ class Solve:
 
     def _report(self) -> None:
         """Call the callback on each better point, and at intervals."""
-        now, best = self.budget.elapsed, self.incumbent.best
-        if self.options.callback is None or (
-            now < self._reported[0] + REPORT_SECONDS and best is self._reported[1]
-        ):
+        now, best, callback = self.budget.elapsed, self.incumbent.best, self.options.callback
+        if callback is None or (now < self._reported[0] + REPORT_SECONDS and best is self._reported[1]):
             return
         self._reported = now, best
-        bound, unit = self._bound(), self.problem.unit
-        objective = None if best is None else best[0] * unit
-        if self.options.callback(
-            Progress(objective, bound * unit if isinstance(bound, int) else None, self.budget.work, now)
-        ):
+        objective = None if best is None else self._in_model(best[0])
+        if callback(Progress(objective, self._in_model(self._bound()), self.budget.work, now)):
             raise Stopped("stopped by the callback")
 
 

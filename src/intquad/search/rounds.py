@@ -15,6 +15,7 @@ from .presolve import presolve
 from .reframe import Points, bound_variables, change_frame, measure_shape, reduced_forms, volume
 from .relaxation import Minimum, Relaxation
 from .scaling import Scaled
+from .unbounded import confine
 from .wedge import open_wedge, slice_wedge
 
 if TYPE_CHECKING:
@@ -44,8 +45,6 @@ def work_on(search: "Search", node: Node) -> list[Node]:
         if top > 2 and node.is_bounded:
             try_small_boxes(search, node)
     if not node.is_bounded:
-        from .unbounded import confine
-
         return confine(search, node)
     if node.size == 1 and top <= 2 and not node.curves and not node.rows:
         return solve_line(search, node)
@@ -94,6 +93,7 @@ class _Shrinking:
         self.search, self.relaxation, self.minimum = search, relaxation, minimum
         self.node, self.data, self.gap = relaxation.node, relaxation.data, relaxation.gap
         self.before = volume(self.node)
+        # The gap is a share of the objective's range on the box. The thresholds on it come from benchmarks.
         self.is_tight = not minimum.is_violated and minimum.error <= 0.1 * min(self.gap, 1)
         self.is_cheap = self.node.size + len(self.data.pairs) <= CHEAP
 
@@ -112,6 +112,7 @@ class _Shrinking:
         return after == 0 or self.before - after >= effort * (3 + self.node.size) / 4 or self.node.is_empty
 
     def _by_ellipsoid(self) -> list[Node] | None:
+        """One exact ellipsoid replaces many large programs, once the gap is small."""
         node, lifted = self.node, len(self.data.pairs)
         node.delay -= 1
         if node.delay >= 0 or self.gap > 0.01 or 4 * lifted <= node.size**2:
@@ -119,9 +120,8 @@ class _Shrinking:
         if node.size < 7 or (self.is_cheap and not self.is_tight and node.widest > 1000):
             return None
         ellipsoid = lagrangian_ellipsoid(self.search, self.relaxation)
-        if ellipsoid is not None and exploit(
-            ellipsoid, 2 * lifted**2, self.is_tight and not node.is_polynomial
-        ):
+        may_rebase = self.is_tight and not node.is_polynomial
+        if ellipsoid is not None and exploit(ellipsoid, 2 * lifted**2, may_rebase):
             return []
         self.relaxation.set_level(self.search.incumbent.level)
         if node.scaled is None or self._has_shrunk(1) or self.relaxation.gap < self.gap / 2:
@@ -130,6 +130,7 @@ class _Shrinking:
         return None
 
     def _by_programs(self) -> list[Node] | None:
+        """Bound each variable. If that gains little, the set is skew in its box or has a corner."""
         search, relaxation, node, start = self.search, self.relaxation, self.node, self.minimum.point
         widest = node.widest
         is_promising = self.gap < 0.1 or (self.is_tight and widest > 100)
@@ -154,6 +155,7 @@ class _Shrinking:
         return peel(node, corner) if corner and corner.ratio > 100 else None
 
     def _by_new_frame(self, points: Points) -> list[Node] | None:
+        """Keep the present coordinates unless reduced ones save about a bit each."""
         search, relaxation, node = self.search, self.relaxation, self.node
         if node.size == 1 or not (self.is_cheap or (node.widest > 30 and (self.is_tight or self.gap < 1e-4))):
             return None
