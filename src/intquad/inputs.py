@@ -7,10 +7,9 @@ from fractions import Fraction
 from typing import Any, Literal, get_args
 
 from .model.errors import InputError
-from .model.expressions import rational
+from .model.expressions import argument_number
 from .model.limits import MAX_VARIABLES
 from .model.model import Model
-from .model.numbers import parse_number
 from .model.polynomial import Constraint, Polynomial
 
 Method = Literal["auto", "search", "fptas", "grid"]
@@ -89,25 +88,18 @@ def _vector(name: str, array: object) -> list[Fraction]:
 
 
 def _numbers(name: str, array: object) -> list[Fraction]:
-    return [_number(f"{name}[{i}]", entry) for i, entry in enumerate(_entries(name, array))]
-
-
-def _number(name: str, value: object) -> Fraction:
-    try:
-        return parse_number(value) if isinstance(value, str) else rational(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error.cause}") from None
+    return [argument_number(entry, f"{name}[{i}]") for i, entry in enumerate(_entries(name, array))]
 
 
 def _nonnegative(name: str, value: object) -> Fraction:
-    number = _number(name, value)
+    number = argument_number(value, name)
     if number < 0:
         raise InputError(f"{name} must not be negative")
     return number
 
 
 def _count(name: str, value: object, least: int, most: int | None = None) -> int:
-    number = _number(name, value)
+    number = argument_number(value, name)
     if isinstance(value, bool) or number.denominator != 1 or number < least or (most and number > most):
         extent = f"from {least} to {most:,}" if most else f"of at least {least}"
         raise InputError(f"{name} must be a whole number {extent}")
@@ -210,7 +202,7 @@ def _start(model: Model, start: object) -> dict[str, int]:
     for name in model.variables:
         if name not in given:
             raise InputError(f"the start has no value for {name}")
-        value = _number(f"the start of {name}", given[name])
+        value = argument_number(given[name], f"the start of {name}")
         if value.denominator != 1:
             raise InputError(f"the start of {name} is not an integer")
         point[name] = value.numerator

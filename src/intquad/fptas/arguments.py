@@ -7,7 +7,6 @@ from typing import Any
 
 from ..model.errors import InputError
 from ..model.expressions import Translation, rational
-from ..model.numbers import parse_number
 from ..model.polynomial import Polynomial
 
 At = Mapping[str, Fraction]
@@ -15,13 +14,6 @@ At = Mapping[str, Fraction]
 
 Oracle = Callable[..., Any]
 """A caller's function. It takes one argument for each of its variables."""
-
-
-def number(value: object, what: str) -> Fraction:
-    try:
-        return parse_number(value) if isinstance(value, str) else rational(value)
-    except InputError as error:
-        raise InputError(f"{what}: {error.cause}") from None
 
 
 def polynomial(value: object, what: str) -> Polynomial:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..algebra.lattice import primitive
 from ..model.errors import InputError
+from ..model.expressions import argument_number
 from ..model.result import Result
 from ..model.terms import Row
 from ..search.budget import Budget
@@ -105,8 +106,7 @@ def _rows(A: Any, b: Any) -> tuple[list[Row], int]:
     if len(limits) != len(lines):
         raise InputError(f"A has {len(lines)} rows, but b has {len(limits)} entries")
     rows = [
-        [*[-arguments.number(a, "A") for a in line], arguments.number(c, "b")]
-        for line, c in zip(lines, limits)
+        [*[-argument_number(a, "A") for a in line], argument_number(c, "b")] for line, c in zip(lines, limits)
     ]
     return [tuple(primitive(row)) for row in rows], len(lines[0])
 

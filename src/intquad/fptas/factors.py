@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from ..algebra.lattice import primitive
 from ..model.errors import InputError
+from ..model.expressions import argument_number
 from ..model.numbers import is_number, number_text
 from ..model.polynomial import Constraint, Polynomial
 from . import arguments
@@ -97,7 +98,7 @@ class Sliceable:
 
     def __pow__(self, exponent: object) -> Sliceable:
         """Any rational power. For a negative one the function must be positive on the region."""
-        p = arguments.number(exponent, "an exponent")
+        p = argument_number(exponent, "an exponent")
         if max(abs(p.numerator), p.denominator) > _MAX_EXPONENT:
             raise InputError(
                 f"the exponent {number_text(p)} has a part above {_MAX_EXPONENT}: write 1/3 as Fraction(1, 3)"
@@ -136,7 +137,7 @@ class Sliceable:
 
 def constant(value: object) -> Sliceable:
     """A nonnegative number as a sliceable function."""
-    c = arguments.number(value, "a sliceable constant")
+    c = argument_number(value, "a sliceable constant")
     if c < 0:
         raise InputError(
             f"a sliceable function is never negative, so it cannot have the part {number_text(c)}"
@@ -187,7 +188,7 @@ def sliceable(forms: object, zeta: object, value: object = None, variables: obje
     polynomials = [arguments.affine(form, "a form") for form in arguments.listed(forms, "forms")]
     if any(c.denominator != 1 for p in polynomials for c in p.terms.values()):
         raise InputError("the forms of a sliceable function must have integer coefficients")
-    z = arguments.number(zeta, "zeta")
+    z = argument_number(zeta, "zeta")
     if z.denominator != 1 or z < 1:
         raise InputError("zeta must be a whole number of at least 1")
     own = () if value is None else arguments.names(variables)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from ..model.display import Table, assignments, decimal_text, labelled, table_html, table_text, value_text
 from ..model.errors import InputError
+from ..model.expressions import argument_number
 from ..search.budget import Budget, Stopped
 from ..search.incumbent import sufficient_bound
 from . import arguments, functions
@@ -111,7 +112,7 @@ def minimize_sliced(
         time_limit: in seconds. It ends the search with status "limit" and the best point.
     """
     f = Sum.of(function)
-    tolerance = arguments.number(epsilon, "epsilon")
+    tolerance = argument_number(epsilon, "epsilon")
     if tolerance <= 0:
         raise InputError("epsilon must be positive")
     budget = Budget(_seconds(time_limit))
@@ -139,7 +140,7 @@ def minimize_sliced(
 def _seconds(time_limit: object) -> float | None:
     if time_limit is None:
         return None
-    seconds = arguments.number(time_limit, "time_limit")
+    seconds = argument_number(time_limit, "time_limit")
     if seconds < 0:
         raise InputError("time_limit must not be negative")
     return float(min(seconds, Fraction(10**300)))

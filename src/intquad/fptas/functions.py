@@ -9,6 +9,7 @@ from flint import fmpz_mpoly_ctx
 
 from ..algebra.forms import decompose
 from ..model.errors import InputError
+from ..model.expressions import argument_number
 from ..model.polynomial import Polynomial, total, variable
 from . import arguments
 from .arguments import At
@@ -60,7 +61,7 @@ class ConvexSet:
 
 
 def sublevel_set(function: Function, level: object, strict: bool = False) -> ConvexSet:
-    limit = arguments.number(level, "the right side of a convex constraint")
+    limit = argument_number(level, "the right side of a convex constraint")
     return ConvexSet(function.variables, lambda at: function.below(at, limit, strict))
 
 

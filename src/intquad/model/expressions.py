@@ -11,7 +11,7 @@ from typing import Any
 
 from .errors import InputError
 from .limits import MAX_NESTING
-from .numbers import exact, is_number
+from .numbers import exact, is_number, parse_number
 from .polynomial import Constraint, Polynomial, Relation, lift, total, variable
 
 _DOUBLE_BITS = 53
@@ -37,6 +37,14 @@ def rational(value: Any) -> Fraction:
         if not (value.is_Float or value.is_Rational):
             raise InputError(f"{value} is not a finite rational number")
     return exact(value)
+
+
+def argument_number(value: object, what: str) -> Fraction:
+    """A number that a caller passed, perhaps as text. An error says `what` it was for."""
+    try:
+        return parse_number(value) if isinstance(value, str) else rational(value)
+    except InputError as error:
+        raise InputError(f"{what}: {error.cause}") from None
 
 
 class Translation:
