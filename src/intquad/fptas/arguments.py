@@ -12,9 +12,6 @@ from ..model.polynomial import Polynomial
 At = Mapping[str, Fraction]
 """A rational point, by variable name."""
 
-Oracle = Callable[..., Any]
-"""A caller's function. It takes one argument for each of its variables."""
-
 
 def polynomial(value: object, what: str) -> Polynomial:
     try:

@@ -1,10 +1,9 @@
 from typing import Any
 
-KINDS: tuple[int, int, int, int, int]
+KINDS: tuple[int, int, int, int]
 SQUARE_SCALE: int
 
 class Relaxation:
-    pivots: int
     allowance: float
     def __init__(
         self,

@@ -136,5 +136,5 @@ cdef class Relaxation(Rounding):
         return used
 
 
-KINDS = BOUND, QUADRATIC, PRODUCT, SQUARE, GAP
+KINDS = QUADRATIC, PRODUCT, SQUARE, GAP
 SQUARE_SCALE = SQUARE_BITS

@@ -64,7 +64,6 @@ cdef class Tableau:
 
     cdef int n, width, tag_size, used, capacity, age
     cdef long pivots_left
-    cdef readonly long pivots
     cdef double *table
     cdef double *tags
     cdef double *active
@@ -153,7 +152,6 @@ cdef class Tableau:
             self.used += 1
         self.copy_tag(leaving, self.active + self.n * self.tag_size)
         self.age += 1
-        self.pivots += 1
         self.pivots_left -= 1
 
     cdef int dual(self, bint on_objective) noexcept:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 VISITS_PER_ROUND = 256
 PRECISION = 30
+"""Bits of the reduced form that are kept. The rest is rounded so that the ellipsoid only grows."""
 
 
 class _TooMany(Exception):

@@ -64,13 +64,16 @@ class Node:
         self.zero = self.inside = [0] * size
         """The t nearest the model's origin, and a t that is likely to be feasible."""
         self.path = ""
+        """One character for each branch from the root."""
         self.notes: list[Step] | None = [] if recording else None
         self.has_new_rows = True
         self.scaled: Scaled | None = None
         self.basis: bytes | None = None
         """The relaxation in these coordinates and a warm start for it, when there are any."""
         self.is_new = self.may_be_wedge = True
+        """Whether the shortcuts for a whole problem, and the cone bound, are still to be tried."""
         self.wedge: Wedge | None = None
+        """Set while the node is a slice of a wedge, during which its coordinates stay."""
         self.explored = 0
         """How many of the trial boxes have been searched, while the node is unbounded."""
         self.delay = 0

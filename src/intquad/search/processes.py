@@ -35,7 +35,7 @@ class Processes(ThreadPoolExecutor):
             if thread not in self.running and not self._is_closed:
                 command = [sys.executable, "-c", _WORKER, *map(os.fspath, sys.path)]
                 pipe = subprocess.PIPE
-                # In a session of its own, a worker leaves Ctrl-C to the solve.
+                # In a process group of its own, a worker leaves Ctrl-C to the solve.
                 self.running[thread] = subprocess.Popen(
                     command, stdin=pipe, stdout=pipe, start_new_session=True
                 )
@@ -55,7 +55,7 @@ class Processes(ThreadPoolExecutor):
             self._is_closed = True
             for process in self.running.values():
                 process.kill()
-        super().shutdown(cancel_futures=True)
+        super().shutdown(cancel_futures=cancel_futures)
         for process in self.running.values():
             _end(process)
 

@@ -10,7 +10,7 @@ from . import _kernel
 from .node import LEMMA, Node, Proof, form
 from .scaling import Scaled, floor_scaled
 
-BOUND, QUADRATIC, PRODUCT, SQUARE, GAP = _kernel.KINDS
+QUADRATIC, PRODUCT, SQUARE, GAP = _kernel.KINDS
 Cut = tuple[float, int, int, int, Any, float]
 
 BITS = 50

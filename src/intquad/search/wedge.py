@@ -24,6 +24,7 @@ SLICE_BITS = 12
 """A slice ends at most 2^(SLICE_BITS / dimension) times as far out as it starts."""
 FIRST_BITS = 10
 VISITS = 300
+"""A slice whose enumeration would be longer goes to the general search."""
 
 Named = tuple[int, Row]
 
@@ -70,7 +71,7 @@ def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[f
     k, row, f = node.size, u[1], node.objective
     if degree(f) != 2:
         return None
-    i = max(range(k), key=lambda i: abs(row[i]) * (node.hi[i] - node.lo[i]))
+    i = max(range(k), key=lambda i: abs(row[i]) * (node.hi[i] - node.lo[i] + 1))
     a, curvature, H = row[i], f.get((i, i), 0), hessian(f, k)
     # Dividing by u as a polynomial in t_i leaves a remainder without t_i.
     slope = [*H[i], f.get((i,), 0)]
