@@ -29,11 +29,13 @@ def test_benchmark_models_are_solved_and_certified(case, tmp_path):
     assert intquad.verify(model, tmp_path / "proof").bound == result.objective
 
 
-def test_pell_61_has_fermats_solution():
+def test_pell_61_has_fermats_solution(tmp_path):
     result = intquad.minimize(y, [x**2 - 61 * y**2 == 1, x >= 1, x <= 10**10, y >= 1, y <= 10**5])
     assert result.status == "infeasible"
-    result = intquad.minimize(x**2 - 61 * y**2, [10**20 * x >= 781024967590665439413 * y, y >= 1])
+    model = intquad.Model("minimize", x**2 - 61 * y**2, [10**20 * x >= 781024967590665439413 * y, y >= 1])
+    result = intquad.solve(model, certificate=tmp_path / "proof")
     assert (result.status, result.objective, result[x]) == ("optimal", 1, 1766319049)
+    assert intquad.verify(model, tmp_path / "proof").bound == 1
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from ..algebra.simplex import ExactLP
 from ..certificate.journal import Journal
 from ..model.problem import Problem
 from ..model.terms import Row, degree, evaluate, hessian, to_row
-from .bounds import bound_by_rows, bound_by_tangents, missing_sides
+from .bounds import bound_by_products, bound_by_rows, bound_by_tangents, missing_sides
 from .growth import confine_polynomial
 from .incumbent import Incumbent
 from .intervals import conditions
@@ -71,6 +71,8 @@ def _confine_nonconvex(
         return _follow(search, node, H, least)
     if not _find_level(search, node, rays[0]):
         return []
+    if bound_by_products(node, search.incumbent.level or 0, search.budget.check):
+        return [node]
     node.note("unproven", "the bound on an unbounded polyhedron rests on the growth of a nonconvex objective")
     radius = _radius(node, H, rays, least, search.incumbent.level or 0)
     for i, sign in missing_sides(node):
