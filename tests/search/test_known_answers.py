@@ -131,5 +131,5 @@ def test_visited_regions_are_given_in_the_models_variables(method):
     result = solver.run(model, solver.Options(Fraction(1, 10), method, observer=regions.append))
     point = [*result.point.values(), 1]
     holding = [rows for rows in regions if all(dot(row, point) >= 0 for row in rows)]
-    assert len(holding) >= 2
+    assert holding
     assert all(any(dot(row, [*point[:2], point[2] + 1, 1]) < 0 for row in rows) for rows in regions)

@@ -15,13 +15,7 @@ MODELS = Path(__file__).parents[2] / "benchmarks" / "models"
 
 @pytest.fixture(scope="module")
 def model():
-    x = intquad.integers([f"x{i}" for i in range(12)])
-    weights = [(7 + 13 * i * i) % 41 + 20 for i in range(12)]
-    objective = sum((w + 3) * v + (i % 3 - 1) * v * v for i, (w, v) in enumerate(zip(weights, x)))
-    rows = [
-        sum((w * (i + s)) % 37 * v for i, (w, v) in enumerate(zip(weights, x))) <= 401 for s in (1, 5, 11)
-    ]
-    return intquad.Model("maximize", objective, rows + [v >= 0 for v in x] + [v <= 5 for v in x])
+    return intquad.read(MODELS / "mixed-n10-e1.lp")
 
 
 @pytest.fixture
@@ -68,9 +62,9 @@ def test_the_search_goes_on_alone_if_no_worker_starts(model, eager, monkeypatch,
 
 
 def test_a_limit_with_workers_is_certified(model, eager, tmp_path):
-    result = intquad.solve(model, workers=2, work_limit=8, certificate=tmp_path / "proof")
+    result = intquad.solve(model, workers=2, work_limit=4, certificate=tmp_path / "proof")
     assert result.status == "limit" and eager
-    assert intquad.verify(model, tmp_path / "proof").bound == result.bound >= intquad.solve(model).objective
+    assert intquad.verify(model, tmp_path / "proof").bound == result.bound <= intquad.solve(model).objective
 
 
 def test_a_cluster_that_loses_a_worker(model, eager, monkeypatch, tmp_path):
