@@ -5,8 +5,7 @@ from fractions import Fraction
 
 from flint import fmpz_mat
 
-from .lattice import Matrix, dot, identity, primitive, product, transpose
-from .linear import rational_inverse
+from .lattice import Matrix, dot, identity, primitive, product, rational_inverse, transpose
 
 
 def generators(

@@ -23,6 +23,11 @@ class Decomposition:
         negative = sum(weight < 0 for weight in self.weights)
         return positive, negative, len(self.weights) - positive - negative
 
+    def whole_weights(self) -> tuple[int, list[int]]:
+        """The weights' least common denominator, and the weights multiplied by it."""
+        scale = math.lcm(*[weight.denominator for weight in self.weights])
+        return scale, [weight.numerator * (scale // weight.denominator) for weight in self.weights]
+
 
 def decompose(
     Q: Sequence[Sequence[int | Fraction]], check: Callable[[], None] = lambda: None

@@ -36,14 +36,20 @@ def primitive(vector: Sequence[int | Fraction]) -> list[int]:
     return [entry // content for entry in whole] if content > 1 else whole
 
 
+def rational_inverse(A: Matrix) -> tuple[Matrix, int]:
+    """The inverse of a regular matrix, as numerators over a positive denominator."""
+    numerators, denominator = fmpz_mat(A).inv().numer_denom()  # type: ignore[attr-defined]
+    return _plain(numerators), int(denominator)
+
+
 def inverse(U: Matrix) -> Matrix:
     """The inverse of a unimodular matrix."""
     if not U:
         return []
-    numerators, denominator = fmpz_mat(U).inv().numer_denom()  # type: ignore[attr-defined]
+    numerators, denominator = rational_inverse(U)
     if denominator != 1:
         raise ValueError("the matrix is not unimodular")
-    return _plain(numerators)
+    return numerators
 
 
 def reduce_basis(B: Matrix) -> Matrix:

@@ -11,12 +11,6 @@ def rank(A: Matrix) -> int:
     return int(fmpz_mat(A).rank())
 
 
-def rational_inverse(A: Matrix) -> tuple[Matrix, int]:
-    """The inverse of a regular matrix, as numerators over a positive denominator."""
-    numerators, denominator = fmpz_mat(A).inv().numer_denom()  # type: ignore[attr-defined]
-    return [list(map(int, row)) for row in numerators.tolist()], int(denominator)
-
-
 def nearest_solution(A: Matrix, b: Sequence[int]) -> list[int] | None:
     """The x with A x = b, rounded to integers, or None if A is singular."""
     try:

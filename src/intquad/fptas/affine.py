@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from ..algebra.lattice import Matrix, adapted_basis, dot, identity, primitive, product, transpose
 from ..algebra.simplex import ExactLP
-from ..model.terms import Row
+from ..model.terms import Row, at_least, at_most
 
 Point = tuple[int, ...]
 """Numerators, then a positive denominator. An integer point ends in 1."""
@@ -53,14 +53,6 @@ def homogeneous(coordinates: Sequence[Fraction]) -> Point:
 
 def negated(row: Sequence[int]) -> Row:
     return tuple([-a for a in row])
-
-
-def at_least(form: Sequence[int], low: int) -> Row:
-    return (*form[:-1], form[-1] - low)
-
-
-def at_most(form: Sequence[int], high: int) -> Row:
-    return negated(at_least(form, high))
 
 
 def within(form: Sequence[int], span: Span) -> list[Row]:

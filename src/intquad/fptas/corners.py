@@ -11,21 +11,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..algebra.lattice import dot
-from ..model.terms import Row
+from ..model.terms import Row, at_least, at_most
 from ..search.budget import Budget
-from .affine import (
-    Frame,
-    Point,
-    Span,
-    Steps,
-    at_least,
-    at_most,
-    checked,
-    geometric_halves,
-    satisfies,
-    span_over,
-    within,
-)
+from .affine import Frame, Point, Span, Steps, checked, geometric_halves, satisfies, span_over, within
 from .polytope import polytope_of
 from .section import FLAT, Section
 

@@ -7,12 +7,10 @@ the answer, which in fixed dimension is polynomial in the bit size.
 
 from collections.abc import Sequence
 
-from flint import fmpz_mat
-
-from ..algebra.lattice import adapted_basis, dot, primitive, transpose
-from ..model.terms import Row
+from ..algebra.lattice import adapted_basis, dot, primitive, rational_inverse, transpose
+from ..model.terms import Row, at_least, at_most
 from ..search.budget import Budget
-from .affine import Point, Span, at_least, at_most, equation_frame, finish, negated, span_over, unit, within
+from .affine import Point, Span, equation_frame, finish, negated, span_over, unit, within
 from .polytope import Polytope, polytope_of
 from .section import FLAT, Section
 
@@ -55,8 +53,8 @@ def hull_vertices(rows: Sequence[Row], size: int, budget: Budget) -> list[Point]
 
 def _facets_of_simplex(points: list[Point]) -> Polytope:
     """The cone of the rows that hold at the points. Its extreme rays are the facets of their hull."""
-    adjugate, _ = fmpz_mat([list(point) for point in points]).inv().numer_denom()  # type: ignore[attr-defined]
-    facets = [tuple(primitive(list(map(int, column)))) for column in adjugate.transpose().tolist()]
+    adjugate, _ = rational_inverse([list(point) for point in points])
+    facets = [tuple(primitive(column)) for column in transpose(adjugate)]
     masks = [(1 << len(points)) - 1 - (1 << i) for i in range(len(points))]
     return Polytope(points, facets, masks)
 

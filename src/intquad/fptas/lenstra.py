@@ -13,15 +13,13 @@ from dataclasses import dataclass, replace
 
 from ..algebra.lattice import dot, inverse, outer_rows, reduce_basis, transpose
 from ..algebra.simplex import ExactLP, Outcome
-from ..model.terms import Row
+from ..model.terms import Row, at_least, at_most
 from ..search.budget import Budget
 from .affine import (
     Frame,
     Point,
     Span,
     Steps,
-    at_least,
-    at_most,
     bounding_box,
     geometric_halves,
     negated,

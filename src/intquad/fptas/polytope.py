@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from ..algebra.lattice import dot
 from ..algebra.simplex import ExactLP
-from ..model.terms import Row
-from .affine import Point, Steps, at_least, at_most, bounding_box, checked, span_in, unit
+from ..model.terms import Row, at_least, at_most
+from .affine import Point, Steps, bounding_box, checked, span_in, unit
 
 _FEW = 64
 """With more vertices than this, work on their pairs pauses as it goes."""

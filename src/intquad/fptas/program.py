@@ -7,7 +7,7 @@ from functools import cached_property
 from ..algebra.forms import Decomposition, decompose
 from ..algebra.lattice import Matrix, dot, product, transpose
 from ..model.problem import Problem
-from ..model.terms import Row, degree, hessian, to_row
+from ..model.terms import Row, bordered_hessian, degree, to_row
 from .affine import Frame, Point, equation_frame, tightened
 
 
@@ -102,9 +102,7 @@ def program_of(problem: Problem) -> Program | None:
     frame = equation_frame(rows, problem.size)
     if frame is None:
         return None
-    *linear, constant = to_row(problem.objective, problem.size)
-    M = [[*row, c] for row, c in zip(hessian(problem.objective, problem.size), linear)]
-    M.append([*linear, 2 * constant])
+    M = bordered_hessian(problem.objective, problem.size)
     if frame.size < problem.size:
         M = product(product(frame.columns, M), transpose(frame.columns))
         rows = [frame.row(row) for row in rows]

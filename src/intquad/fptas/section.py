@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..algebra.lattice import Matrix, dot, identity, inverse, product, reduce_basis, transpose
-from ..model.terms import Row
-from .affine import Frame, Point, Span, Steps, at_least, span_over
+from ..model.terms import Row, at_least
+from .affine import Frame, Point, Span, Steps, span_over
 from .polytope import Polytope
 
 FLAT = 3

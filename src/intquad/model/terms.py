@@ -129,3 +129,19 @@ def restrict(p: Terms, values: Mapping[int, int], places: Sequence[int]) -> Term
                 rest += (places[i],)
         result[rest] = result.get(rest, 0) + c
     return {monomial: c for monomial, c in result.items() if c}
+
+
+def bordered_hessian(p: Terms, size: int) -> list[list[int]]:
+    """The symmetric integer matrix M for which a quadratic p is (t, 1)' M (t, 1) / 2."""
+    *linear, constant = to_row(p, size)
+    return [*([*row, c] for row, c in zip(hessian(p, size), linear)), [*linear, 2 * constant]]
+
+
+def at_least(form: Sequence[int], low: int) -> Row:
+    """The row that says form >= low."""
+    return (*form[:-1], form[-1] - low)
+
+
+def at_most(form: Sequence[int], high: int) -> Row:
+    """The row that says form <= high."""
+    return (*(-a for a in form[:-1]), high - form[-1])

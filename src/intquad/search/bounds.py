@@ -61,8 +61,8 @@ def bound_by_tangents(node: Node, conditions: dict[int, Terms], check: Callable[
     while concave and bits <= 2 * enough:
         planes: list[tuple[Row, Proof]] = []
         for name, (p, squares) in concave.items():
-            scale = math.lcm(*[w.denominator for w in squares.weights])
-            parts = [(int(w * scale), a) for w, a in zip(squares.weights, squares.forms) if w]
+            scale, weights = squares.whole_weights()
+            parts = [(w, a) for w, a in zip(weights, squares.forms) if w]
             planes += _tangents(name, to_row(p, node.size), 2 * scale, parts, 1 << bits)
         trial = node.copy(recording=False)
         for row, _ in planes:

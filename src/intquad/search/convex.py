@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..algebra.lattice import Matrix, identity
 from ..algebra.linear import nearest_solution
-from ..model.terms import Terms, combine, from_row, hessian, multiply, scaled, to_row
+from ..model.terms import Terms, at_most, combine, from_row, hessian, multiply, scaled, to_row
 from .ellipsoid import Ellipsoid
 from .node import GOAL, Node, Proof, side_form
 from .reframe import volume
@@ -87,7 +87,7 @@ def lagrangian_ellipsoid(search: "Search", relaxation: Relaxation) -> Ellipsoid 
         row = data.exact_rows[name]
         reach, factor = relaxation.bound_slack(place, y)
         if isinstance(factor, int):
-            known[factor] = from_row([*(-a for a in row[:-1]), reach - row[-1]])
+            known[factor] = from_row(at_most(row, reach))
         terms.append(_term(y, max(reach, 1), 1, exponent, name, factor))
     for i, (slope, exponent) in enumerate(zip(slopes, data.exponents)):
         lo, hi = node.lo[i], node.hi[i]

@@ -9,8 +9,8 @@ from operator import mul
 from typing import TYPE_CHECKING, Any
 
 from ..algebra.forms import decompose
-from ..algebra.lattice import Matrix, dot, inverse, product, reduce_gram, transpose
-from ..algebra.linear import nearest_solution, rational_inverse
+from ..algebra.lattice import Matrix, dot, inverse, product, rational_inverse, reduce_gram, transpose
+from ..algebra.linear import nearest_solution
 from ..model.terms import Row, Terms, evaluate, hessian, to_row
 from .node import GOAL, LEMMA, Node, Proof, form, side_form
 
@@ -54,8 +54,7 @@ class Ellipsoid:
         squares = decompose(B, search.budget.check)
         if min(squares.weights[:-1]) <= 0 or not all(squares.forms[i][i] for i in range(k)):
             raise ValueError("the form is too close to singular")
-        self._scale = math.lcm(*[w.denominator for w in squares.weights])
-        *self.weights, self._least = [w.numerator * (self._scale // w.denominator) for w in squares.weights]
+        self._scale, (*self.weights, self._least) = squares.whole_weights()
         self.forms, self._bordered = squares.forms[:-1], B
         self._rate, self._height = 2 * weight, 2 * evaluate(p, self.base)
         self._content = math.gcd(*[B[i][j] * (1 if i == j else 2) for i in range(k) for j in range(i, k + 1)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from operator import mul
 from typing import Any
 
-from ..model.terms import Row
+from ..model.terms import Row, at_most
 from . import _kernel
 from .node import LEMMA, Node, Proof, form
 from .scaling import Scaled, floor_scaled
@@ -95,7 +95,11 @@ class Relaxation:
         return Minimum(kernel.solution(), *kernel.blame(), kernel.penalties())
 
     def tighten_by_slopes(self) -> None:
-        """Cut off what the reduced costs of `minimize` put above the level."""
+        """Cut off what the reduced costs of `minimize` put above the level.
+
+        The small terms round outwards: each exceeds the error of the few operations on numbers up to 3
+        that it follows.
+        """
         node, room = self.node, self.gap * (1 + 1e-15)
         for i, slope in enumerate(self._slopes):
             if 0 <= room < 0.95 * abs(slope) * (self.hi[i] - self.lo[i]):
@@ -139,12 +143,15 @@ class Relaxation:
         return [[1, -exponent, name], *terms], rows, slopes
 
     def bound_slack(self, place: int, y: float) -> tuple[int, object]:
-        """A bound R on a row r whose multiplier in `minimize` is y, and R - r as a certificate's factor."""
+        """A bound R on a row r whose multiplier in `minimize` is y, and R - r as a certificate's factor.
+
+        R is gap / y, rounded up by more than the error of its three operations.
+        """
         node, (name, exponent) = self.node, self.data.row_names[place]
         row = self.data.exact_rows[name]
         most = (node.range(row[:-1])[1] or 0) + row[-1]
         reach = min(floor_scaled(self.gap / y * (1 + 1e-15), exponent), most)
-        ceiling = (*(-a for a in row[:-1]), reach - row[-1])
+        ceiling = at_most(row, reach)
         if reach == most:
             return reach, form(ceiling)
         proof: Proof = []

@@ -11,10 +11,21 @@ from typing import TYPE_CHECKING
 
 from ..algebra.forms import decompose
 from ..algebra.lattice import Matrix, dot, identity, transpose
-from ..model.terms import Row, combine, degree, from_row, hessian, multiply, scaled, to_row
+from ..model.terms import (
+    Row,
+    at_least,
+    at_most,
+    bordered_hessian,
+    combine,
+    degree,
+    from_row,
+    hessian,
+    multiply,
+    scaled,
+)
 from .convex import enclose, exploit
 from .ellipsoid import Ellipsoid
-from .node import GOAL, Node, Proof, form, opposite
+from .node import GOAL, Node, Proof, form
 from .relaxation import Relaxation
 
 if TYPE_CHECKING:
@@ -58,7 +69,7 @@ class Wedge:
 
     def convex(self, node: Node) -> Proof:
         """The terms that add up to room - slope * u - squares."""
-        lower = _factor(node, self.lower, _at_least(self.q, self.start))
+        lower = _factor(node, self.lower, at_least(self.q, self.start))
         return [[self.scale, 0, GOAL], [self.stride, 0, _factor(node, *self.u), lower]]
 
 
@@ -77,15 +88,12 @@ def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[f
     slope = [*H[i], f.get((i,), 0)]
     q = [a * curvature if j == i else a * s - curvature * r for j, (s, r) in enumerate(zip(slope, row))]
     rest = combine([(a * a, f), (-1, multiply(from_row(row), from_row(q)))])
-    *c, constant = to_row(rest, k)
-    squares = decompose(
-        [*([*h, b] for h, b in zip(hessian(rest, k), c)), [*c, 2 * constant]], search.budget.check
-    )
+    squares = decompose(bordered_hessian(rest, k), search.budget.check)
     stride = math.gcd(*q[:-1])
     if not stride or any(w < 0 and any(normal[:-1]) for w, normal in zip(squares.weights, squares.forms)):
         return None
-    denominator = math.lcm(*[w.denominator for w in squares.weights])
-    parts = [(int(w * denominator), normal) for w, normal in zip(squares.weights, squares.forms) if w]
+    denominator, weights = squares.whole_weights()
+    parts = [(w, normal) for w, normal in zip(weights, squares.forms) if w]
     primitive = tuple(entry // stride for entry in q)
     ends, names = [], node.names
     for sign in (1, -1):
@@ -118,14 +126,10 @@ def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[f
     middle = max(dot(primitive, [*node.clamp(node.inside), 1]), start)
     if _try_low_levels(search, node, replace(wedge, start=(middle + 1) // 2, end=middle)):
         return [node]
-    behind, ahead = node.split(_at_least(primitive, start))
+    behind, ahead = node.split(at_least(primitive, start))
     ahead.wedge = replace(wedge, lower=node.names)
     behind.may_be_wedge, ahead.may_be_wedge = start > 1, False
     return [behind, ahead]
-
-
-def _at_least(q: Row, value: int) -> Row:
-    return (*q[:-1], q[-1] - value)
 
 
 def slice_wedge(search: "Search", node: Node, wedge: Wedge) -> list[Node]:
@@ -136,7 +140,7 @@ def slice_wedge(search: "Search", node: Node, wedge: Wedge) -> list[Node]:
         return node.close([*wedge.convex(node), *wedge.squares, [wedge.slope, 0, _factor(node, *wedge.u)]])
     if room >= wedge.slope and wedge.end >> max(SLICE_BITS // node.size, 1) > wedge.start:
         middle = math.isqrt(wedge.start * wedge.end)
-        near, far = node.split(_at_least(wedge.q, middle + 1))
+        near, far = node.split(at_least(wedge.q, middle + 1))
         near.wedge = replace(wedge, end=middle, upper=node.names)
         far.wedge = replace(wedge, start=middle + 1, lower=node.names)
         return [near, far]
@@ -159,8 +163,8 @@ def _try_low_levels(search: "Search", node: Node, wedge: Wedge) -> bool:
     for _ in range(8 if room > 0 else 0):
         trial = node.copy(recording=False)
         lower, upper = trial.new_name(), trial.new_name()
-        trial.add_row(lower, _at_least(wedge.q, wedge.start))
-        trial.add_row(upper, opposite(_at_least(wedge.q, wedge.end + 1)))
+        trial.add_row(lower, at_least(wedge.q, wedge.start))
+        trial.add_row(upper, at_most(wedge.q, wedge.end))
         ellipsoid = _enclose(
             search, trial, replace(wedge, lower=lower, upper=upper), max(room >> bits, wedge.slope)
         )
@@ -181,13 +185,13 @@ def _enclose(search: "Search", node: Node, wedge: Wedge, room: int) -> Ellipsoid
     """Bound u on the slice. Products of the bounds on u and on q then make the goal an ellipsoid."""
     u, convex = wedge.u[1], wedge.convex(node)
     reach = room // wedge.slope
-    ceiling = opposite(_at_least(u, reach + 1))
+    ceiling = at_most(u, reach)
     name = node.cut(ceiling, (wedge.slope, 0), [*convex, *wedge.squares])
     node.scaled = node.basis = None
     if not reach or node.is_empty:
         return None
     _, _, u_factor, lower = convex[1]
-    upper = _factor(node, wedge.upper, opposite(_at_least(wedge.q, wedge.end + 1)))
+    upper = _factor(node, wedge.upper, at_most(wedge.q, wedge.end))
     across = [*_quotient(wedge.slope, reach), u_factor, _factor(node, name, ceiling)]
     along = [*_quotient(2 * room, (wedge.end - wedge.start + 1) ** 2), lower, upper]
     known = {GOAL: scaled(node.objective, -1)} | {name: from_row(row) for name, row in node.rows.items()}
