@@ -12,11 +12,11 @@ from random import Random
 import click
 from flint import fmpz_mat
 
+from intquad.effort.budget import Budget, Stopped
+from intquad.effort.incumbent import Incumbent
+from intquad.engines.fptas.quadratic import steps
 from intquad.fptas import integer_hull
-from intquad.fptas.quadratic import steps
 from intquad.model.problem import integer_problem
-from intquad.search.budget import Budget, Stopped
-from intquad.search.incumbent import Incumbent
 
 from .families import generate
 from .report import duration, machine, table

@@ -12,12 +12,14 @@ import intquad
 PACKAGE = Path(intquad.__file__).parent
 LAYERS = [
     ["__main__", "cli"],
-    ["__init__", "api", "inputs", "solver", "scheme", "formats"],
-    ["fptas"],
-    ["search"],
+    ["__init__", "api", "inputs", "fptas", "formats"],
+    ["planner"],
+    ["engines"],
+    ["relaxations"],
+    ["effort"],
     ["certificate"],
     ["algebra"],
-    ["model", "_version"],
+    ["model", "atomic", "_version"],
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
 MODULES = sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py"))

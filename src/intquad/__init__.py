@@ -9,12 +9,12 @@ The data are rational and of any size, f and g_i need not be convex, and no answ
 {'x': 17, 'y': 10}
 """
 
-from ._version import __version__
-from .api import inspect, integers, maximize, minimize, read, solve, solve_qp, verify, write
-from .model.errors import CertificateError, InputError, InputWarning
-from .model.model import Model
-from .model.polynomial import Constraint, Polynomial
-from .model.result import Progress, Result
+from intquad._version import __version__
+from intquad.api import inspect, integers, maximize, minimize, read, solve, solve_qp, verify, write
+from intquad.model.errors import CertificateError, InputError, InputWarning
+from intquad.model.model import Model
+from intquad.model.polynomial import Constraint, Polynomial
+from intquad.model.result import Progress, Result
 
 __all__ = [
     "CertificateError",

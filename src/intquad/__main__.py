@@ -1,6 +1,6 @@
 """`python -m intquad` is the `intquad` command."""
 
-from .cli import main
+from intquad.cli import main
 
 if __name__ == "__main__":
     main()

@@ -7,15 +7,15 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, SupportsFloat, TypedDict, Unpack
 
-from .inputs import Method, checked_model, checked_options, checked_path, qp_model
-from .model.errors import InputError
-from .model.model import Model
-from .model.polynomial import variable
-from .model.result import Progress, Result
+from intquad.inputs import Method, checked_model, checked_options, checked_path, qp_model
+from intquad.model.errors import InputError
+from intquad.model.model import Model
+from intquad.model.polynomial import variable
+from intquad.model.result import Progress, Result
 
 if TYPE_CHECKING:
-    from .certificate.checker import Claim
-    from .fptas.inspection import Inspection
+    from intquad.certificate.checker import Claim
+    from intquad.planner.inspection import Inspection
 
 Path = str | os.PathLike[str]
 
@@ -105,7 +105,7 @@ def solve(
         workers=workers,
         client=client,
     )
-    from .solver import Options, run
+    from intquad.planner.solve import Options, run
 
     return run(model, Options(**options))
 
@@ -144,27 +144,27 @@ def read(path: Path, *, format: str | None = None, all_integer: bool = False) ->
 
     `all_integer` takes continuous variables to be integers; without it they are refused.
     """
-    from . import formats
+    from intquad import formats
 
     return formats.read(checked_path("the path", path), format=format, all_integer=all_integer)
 
 
 def write(model: Model, path: Path, *, format: str | None = None) -> None:
     """Write a model as .iq or LP, to standard output for "-". A failure leaves an old file as it was."""
-    from . import formats
+    from intquad import formats
 
     formats.write(checked_model(model), checked_path("the path", path), format=format)
 
 
 def verify(model: Model, certificate: Path) -> Claim:
     """The claim that a certificate proves about the model. Raises CertificateError if the proof fails."""
-    from .certificate import checker
+    from intquad.certificate import checker
 
     return checker.verify(checked_model(model), checked_path("the certificate", certificate))
 
 
 def inspect(model: Model) -> Inspection:
     """The model's size, inertia, boundedness and slicing forms, and the guarantee that applies to it."""
-    from .fptas import inspection
+    from intquad.planner import inspection
 
     return inspection.inspect(checked_model(model))

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, Literal, get_args
 
-from .model.errors import InputError
-from .model.expressions import argument_number
-from .model.limits import MAX_VARIABLES
-from .model.model import Model
-from .model.polynomial import Constraint, Polynomial
+from intquad.model.errors import InputError
+from intquad.model.expressions import argument_number
+from intquad.model.limits import MAX_VARIABLES
+from intquad.model.model import Model
+from intquad.model.polynomial import Constraint, Polynomial
 
 Method = Literal["auto", "search", "fptas", "grid"]
 

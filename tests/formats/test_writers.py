@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reading import meaning, plan, values
 
 import intquad
-from intquad.formats.atomic import replacing
+from intquad.atomic import replacing
 
 AWKWARD = [
     "x",

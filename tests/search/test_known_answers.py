@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import intquad
-from intquad import solver
 from intquad.algebra.lattice import dot
-from intquad.search import tree
+from intquad.engines.search import tree
+from intquad.planner import solve as solver
 
 x, y, z = intquad.integers("x y z")
 MODELS = Path(__file__).parents[2] / "benchmarks" / "models"

@@ -8,7 +8,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import intquad
-from intquad.search import parallel, processes
+from intquad.effort import processes
+from intquad.engines.search import parallel
 
 MODELS = Path(__file__).parents[2] / "benchmarks" / "models"
 

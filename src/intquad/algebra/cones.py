@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from flint import fmpz_mat
 
-from .lattice import Matrix, dot, identity, primitive, product, rational_inverse, transpose
+from intquad.algebra.lattice import Matrix, dot, identity, primitive, product, rational_inverse, transpose
 
 
 def generators(

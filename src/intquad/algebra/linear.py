@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from flint import fmpz_mat
 
-from .lattice import Matrix
+from intquad.algebra.lattice import Matrix
 
 
 def rank(A: Matrix) -> int:

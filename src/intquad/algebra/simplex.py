@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from operator import mul
 from typing import Literal
 
-from ..model.terms import Row
+from intquad.model.terms import Row
 
 _FREE = -1
 """In place of a row number: this edge leaves no row, and may be followed both ways."""

@@ -15,13 +15,13 @@ from fractions import Fraction
 from operator import mul
 from typing import Any
 
-from ..model.errors import CertificateError, InputError
-from ..model.intervals import cover, upper_bound
-from ..model.limits import MAX_INPUT_BYTES
-from ..model.model import Model
-from ..model.numbers import number_text
-from ..model.problem import Problem, integer_problem, rounded
-from ..model.terms import (
+from intquad.model.errors import CertificateError, InputError
+from intquad.model.intervals import cover, upper_bound
+from intquad.model.limits import MAX_INPUT_BYTES
+from intquad.model.model import Model
+from intquad.model.numbers import number_text
+from intquad.model.problem import Problem, integer_problem, rounded
+from intquad.model.terms import (
     Terms,
     combine,
     degree,

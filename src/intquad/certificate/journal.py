@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from ..model.numbers import number_text
+from intquad.model.numbers import number_text
 
 if TYPE_CHECKING:
     import sqlite3

@@ -10,9 +10,9 @@ from typing import NoReturn
 
 import click
 
-from ..model.errors import CertificateError, InputError
-from .commands import commands
-from .report import Exit, complain
+from intquad.cli.commands import commands
+from intquad.cli.report import Exit, complain
+from intquad.model.errors import CertificateError, InputError
 
 
 def main() -> NoReturn:
@@ -60,7 +60,7 @@ def run(arguments: Sequence[str]) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     if "-AMPL" in arguments:
-        from . import ampl
+        from intquad.cli import ampl
 
         return ampl.run(arguments)
     with commands.make_context("intquad", arguments) as context:

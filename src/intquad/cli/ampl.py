@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .. import api
-from .._version import __version__
-from ..formats.atomic import replacing
-from ..formats.continuous import integer_model
-from ..formats.nl import read_nl
-from ..formats.nl_streams import Header, open_nl
-from ..formats.source import load, reading, shown
-from ..model.display import decimal_text, printable
-from ..model.errors import InputError
-from ..model.numbers import number_text
-from ..model.result import Result
-from .report import Exit
+from intquad import api
+from intquad._version import __version__
+from intquad.atomic import replacing
+from intquad.cli.report import Exit
+from intquad.formats.continuous import integer_model
+from intquad.formats.nl import read_nl
+from intquad.formats.nl_streams import Header, open_nl
+from intquad.formats.source import load, reading, shown
+from intquad.model.display import decimal_text, printable
+from intquad.model.errors import InputError
+from intquad.model.numbers import number_text
+from intquad.model.result import Result
 
 _OPTIONS = ("epsilon", "time_limit", "work_limit", "method", "workers", "certificate", "all_integer")
 _KEYWORDS = {name.replace("_", ""): name for name in _OPTIONS} | {"timelim": "time_limit"}

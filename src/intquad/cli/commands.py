@@ -10,14 +10,14 @@ from typing import Any, TypeVar, get_args
 
 import click
 
-from .. import api
-from .._version import __version__
-from ..inputs import MAX_POINTS, Method, checked_options
-from ..model.errors import InputError
-from ..model.result import Progress
-from ..model.terms import Row
-from .progress import live_progress
-from .report import Exit, answer, complain, show
+from intquad import api
+from intquad._version import __version__
+from intquad.cli.progress import live_progress
+from intquad.cli.report import Exit, answer, complain, show
+from intquad.inputs import MAX_POINTS, Method, checked_options
+from intquad.model.errors import InputError
+from intquad.model.result import Progress
+from intquad.model.terms import Row
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -182,8 +182,8 @@ def plot(file: str, format: str | None, all_integer: bool, out: str, slices: boo
     _refuse_overwriting(file, out)
     if slices and len(model.variables) != 2:
         raise InputError(f"--slices needs a model in two variables, not {len(model.variables)}", file)
-    from ..solver import Options, run
-    from .plot import save
+    from intquad.cli.plot import save
+    from intquad.planner.solve import Options, run
 
     history: list[Progress] = []
     regions: list[list[Row]] = []

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from ..model.display import decimal_text, gap_text
-from ..model.result import Progress
+from intquad.model.display import decimal_text, gap_text
+from intquad.model.result import Progress
 
 if TYPE_CHECKING:
     from rich.status import Status

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from enum import IntEnum
 from fractions import Fraction
 
-from ..model.display import printable
-from ..model.numbers import number_text
-from ..model.result import Result
+from intquad.model.display import printable
+from intquad.model.numbers import number_text
+from intquad.model.result import Result
 
 
 class Exit(IntEnum):

@@ -6,10 +6,10 @@ Each reader and writer is imported when it is first used, which keeps start-up s
 import os
 import sys
 
-from ..model.errors import InputError
-from ..model.model import Model
-from .detection import FORMATS, apparent_format, named_format
-from .source import Source, load, reading
+from intquad.formats.detection import FORMATS, apparent_format, named_format
+from intquad.formats.source import Source, load, reading
+from intquad.model.errors import InputError
+from intquad.model.model import Model
 
 __all__ = ["FORMATS", "read", "write"]
 
@@ -31,20 +31,20 @@ def parse(source: Source, format: str, all_integer: bool) -> Model:
     if not source.data.strip():
         raise InputError("the file is empty")
     if format == "iq":
-        from .iq import read_iq
+        from intquad.formats.iq import read_iq
 
         return read_iq(source)
     if format == "lp":
-        from .lp import read_lp as read_table
+        from intquad.formats.lp import read_lp as read_table
     elif format == "pip":
-        from .lp import read_pip as read_table
+        from intquad.formats.lp import read_pip as read_table
     elif format == "qplib":
-        from .qplib import read_qplib as read_table
+        from intquad.formats.qplib import read_qplib as read_table
     elif format == "nl":
-        from .nl import read_nl as read_table
+        from intquad.formats.nl import read_nl as read_table
     else:
-        from .mps import read_mps as read_table
-    from .continuous import integer_model
+        from intquad.formats.mps import read_mps as read_table
+    from intquad.formats.continuous import integer_model
 
     return integer_model(read_table(source), source, all_integer)[0]
 
@@ -54,14 +54,14 @@ def write(model: Model, path: str | os.PathLike[str], *, format: str | None = No
 
     A name that ends in .gz is compressed. Nothing is rounded: what LP cannot state raises InputError.
     """
-    from .atomic import replacing
+    from intquad.atomic import replacing
 
     name = os.fspath(path)
     format = named_format(name, format) or ("iq" if name == "-" else None)
     if format == "iq":
-        from .iq_writer import iq_text as text_of
+        from intquad.formats.iq_writer import iq_text as text_of
     elif format == "lp":
-        from .lp_writer import lp_text as text_of
+        from intquad.formats.lp_writer import lp_text as text_of
     else:
         raise InputError("only .iq and LP files can be written: use one of these extensions or formats", name)
     text = text_of(model)

@@ -9,12 +9,12 @@ from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..model.errors import InputError
-from ..model.model import Model
-from ..model.polynomial import Constraint, Polynomial, lift, total, variable
-from .numerals import Bound
-from .source import Source, shown
-from .table import Column, Row, Table
+from intquad.formats.numerals import Bound
+from intquad.formats.source import Source, shown
+from intquad.formats.table import Column, Row, Table
+from intquad.model.errors import InputError
+from intquad.model.model import Model
+from intquad.model.polynomial import Constraint, Polynomial, lift, total, variable
 
 
 @dataclass

@@ -4,8 +4,8 @@ import os
 import re
 from itertools import islice
 
-from ..model.errors import InputError
-from .source import Source, shown
+from intquad.formats.source import Source, shown
+from intquad.model.errors import InputError
 
 FORMATS = ("iq", "lp", "pip", "mps", "qps", "qplib", "nl")
 """The names that `format` takes."""

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import cast
 
-from ..model.errors import InputError
-from ..model.limits import check_degree, check_nesting
-from ..model.model import Model, Sense
-from ..model.polynomial import Constraint, Polynomial, Relation, lift, multiplied, total, variable
-from .iq_doubts import Names
-from .iq_tokens import RELATIONS, tokenize
-from .numerals import literal
-from .source import Source, shown
-from .tokens import END, NEWLINE, Token, Tokens
+from intquad.formats.iq_doubts import Names
+from intquad.formats.iq_tokens import RELATIONS, tokenize
+from intquad.formats.numerals import literal
+from intquad.formats.source import Source, shown
+from intquad.formats.tokens import END, NEWLINE, Token, Tokens
+from intquad.model.errors import InputError
+from intquad.model.limits import check_degree, check_nesting
+from intquad.model.model import Model, Sense
+from intquad.model.polynomial import Constraint, Polynomial, Relation, lift, multiplied, total, variable
 
 _NAMES = ("name", "quoted")
 _STATEMENT_ENDS = (NEWLINE, END, "subject to")

@@ -4,10 +4,10 @@ import re
 import unicodedata
 from collections import Counter
 
-from ..model.errors import InputError
-from ..model.limits import check_variables
-from .source import Source, shown
-from .tokens import Token, joined_names
+from intquad.formats.source import Source, shown
+from intquad.formats.tokens import Token, joined_names
+from intquad.model.errors import InputError
+from intquad.model.limits import check_variables
 
 _WORDS = {"and", "or", "not", "in", "is", "if", "for", "to", "mod", "div", "int", "bin", "binary", "free"}
 

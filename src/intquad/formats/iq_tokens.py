@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from ..model.errors import InputError
-from ..model.limits import check_name
-from .numerals import INFINITE_WORDS, comma_error
-from .source import PASTED_SIGNS, SUPERSCRIPTS, Source, shown
-from .tokens import MANY, NEWLINE, Token
+from intquad.formats.numerals import INFINITE_WORDS, comma_error
+from intquad.formats.source import PASTED_SIGNS, SUPERSCRIPTS, Source, shown
+from intquad.formats.tokens import MANY, NEWLINE, Token
+from intquad.model.errors import InputError
+from intquad.model.limits import check_name
 
 RELATIONS = ("<=", ">=", "==", "<", ">", "!=")
 

@@ -2,9 +2,9 @@
 
 import json
 
-from ..model.model import Model
-from .iq_tokens import is_bare_name
-from .source import survives_reading
+from intquad.formats.iq_tokens import is_bare_name
+from intquad.formats.source import survives_reading
+from intquad.model.model import Model
 
 
 def iq_text(model: Model) -> str:

@@ -5,15 +5,15 @@ import re
 from fractions import Fraction
 from typing import cast
 
-from ..model.errors import InputError
-from ..model.limits import check_degree
-from ..model.model import Sense
-from ..model.polynomial import Monomial
-from .lp_tokens import SECTIONS, tokenize
-from .numerals import INFINITE_WORDS, Bound, bound, natural, number
-from .source import Source, shown
-from .table import Column, Row, Table, unsupported
-from .tokens import END, Token, Tokens, joined_names
+from intquad.formats.lp_tokens import SECTIONS, tokenize
+from intquad.formats.numerals import INFINITE_WORDS, Bound, bound, natural, number
+from intquad.formats.source import Source, shown
+from intquad.formats.table import Column, Row, Table, unsupported
+from intquad.formats.tokens import END, Token, Tokens, joined_names
+from intquad.model.errors import InputError
+from intquad.model.limits import check_degree
+from intquad.model.model import Sense
+from intquad.model.polynomial import Monomial
 
 _COMPARISONS = ("<=", ">=", "=")
 _MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Container, Iterator
 
-from ..model.errors import InputError
-from ..model.limits import check_name
-from .numerals import comma_error
-from .source import PASTED_SIGNS, SUPERSCRIPTS, Source, shown
-from .tokens import MANY, Token
+from intquad.formats.numerals import comma_error
+from intquad.formats.source import PASTED_SIGNS, SUPERSCRIPTS, Source, shown
+from intquad.formats.tokens import MANY, Token
+from intquad.model.errors import InputError
+from intquad.model.limits import check_name
 
 _SECTIONS = {
     "objectives": r"(?:min|max)\w*\s+multi-objectives?",

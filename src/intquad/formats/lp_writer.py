@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from ..model.errors import InputError, InputWarning
-from ..model.model import Model
-from ..model.numbers import number_text
-from ..model.polynomial import Constraint, Monomial, Polynomial
-from .lp_tokens import is_name
-from .numerals import INFINITE_FROM, INFINITE_WORDS, decimal_text
-from .source import shown, survives_reading
+from intquad.formats.lp_tokens import is_name
+from intquad.formats.numerals import INFINITE_FROM, INFINITE_WORDS, decimal_text
+from intquad.formats.source import shown, survives_reading
+from intquad.model.errors import InputError, InputWarning
+from intquad.model.model import Model
+from intquad.model.numbers import number_text
+from intquad.model.polynomial import Constraint, Monomial, Polynomial
 
 _WIDTH = 100
 _RESERVED = {*INFINITE_WORDS, "nan", "free", "subject", "such", "lazy", "user", "constraint", "constraints"}

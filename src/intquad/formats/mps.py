@@ -5,13 +5,13 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..model.errors import InputError
-from ..model.limits import checked
-from ..model.model import Sense
-from .mps_records import UNSUPPORTED, records
-from .numerals import Bound, bound, is_numeral, number
-from .source import Source, shown
-from .table import Row, Table, unsupported
+from intquad.formats.mps_records import UNSUPPORTED, records
+from intquad.formats.numerals import Bound, bound, is_numeral, number
+from intquad.formats.source import Source, shown
+from intquad.formats.table import Row, Table, unsupported
+from intquad.model.errors import InputError
+from intquad.model.limits import checked
+from intquad.model.model import Sense
 
 _SENSES: dict[str, Sense] = {
     **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE"), "minimize"),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .source import Source
+from intquad.formats.source import Source
 
 UNSUPPORTED = {
     "SOS": "SOS constraints",

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
 
-from ..model.errors import InputError
-from ..model.polynomial import Polynomial, total, variable
-from .nl_streams import Header, Stream, open_nl
-from .nl_trees import read_tree
-from .source import Source, load, reading, shown
-from .table import Column, Row, Table, unsupported
+from intquad.formats.nl_streams import Header, Stream, open_nl
+from intquad.formats.nl_trees import read_tree
+from intquad.formats.source import Source, load, reading, shown
+from intquad.formats.table import Column, Row, Table, unsupported
+from intquad.model.errors import InputError
+from intquad.model.polynomial import Polynomial, total, variable
 
 _SOS_SUFFIXES = ("sosno", "ref", "sos", "sosref")
 _REAL_SUFFIX = 4

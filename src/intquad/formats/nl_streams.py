@@ -9,11 +9,11 @@ from fractions import Fraction
 from itertools import islice
 from typing import Protocol
 
-from ..model.errors import InputError
-from ..model.limits import MAX_COLUMNS, check_variables
-from ..model.numbers import exact
-from .numerals import Bound, limit, literal, natural, number
-from .source import Source, shown
+from intquad.formats.numerals import Bound, limit, literal, natural, number
+from intquad.formats.source import Source, shown
+from intquad.model.errors import InputError
+from intquad.model.limits import MAX_COLUMNS, check_variables
+from intquad.model.numbers import exact
 
 _HEADER_LINES = 10
 _REQUIRED_FIELDS = (3, 2, 2, 2, 2, 2, 2, 2, 3)

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from ..model.errors import InputError
-from ..model.limits import check_nesting, check_size
-from ..model.polynomial import Polynomial, lift, multiplied, total
-from .nl_streams import Stream
-from .source import Source, shown
-from .table import unsupported
+from intquad.formats.nl_streams import Stream
+from intquad.formats.source import Source, shown
+from intquad.formats.table import unsupported
+from intquad.model.errors import InputError
+from intquad.model.limits import check_nesting, check_size
+from intquad.model.polynomial import Polynomial, lift, multiplied, total
 
 _Operation = Callable[[list[Polynomial]], Polynomial]
 

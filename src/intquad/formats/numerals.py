@@ -5,10 +5,10 @@ import re
 import sys
 from fractions import Fraction
 
-from ..model.errors import InputError
-from ..model.limits import check_digits
-from ..model.numbers import number_text, parse_number
-from .source import Source, shown
+from intquad.formats.source import Source, shown
+from intquad.model.errors import InputError
+from intquad.model.limits import check_digits
+from intquad.model.numbers import number_text, parse_number
 
 Bound = Fraction | float
 """A float is always infinite."""

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, TypeVar
 
-from ..model.errors import InputError
-from ..model.limits import MAX_COLUMNS, check_name, check_variables
-from ..model.model import Sense
-from .numerals import Bound, limit, natural, number
-from .source import Source, shown
-from .table import Column, Row, Table
+from intquad.formats.numerals import Bound, limit, natural, number
+from intquad.formats.source import Source, shown
+from intquad.formats.table import Column, Row, Table
+from intquad.model.errors import InputError
+from intquad.model.limits import MAX_COLUMNS, check_name, check_variables
+from intquad.model.model import Sense
 
 Value = TypeVar("Value")
 

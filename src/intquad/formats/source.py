@@ -13,8 +13,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import BinaryIO
 
-from ..model.errors import InputError, InputWarning
-from ..model.limits import MAX_INPUT_BYTES, MAX_RECORD_LENGTH, bit_size, check_size, check_work
+from intquad.model.errors import InputError, InputWarning
+from intquad.model.limits import MAX_INPUT_BYTES, MAX_RECORD_LENGTH, bit_size, check_size, check_work
 
 PASTED_SIGNS = str.maketrans(
     dict.fromkeys("−–‐‑", "-")

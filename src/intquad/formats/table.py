@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..model.errors import InputError
-from ..model.limits import MAX_COLUMNS, check_name, check_variables, checked
-from ..model.model import Sense
-from ..model.polynomial import Monomial
-from .numerals import Bound
+from intquad.formats.numerals import Bound
+from intquad.model.errors import InputError
+from intquad.model.limits import MAX_COLUMNS, check_name, check_variables, checked
+from intquad.model.model import Sense
+from intquad.model.polynomial import Monomial
 
 
 @dataclass

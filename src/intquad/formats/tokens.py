@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-from ..model.errors import InputError
-from .source import Source, shown
+from intquad.formats.source import Source, shown
+from intquad.model.errors import InputError
 
 END = "end of file"
 NEWLINE = "end of line"

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context
 from fractions import Fraction
 
-from .numbers import as_decimal, number_text
+from intquad.model.numbers import as_decimal, number_text
 
 Table = Sequence[tuple[str, str]]
 """Lines of a label and its text."""

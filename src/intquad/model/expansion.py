@@ -11,8 +11,8 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 
-from .errors import InputError
-from .limits import (
+from intquad.model.errors import InputError
+from intquad.model.limits import (
     MAX_PRODUCTS,
     bit_size,
     check_degree,

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from .errors import InputError
-from .limits import MAX_NESTING
-from .numbers import exact, is_number, parse_number
-from .polynomial import Constraint, Polynomial, Relation, lift, total, variable
+from intquad.model.errors import InputError
+from intquad.model.limits import MAX_NESTING
+from intquad.model.numbers import exact, is_number, parse_number
+from intquad.model.polynomial import Constraint, Polynomial, Relation, lift, total, variable
 
 _DOUBLE_BITS = 53
 _SIGNS: dict[str, Relation] = {

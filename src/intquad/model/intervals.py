@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
-from .terms import Terms, translate
+from intquad.model.terms import Terms, translate
 
 Bounds = Sequence[int | None]
 Range = tuple[int | None, int | None]

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from .errors import InputError
+from intquad.model.errors import InputError
 
 MAX_VARIABLES = 500
 MANY_VARIABLES = 30

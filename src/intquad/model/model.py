@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Literal
 
-from .display import Table, labelled, table_html, table_text
-from .errors import InputError
-from .expressions import Translation
-from .limits import MAX_VARIABLES
-from .polynomial import Constraint, Polynomial
+from intquad.model.display import Table, labelled, table_html, table_text
+from intquad.model.errors import InputError
+from intquad.model.expressions import Translation
+from intquad.model.limits import MAX_VARIABLES
+from intquad.model.polynomial import Constraint, Polynomial
 
 Sense = Literal["minimize", "maximize"]
 

@@ -10,8 +10,8 @@ import operator
 from decimal import MAX_EMAX, MAX_PREC, Context, Decimal, InvalidOperation
 from fractions import Fraction
 
-from .errors import InputError
-from .limits import check_digits
+from intquad.model.errors import InputError
+from intquad.model.limits import check_digits
 
 Number = int | float | Fraction | Decimal
 

@@ -10,11 +10,11 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Literal
 
-from .errors import InputError
-from .expansion import Monomial as Monomial
-from .expansion import degree, power, product
-from .limits import check_size, checked
-from .numbers import Number, exact, is_number, number_text
+from intquad.model.errors import InputError
+from intquad.model.expansion import Monomial as Monomial
+from intquad.model.expansion import degree, power, product
+from intquad.model.limits import check_size, checked
+from intquad.model.numbers import Number, exact, is_number, number_text
 
 Relation = Literal["<=", ">=", "==", "<", ">", "!="]
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from .model import Model
-from .polynomial import Polynomial
-from .terms import Terms, evaluate, multiply, scaled, shifted
+from intquad.model.model import Model
+from intquad.model.polynomial import Polynomial
+from intquad.model.terms import Terms, evaluate, multiply, scaled, shifted
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from .display import Table, assignments, gap_text, labelled, table_html, table_text, value_text
+from intquad.model.display import Table, assignments, gap_text, labelled, table_html, table_text, value_text
 
 Status = Literal["optimal", "approximate", "infeasible", "unbounded", "limit"]
 

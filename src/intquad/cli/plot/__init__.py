@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ...formats.atomic import replacing
-from ...model.model import Model
-from ...model.result import Progress, Result
-from ...model.terms import Row
-from .history import draw_history
-from .plane import draw_plane
-from .scale import equation, short
+from intquad.atomic import replacing
+from intquad.cli.plot.history import draw_history
+from intquad.cli.plot.plane import draw_plane
+from intquad.cli.plot.scale import equation, short
+from intquad.model.model import Model
+from intquad.model.result import Progress, Result
+from intquad.model.terms import Row
 
 
 def save(

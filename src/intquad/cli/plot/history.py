@@ -6,9 +6,9 @@ from fractions import Fraction
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
-from ...model.display import decimal_text
-from ...model.result import Progress, Result
-from .scale import Exact, Scale, log10, round_numbers
+from intquad.cli.plot.scale import Exact, Scale, log10, round_numbers
+from intquad.model.display import decimal_text
+from intquad.model.result import Progress, Result
 
 Series = list[tuple[float, Fraction]]
 

@@ -9,16 +9,16 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
-from ...algebra.simplex import ExactLP
-from ...fptas.hull import hull_vertices
-from ...model.display import decimal_text
-from ...model.model import Model
-from ...model.problem import Problem, integer_problem
-from ...model.result import Result
-from ...model.terms import Row, degree, evaluate, to_row
-from ...search.budget import Budget, Stopped
-from .scale import round_numbers, short
-from .window import SAMPLES, Vertex, Window, clipped
+from intquad.algebra.simplex import ExactLP
+from intquad.cli.plot.scale import round_numbers, short
+from intquad.cli.plot.window import SAMPLES, Vertex, Window, clipped
+from intquad.effort.budget import Budget, Stopped
+from intquad.engines.fptas.hull import hull_vertices
+from intquad.model.display import decimal_text
+from intquad.model.model import Model
+from intquad.model.problem import Problem, integer_problem
+from intquad.model.result import Result
+from intquad.model.terms import Row, degree, evaluate, to_row
 
 _ZOOM = 7
 """Lattice steps on each side of the best point."""

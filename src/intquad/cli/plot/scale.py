@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from matplotlib.axis import Axis
 
-from ...model.display import decimal_text, printable
-from ...model.numbers import number_text
+from intquad.model.display import decimal_text, printable
+from intquad.model.numbers import number_text
 
 Exact = int | Fraction
 

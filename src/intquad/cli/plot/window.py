@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.terms import Row, Terms, from_row, substitute
-from .scale import Exact, Scale
+from intquad.cli.plot.scale import Exact, Scale
+from intquad.model.terms import Row, Terms, from_row, substitute
 
 Vertex = tuple[Exact, Exact]
 

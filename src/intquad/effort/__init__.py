@@ -1,0 +1,1 @@
+"""What all engines share while they work: the budget, the incumbent and the workers."""

@@ -1,0 +1,48 @@
+"""Limits on time and counted work."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+
+from intquad.model.terms import Row
+
+
+class Stopped(Exception):
+    """A limit was reached. The message says which."""
+
+
+class Budget:
+    """Counts work and watches the clock. `poll` is called now and then, and may raise Stopped."""
+
+    def __init__(
+        self, seconds: float | None = None, work: int | None = None, poll: Callable[[], None] | None = None
+    ) -> None:
+        self.start = time.perf_counter()
+        self.deadline = math.inf if seconds is None else self.start + seconds
+        self.work = 0
+        self.work_limit = math.inf if work is None else work
+        self.poll = poll
+        self.observer: Callable[[Sequence[Row]], None] | None = None
+        """Is shown the rows of each region that is worked on, when someone wants a picture."""
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.start
+
+    @property
+    def remaining(self) -> float:
+        return self.deadline - time.perf_counter()
+
+    def check(self) -> None:
+        """Raise Stopped once the time is up. Cheap enough for any inner loop."""
+        if time.perf_counter() >= self.deadline:
+            raise Stopped("time limit reached")
+        if self.poll is not None:
+            self.poll()
+
+    def spend(self) -> None:
+        """Count one node, slice or cell."""
+        if self.work >= self.work_limit:
+            raise Stopped("work limit reached")
+        self.work += 1
+        self.check()

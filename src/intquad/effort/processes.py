@@ -1,0 +1,74 @@
+"""An executor on local processes.
+
+The standard library's pools either fork, which is unsafe beside threads, or import the caller's
+script again. These workers are fresh interpreters that read tasks from a pipe.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+_WORKER = "import sys; sys.path[:] = sys.argv[1:]; from intquad.effort.processes import serve; serve()"
+
+
+class Processes(ThreadPoolExecutor):
+    """Each thread drives one process, and starts another if that one is lost."""
+
+    def __init__(self, workers: int) -> None:
+        super().__init__(workers)
+        self.running: dict[int, subprocess.Popen[bytes]] = {}
+        self._lock = threading.Lock()
+        self._is_closed = False
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
+        return super().submit(self._call, pickle.dumps((function, arguments)))
+
+    def _call(self, request: bytes) -> Any:
+        thread = threading.get_ident()
+        with self._lock:
+            if thread not in self.running and not self._is_closed:
+                command = [sys.executable, "-c", _WORKER, *map(os.fspath, sys.path)]
+                pipe = subprocess.PIPE
+                # In a process group of its own, a worker leaves Ctrl-C to the solve.
+                self.running[thread] = subprocess.Popen(
+                    command, stdin=pipe, stdout=pipe, start_new_session=True
+                )
+            process = self.running[thread]
+        assert process.stdin is not None and process.stdout is not None
+        try:
+            process.stdin.write(request)
+            process.stdin.flush()
+            return pickle.load(process.stdout)
+        except BaseException:
+            with self._lock:
+                _end(self.running.pop(thread))
+            raise
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
+        with self._lock:
+            self._is_closed = True
+            for process in self.running.values():
+                process.kill()
+        super().shutdown(cancel_futures=cancel_futures)
+        for process in self.running.values():
+            _end(process)
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    with suppress(OSError), process:
+        process.kill()
+
+
+def serve() -> None:
+    """A worker's life: answer requests until the pipe closes."""
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            function, arguments = pickle.load(sys.stdin.buffer)
+            sys.stdout.buffer.write(pickle.dumps(function(*arguments)))
+            sys.stdout.buffer.flush()

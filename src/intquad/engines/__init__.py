@@ -1,0 +1,1 @@
+"""The ways to solve a problem. None imports another; the planner chooses and interleaves them."""

@@ -1,0 +1,1 @@
+"""The algorithms of Hildebrand, Weismantel and Zemmer. `intquad.fptas` names the public ones."""

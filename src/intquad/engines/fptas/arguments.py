@@ -1,0 +1,66 @@
+"""Checks on what a caller passes to the public functions, and on what an oracle returns."""
+
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from intquad.model.errors import InputError
+from intquad.model.expressions import Translation, rational
+from intquad.model.polynomial import Polynomial
+
+At = Mapping[str, Fraction]
+"""A rational point, by variable name."""
+
+
+def polynomial(value: object, what: str) -> Polynomial:
+    try:
+        return Translation().objective(value)
+    except InputError as error:
+        raise InputError(f"{what}: {error.cause.removeprefix('the objective ')}") from None
+
+
+def affine(value: object, what: str) -> Polynomial:
+    form = polynomial(value, what)
+    if form.degree > 1:
+        raise InputError(f"{what} must be linear, but {form} has degree {form.degree}")
+    return form
+
+
+def listed(values: object, what: str) -> list[Any]:
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{what} must be a list, not {type(values).__name__}")
+    return list(values)
+
+
+def names(variables: object) -> tuple[str, ...]:
+    """The names in a list of variables or of names."""
+    if variables is None:
+        raise InputError("a Python function needs `variables`: the list of its arguments, in order")
+    found = []
+    for item in listed(variables, "variables"):
+        if not isinstance(item, str) and polynomial(item, "variables").terms != {(str(item),): 1}:
+            raise InputError(f"variables: {item} is not a variable")
+        found.append(str(item))
+    if len(set(found)) < len(found):
+        raise InputError("variables: a name is given twice")
+    return tuple(found)
+
+
+def is_oracle(value: object) -> bool:
+    """Whether this is a Python function. Polynomials and SymPy symbols can be called too."""
+    return callable(value) and not isinstance(value, Polynomial) and not hasattr(value, "free_symbols")
+
+
+def oracle(function: object, variables: tuple[str, ...], what: str) -> Callable[[At], Any]:
+    """A caller's function as one of a named point. It is given ints for whole numbers."""
+    if not callable(function) or not is_oracle(function):
+        raise InputError(f"{what} must be a function, not {type(function).__name__}")
+    return lambda at: function(*[int(at[v]) if at[v].denominator == 1 else at[v] for v in variables])
+
+
+def returned(value: object, what: str) -> Fraction:
+    """An oracle's number. A float is refused, since no proof could rest on it."""
+    if not isinstance(value, numbers.Rational):
+        raise InputError(f"{what} must return ints or Fractions, not {type(value).__name__}")
+    return rational(value)

@@ -1,0 +1,96 @@
+"""Exact interval reasoning on curves and on objectives of high degree."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from intquad.engines.search.node import GOAL, Node
+from intquad.model.intervals import upper_bound
+from intquad.model.terms import Terms, degree, scaled, shifted
+
+MAX_EXPANSION = 20_000
+"""Terms that a change of origin may create."""
+
+
+def can_translate(node: Node, offset: Sequence[int]) -> bool:
+    """Whether expanding the node's polynomials about another point is affordable."""
+    high = [monomial for p in (node.objective, *node.curves.values()) for monomial in p if len(monomial) > 2]
+    top = max(map(len, high), default=0)
+    if math.comb(node.size + top, top) <= MAX_EXPANSION:
+        return True
+    sizes = (math.prod(power + 1 for i, power in Counter(m).items() if offset[i]) for m in high)
+    return sum(sizes) <= MAX_EXPANSION + len(high)
+
+
+def is_wide(node: Node, i: int) -> bool:
+    """Whether the far end of a variable's range is many times further from the origin than the near."""
+    a, b = node.lo[i] - node.zero[i], node.hi[i] - node.zero[i]
+    return bool(max(-a, b) >= 2 * max(a, -b, 0))
+
+
+def near_anchor(node: Node) -> list[int] | None:
+    """The point of the box nearest the model's origin, if the terms' signs are likely to show there."""
+    anchor = node.clamp(node.zero)
+    return anchor if any(is_wide(node, i) for i in range(node.size)) and can_translate(node, anchor) else None
+
+
+def conditions(node: Node, level: int | None) -> dict[int, Terms]:
+    """The curves and, once there is a level, the goal."""
+    goal = {} if level is None else {GOAL: shifted(scaled(node.objective, -1), level)}
+    return goal | node.curves
+
+
+def is_negative(p: Terms, lo: Sequence[int | None], hi: Sequence[int | None]) -> bool:
+    top = upper_bound(p, lo, hi)
+    return top is not None and top < 0
+
+
+def bound_by_terms(node: Node, level: int | None) -> bool:
+    """Bound the objective and the curves term by term, dropping idle curves. False if the node is closed."""
+    top = upper_bound(scaled(node.objective, -1), node.lo, node.hi)
+    if top is not None and (node.objective or level is not None):
+        node.raise_bound(-top, [[1, 0, GOAL]])
+        if level is not None and -top > level:
+            return False
+    for name, curve in list(node.curves.items()):
+        if is_negative(curve, node.lo, node.hi):
+            node.close([[1, 0, name]])
+            return False
+        if is_negative(shifted(scaled(curve, -1), -1), node.lo, node.hi):
+            del node.curves[name]
+    return True
+
+
+def shave(node: Node, level: int | None, check: Callable[[], None]) -> bool:
+    """Cut off the far ends of a bounded box where a condition of high degree is negative term by term.
+
+    Returns whether the box shrank.
+    """
+    changed = False
+    for name, p in conditions(node, level).items():
+        if degree(p) <= 2:
+            continue
+        for i in sorted({i for monomial in p for i in monomial}):
+            check()
+            for sign, reach in ((1, node.hi[i]), (-1, -node.lo[i])):
+                if (
+                    reach > 0
+                    and node.lo[i] < node.hi[i]
+                    and _fails_beyond(node, p, i, sign, (reach + 1) // 2)
+                ):
+                    low, high = -1, ((reach + 1) // 2).bit_length()
+                    while high - low > 1:
+                        middle = (low + high) // 2
+                        fails = _fails_beyond(node, p, i, sign, 1 << middle)
+                        low, high = (low, middle) if fails else (middle, high)
+                    first = min(1 << high, (reach + 1) // 2)
+                    node.tighten(i, -sign, sign * (first - 1), [[1, 0, name]])
+                    changed = True
+    return changed
+
+
+def _fails_beyond(node: Node, p: Terms, i: int, sign: int, distance: int) -> bool:
+    """Whether p is negative where sign * t_i >= distance. The box must hold the origin."""
+    lo, hi = list(node.lo), list(node.hi)
+    (lo if sign > 0 else hi)[i] = sign * distance
+    return is_negative(p, lo, hi)

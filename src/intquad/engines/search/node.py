@@ -1,0 +1,307 @@
+"""A part of the search space in its own integer coordinates, and the exact steps that change it.
+
+Each step notes itself for the certificate. The checker repeats it, so constraints must be named,
+rounded and moved into the box here exactly as they are there.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from operator import gt, mul, sub
+from typing import TYPE_CHECKING, Any
+
+from intquad.algebra.lattice import Matrix, dot, identity, product, transpose
+from intquad.certificate.journal import Step
+from intquad.model.intervals import upper_bound
+from intquad.model.problem import Problem, rounded
+from intquad.model.terms import (
+    Row,
+    Terms,
+    degree,
+    evaluate,
+    from_row,
+    restrict,
+    substitute,
+    to_row,
+    translate,
+)
+
+if TYPE_CHECKING:
+    from intquad.engines.search.scaling import Scaled
+    from intquad.engines.search.wedge import Wedge
+
+GOAL = 0
+"""The name of the constraint level - objective >= 0."""
+LEMMA = -1
+"""The name of a sum that only the next few steps use."""
+
+Proof = list[list[Any]]
+"""The terms of a sum in a certificate."""
+
+
+def form(row: Sequence[int]) -> list[int]:
+    """A row as certificates write it."""
+    return [row[-1], *(x for i, a in enumerate(row[:-1]) if a for x in (i, a))]
+
+
+def side_form(i: int, sign: int, value: int) -> list[int]:
+    """sign * (t_i - value) as certificates write it."""
+    return [-sign * value, i, sign]
+
+
+def opposite(row: Sequence[int]) -> Row:
+    """The row that holds at exactly those integer points where this one fails."""
+    return (*(-a for a in row[:-1]), -row[-1] - 1)
+
+
+class Node:
+    """The points x = origin + sum of t[j] * columns[j] with t in a box, where rows and curves are >= 0.
+
+    Curves are the nonlinear constraints. Only `lo`, `hi` and the two dictionaries change in place.
+    """
+
+    def __init__(self, problem: Problem, recording: bool) -> None:
+        size = problem.size
+        self.origin, self.columns = [0] * size, identity(size)
+        self.objective = problem.objective
+        self.lo: list[Any] = [None] * size
+        self.hi: list[Any] = [None] * size
+        """Integers, or None where there is no bound yet."""
+        self.rows: dict[int, Row] = {}
+        self.curves: dict[int, Terms] = {}
+        self.names = len(problem.constraints)
+        self.bound: int | None = None
+        """No point of the node that reaches the level has a value below this."""
+        self.zero = self.inside = [0] * size
+        """The t nearest the model's origin, and a t that is likely to be feasible."""
+        self.path = ""
+        """One character for each branch from the root."""
+        self.notes: list[Step] | None = [] if recording else None
+        self.has_new_rows = True
+        self.scaled: Scaled | None = None
+        self.basis: bytes | None = None
+        """The relaxation in these coordinates and a warm start for it, when there are any."""
+        self.is_new = self.may_be_wedge = True
+        """Whether the shortcuts for a whole problem, and the cone bound, are still to be tried."""
+        self.wedge: Wedge | None = None
+        """Set while the node is a slice of a wedge, during which its coordinates stay."""
+        self.explored = 0
+        """How many of the trial boxes have been searched, while the node is unbounded."""
+        self.delay = 0
+        """How many rounds to wait before the next Lagrangian ellipsoid, as the last was of no use."""
+        for name, constraint in enumerate(problem.constraints, 1):
+            self.add(name, constraint)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"scaled": None, "basis": None}
+
+    def copy(self, branch: str = "", recording: bool = True) -> "Node":
+        other = Node.__new__(Node)
+        other.__dict__.update(self.__dict__)
+        other.lo, other.hi = list(self.lo), list(self.hi)
+        other.rows, other.curves = dict(self.rows), dict(self.curves)
+        other.path = self.path + branch
+        other.notes = [] if recording and self.notes is not None else None
+        return other
+
+    @property
+    def size(self) -> int:
+        return len(self.lo)
+
+    @property
+    def is_bounded(self) -> bool:
+        return None not in self.lo and None not in self.hi
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the box is."""
+        if self.is_bounded:
+            return any(map(gt, self.lo, self.hi))
+        return any(a is not None and b is not None and a > b for a, b in zip(self.lo, self.hi))
+
+    @property
+    def widest(self) -> int:
+        """The longest side of a bounded box."""
+        return int(max(map(sub, self.hi, self.lo)))
+
+    @property
+    def is_polynomial(self) -> bool:
+        """Whether any degree is above two."""
+        return any(degree(p) > 2 for p in (self.objective, *self.curves.values()))
+
+    def direction(self, t: Sequence[int]) -> list[int]:
+        """A direction in the model's coordinates."""
+        return [sum(map(mul, t, row)) for row in zip(*self.columns)] or [0] * len(self.origin)
+
+    def point(self, t: Sequence[int]) -> list[int]:
+        """A point in the model's coordinates."""
+        return [a + b for a, b in zip(self.origin, self.direction(t))]
+
+    def clamp(self, t: Sequence[int]) -> list[int]:
+        """The nearest point of the box."""
+        sides = zip(t, self.lo, self.hi)
+        return [a if a is not None and v < a else b if b is not None and v > b else v for v, a, b in sides]
+
+    def contains(self, t: list[int]) -> bool:
+        extended = [*t, 1]
+        return (
+            all(sum(map(mul, row, extended)) >= 0 for row in self.rows.values())
+            and all(evaluate(curve, t) >= 0 for curve in self.curves.values())
+            and self.clamp(t) == t
+        )
+
+    def sides(self) -> dict[int, Row]:
+        """The box as rows: 2i is the lower bound of t_i and 2i + 1 the upper."""
+        zeros = (0,) * self.size
+        return {
+            2 * i + (sign < 0): (*zeros[:i], sign, *zeros[i + 1 :], -sign * value)
+            for i in range(self.size)
+            for sign, value in ((1, self.lo[i]), (-1, self.hi[i]))
+            if value is not None
+        }
+
+    def note(self, *step: Any) -> None:
+        if self.notes is not None:
+            self.notes.append(step)
+
+    def new_name(self) -> int:
+        self.names += 1
+        return self.names
+
+    def add(self, name: int, constraint: Terms) -> None:
+        if degree(constraint) > 1:
+            self.curves[name] = rounded(constraint)
+        else:
+            self.add_row(name, to_row(constraint, self.size))
+
+    def add_row(self, name: int, row: Row) -> None:
+        normal = row[:-1]
+        divisor = math.gcd(*normal)
+        if divisor > 1:
+            row = tuple([a // divisor for a in row])
+        if normal.count(0) == len(normal) - 1:
+            sign = sum(row[:-1])
+            self.restrict(row.index(sign), sign, -sign * row[-1])
+        else:
+            self.rows[name] = row
+            self.has_new_rows = True
+
+    def restrict(self, i: int, sign: int, value: int) -> None:
+        """Add sign * (t_i - value) >= 0 to the box."""
+        side = self.lo if sign > 0 else self.hi
+        if side[i] is None or sign * (value - side[i]) > 0:
+            side[i] = value
+
+    def tighten(self, i: int, sign: int, value: int, proof: Proof) -> None:
+        """Add sign * (t_i - value) >= 0, where `proof` is negative on the rest of the box."""
+        if self.notes is not None:
+            self.notes += ("split", LEMMA, side_form(i, sign, value)), ("leaf", proof)
+        self.restrict(i, sign, value)
+
+    def cut(self, row: Row, weight: tuple[int, int], proof: Proof) -> int:
+        """Add a primitive row. `proof` plus m 2^e times its opposite is negative, for `weight` (m, e)."""
+        name = self.new_name()
+        if self.notes is not None:
+            failing = form(opposite(row))
+            proof = [*proof, [*weight, failing if len(failing) == 3 else name]]
+            self.notes += ("split", name, form(row)), ("leaf", proof)
+        self.add_row(name, row)
+        return name
+
+    def raise_bound(self, bound: int, proof: Proof) -> None:
+        if self.bound is None or bound > self.bound:
+            self.note("bound", bound, proof)
+            self.bound = bound
+
+    def close(self, proof: Proof) -> list["Node"]:
+        """End the node with a sum that is negative on its box. Returns its children: none."""
+        self.note("leaf", proof)
+        return []
+
+    def split(self, row: Row) -> list["Node"]:
+        """The part where a row fails, and the part where it holds."""
+        name = self.new_name()
+        self.note("split", name, form(row))
+        children = [self.copy("0"), self.copy("1")]
+        children[0].add_row(name, opposite(row))
+        children[1].add_row(name, row)
+        for child in children:
+            if name in child.rows:
+                child.scaled = child.basis = None
+        return children
+
+    def split_at(self, i: int, value: int) -> list["Node"]:
+        """The parts t_i <= value and t_i > value."""
+        return self.split((*(int(j == i) for j in range(self.size)), -value - 1))
+
+    def forget(self) -> None:
+        """Tell the checker which constraints are still in use. The relaxation's own are not."""
+        self.note("keep", [GOAL, *self.rows, *self.curves])
+        self.scaled = self.basis = None
+
+    def shift(self, offset: list[int]) -> None:
+        """Make `offset` the point t = 0."""
+        if not any(offset):
+            return
+        self.forget()
+        self.note("shift", offset)
+        self.origin = self.point(offset)
+        self.lo, self.hi = (
+            [None if v is None else v - d for v, d in zip(side, offset)] for side in (self.lo, self.hi)
+        )
+        self.zero, self.inside = (list(map(sub, t, offset)) for t in (self.zero, self.inside))
+        self.objective = translate(self.objective, offset)
+        self.rows = {name: (*row[:-1], row[-1] + dot(row, offset)) for name, row in self.rows.items()}
+        self.curves = {name: translate(curve, offset) for name, curve in self.curves.items()}
+
+    def fix(self, values: dict[int, int]) -> None:
+        """Remove variables that have one value left, or that nothing depends on."""
+        self.forget()
+        self.note("fix", list(values))
+        rest = [i for i in range(self.size) if i not in values]
+        places = [0] * self.size
+        for place, i in enumerate(rest):
+            places[i] = place
+        t = [values.get(i, 0) for i in range(self.size)]
+        self.origin = self.point(t)
+        self.columns = [self.columns[i] for i in rest]
+        self.lo, self.hi, self.zero, self.inside = (
+            [vector[i] for i in rest] for vector in (self.lo, self.hi, self.zero, self.inside)
+        )
+        self.objective = restrict(self.objective, values, places)
+        self._replace(
+            [(name, (*[row[i] for i in rest], row[-1] + dot(row, t))) for name, row in self.rows.items()],
+            [(name, restrict(curve, values, places)) for name, curve in self.curves.items()],
+        )
+
+    def rebase(self, U: Matrix, V: Matrix) -> None:
+        """Change to the coordinates t' = V t, where U is the inverse of V. The old box becomes rows."""
+        self.forget()
+        first = self.names + 1
+        self.names += 2 * self.size
+        self.note("basis", first, U, V)
+        rows = self.rows | {first + place: row for place, row in self.sides().items()}
+        ranges = [self.range(row) for row in V]
+        self.lo, self.hi = [a for a, _ in ranges], [b for _, b in ranges]
+        self.zero, self.inside = ([dot(row, t) for row in V] for t in (self.zero, self.inside))
+        self.columns = product(transpose(U), self.columns)
+        images = [from_row([*row, 0]) for row in U]
+        self.objective = substitute(self.objective, images)
+        self._replace(
+            [(name, (*new, row[-1])) for (name, row), new in zip(rows.items(), product([*rows.values()], U))],
+            [(name, substitute(curve, images)) for name, curve in self.curves.items()],
+        )
+
+    def range(self, normal: Sequence[int]) -> tuple[int | None, int | None]:
+        """The least and greatest values of a linear form on the box."""
+        if self.is_bounded:
+            ends = list(map(mul, normal, self.lo)), list(map(mul, normal, self.hi))
+            return sum(map(min, *ends)), sum(map(max, *ends))
+        negated = upper_bound(from_row([*(-a for a in normal), 0]), self.lo, self.hi)
+        return None if negated is None else -negated, upper_bound(from_row([*normal, 0]), self.lo, self.hi)
+
+    def _replace(self, rows: Iterable[tuple[int, Row]], curves: Iterable[tuple[int, Terms]]) -> None:
+        self.rows, self.curves = {}, {}
+        for name, row in rows:
+            self.add_row(name, row)
+        for name, curve in curves:
+            self.add(name, curve)

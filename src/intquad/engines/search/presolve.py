@@ -1,0 +1,140 @@
+"""Exact reductions of a node: bounds from rows, idle rows, equations and fixed variables."""
+
+import math
+from collections.abc import Callable
+from itertools import accumulate, pairwise
+from operator import mul, neg, sub
+
+from intquad.algebra.lattice import adapted_basis, identity, inverse
+from intquad.engines.search.node import Node
+from intquad.model.terms import Row
+
+PASSES = 4
+MAX_SUPPORT = 50
+
+
+def presolve(node: Node, check: Callable[[], None]) -> bool:
+    """Simplify the node. Returns False if that closed it."""
+    while True:
+        check()
+        if not _propagate(node):
+            return False
+        if node.scaled is not None and not node.scaled.suits(node):
+            node.scaled = node.basis = None
+        fixed = {i: v for i, v in enumerate(node.lo) if v is not None and v == node.hi[i]}
+        # While a relaxation lives, a warm start is worth more than a few variables less.
+        if fixed and (node.scaled is None or 3 * len(fixed) >= node.size):
+            node.fix(fixed)
+            continue
+        if not node.has_new_rows:
+            return True
+        node.has_new_rows = False
+        pair = _merge_parallel_rows(node)
+        if pair is None:
+            return True
+        first, second = pair
+        if node.rows[first][-1] + node.rows[second][-1] < 0:
+            node.close([[1, 0, first], [1, 0, second]])
+            return False
+        make_coordinate(node, node.rows[first][:-1])
+
+
+def _propagate(node: Node) -> bool:
+    """Tighten the box by each row, and drop the rows that it implies."""
+    lo, hi = node.lo, node.hi
+    for _ in range(PASSES):
+        if node.is_empty:
+            node.close([])
+            return False
+        changed = False
+        bounded = node.is_bounded
+        for name, row in list(node.rows.items()):
+            if not bounded and not _is_bounded_along(node, row):
+                changed |= _bound_open_variables(node, name, row)
+                continue
+            if bounded:
+                low, high = list(map(mul, row, lo)), list(map(mul, row, hi))
+            else:
+                low, high = ([a and a * v for a, v in zip(row, side)] for side in (lo, hi))
+            slack = row[-1] + sum(map(max, low, high))
+            if slack < 0:
+                node.close([[1, 0, name]])
+                return False
+            spans = list(map(abs, map(sub, high, low)))
+            if sum(spans) <= slack:
+                del node.rows[name]
+            elif max(spans) > slack:
+                for i, span in enumerate(spans):
+                    if span - (span >> 4) > slack:
+                        a = row[i]
+                        value = hi[i] - slack // a if a > 0 else lo[i] + slack // -a
+                        node.tighten(i, 1 if a > 0 else -1, value, [[1, 0, name]])
+                        changed = True
+        if not changed:
+            return True
+    if node.is_empty:
+        node.close([])
+        return False
+    return True
+
+
+def _is_bounded_along(node: Node, row: Row) -> bool:
+    return not any(c and (a is None or b is None) for c, a, b in zip(row, node.lo, node.hi))
+
+
+def _bound_open_variables(node: Node, name: int, row: Row) -> bool:
+    """Supply the missing bounds that a row implies. Returns whether there were any."""
+    ends = {i: node.hi[i] if a > 0 else node.lo[i] for i, a in enumerate(row[:-1]) if a}
+    endless = [i for i, end in ends.items() if end is None]
+    if len(endless) > 1:
+        return False
+    slack = row[-1] + sum(row[i] * end for i, end in ends.items() if end is not None)
+    if slack < 0 and not endless:
+        slack = 0  # The bounds below are then weaker than they might be, and keep the box nonempty.
+    changed = False
+    for i in endless or ends:
+        a = row[i]
+        if (node.lo[i] if a > 0 else node.hi[i]) is None:
+            sign = 1 if a > 0 else -1
+            node.tighten(i, sign, (ends[i] or 0) - sign * (slack // abs(a)), [[1, 0, name]])
+            changed = True
+    return changed
+
+
+def _merge_parallel_rows(node: Node) -> tuple[int, int] | None:
+    """Keep the tightest of parallel rows. Returns two opposite rows with no room between them, if any."""
+    tightest: dict[Row, int] = {}
+    for name, row in list(node.rows.items()):
+        other = tightest.setdefault(row[:-1], name)
+        if other != name:
+            tightest[row[:-1]], looser = (name, other) if row[-1] < node.rows[other][-1] else (other, name)
+            del node.rows[looser]
+    for normal, name in tightest.items():
+        facing = tightest.get(tuple(map(neg, normal)))
+        if facing is not None and node.rows[name][-1] + node.rows[facing][-1] <= 0:
+            return name, facing
+    return None
+
+
+def make_coordinate(node: Node, normal: Row) -> None:
+    """Change the basis so that a primitive form is a variable, up to sign, keeping what others it can."""
+    U, V = identity(node.size), identity(node.size)
+    units = [i for i, a in enumerate(normal) if abs(a) == 1]
+    if units:
+        lo, hi = node.lo, node.hi
+        i = max(units, key=lambda i: (1, 0) if None in (lo[i], hi[i]) else (0, hi[i] - lo[i]))
+        V[i] = [a * normal[i] for a in normal]
+        U[i] = [1 if j == i else -a for j, a in enumerate(V[i])]
+    else:
+        support = [i for i, a in enumerate(normal) if a]
+        if len(support) > MAX_SUPPORT:
+            # Too many to reduce together. A few that have no common divisor give a unit for the next call.
+            divisors = list(accumulate((normal[i] for i in support), math.gcd, initial=0))
+            support = [i for i, (a, b) in zip(support, pairwise(divisors)) if a != b]
+        block, _ = adapted_basis([[normal[i] for i in support]], len(support))
+        for matrix, part in ((U, block), (V, inverse(block))):
+            for i, row in zip(support, part):
+                for j, entry in zip(support, row):
+                    matrix[i][j] = entry
+    node.rebase(U, V)
+    node.has_new_rows = True

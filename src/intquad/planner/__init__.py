@@ -1,0 +1,1 @@
+"""Chooses the engines for a model, interleaves them, and makes the result."""

@@ -1,0 +1,86 @@
+"""Runs the paper's scheme on any polyhedron, by first reducing it to polytopes."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from intquad.algebra.lattice import outer_rows
+from intquad.effort.budget import Budget
+from intquad.effort.incumbent import Incumbent
+from intquad.engines.fptas.quadratic import refusal, steps
+from intquad.engines.search.node import Node
+from intquad.engines.search.tree import Search
+from intquad.model.problem import Problem
+from intquad.model.terms import from_row
+
+__all__ = ["Scheme", "refusal"]
+
+
+class Scheme:
+    """`fptas` or `grid` as a process that can be stepped, and asked for its bound at any time."""
+
+    guarantee = "within 1 + epsilon in polynomial time for a fixed dimension (Theorem 1.1)"
+
+    def __init__(self, problem: Problem, method: str, incumbent: Incumbent, budget: Budget) -> None:
+        self._bounds: list[int | float] = [-math.inf]
+        self._steps = self._run(problem, method, incumbent, budget)
+
+    def step(self) -> bool:
+        """Work for a moment. Returns False once finished."""
+        return next(self._steps, False) is None
+
+    def bound(self) -> int | float:
+        """No feasible point has a value below this."""
+        return min(self._bounds, default=math.inf)
+
+    def _run(self, problem: Problem, method: str, incumbent: Incumbent, budget: Budget) -> Iterator[None]:
+        # The reduction discards only points that are no better than its best, whatever epsilon is.
+        exact = Incumbent(problem)
+        reduction = Search([Node(problem, recording=False)], exact, budget)
+        pieces: list[Node] = []
+        reduction.pieces = pieces
+        while reduction.step():
+            if exact.best is not None:
+                incumbent.offer(exact.best[1], exact.best[0])
+            yield
+        if reduction.stuck:
+            return
+        self._bounds = [-math.inf] * len(pieces) + ([] if exact.best is None else [exact.best[0]])
+        for place, piece in enumerate(pieces):
+            rows = (*piece.rows.values(), *piece.sides().values())
+            part = Problem(piece.size, piece.objective, tuple(map(from_row, rows)), problem.unit)
+            view = _View(part, piece, incumbent)
+            for bound in steps(part, method, view, _Share(piece, budget)):
+                if bound is not None:
+                    self._bounds[place] = max(self._bounds[place], bound)
+                yield
+                view.refresh()
+            self._bounds[place] = max(self._bounds[place], math.inf if view.level is None else view.level + 1)
+
+
+class _View(Incumbent):
+    """The incumbent as one piece sees it. Only the value of `best` has a meaning there."""
+
+    def __init__(self, part: Problem, piece: Node, whole: Incumbent) -> None:
+        super().__init__(part, whole.epsilon)
+        self._piece, self._whole = piece, whole
+        self.refresh()
+
+    def refresh(self) -> None:
+        self.best, self.level = self._whole.best, self._whole.level
+
+    def offer(self, point: Sequence[int], value: int) -> None:
+        self._whole.offer(self._piece.point(point), value)
+        self.refresh()
+
+
+class _Share(Budget):
+    """The budget as one piece sees it."""
+
+    def __init__(self, piece: Node, whole: Budget) -> None:
+        super().__init__(poll=whole.check)
+        self._whole = whole
+        if (observer := whole.observer) is not None:
+            self.observer = lambda rows: observer(outer_rows(rows, piece.origin, piece.columns))
+
+    def spend(self) -> None:
+        self._whole.spend()
