@@ -25,7 +25,7 @@ from pathlib import Path
 
 import intquad
 from intquad.formats import parse
-from intquad.formats.iq_writer import iq_text
+from intquad.formats.iq.writer import iq_text
 from intquad.formats.source import Source
 from intquad.model.limits import bit_size
 

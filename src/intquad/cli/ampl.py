@@ -11,8 +11,8 @@ from intquad._version import __version__
 from intquad.atomic import replacing
 from intquad.cli.report import Exit
 from intquad.formats.continuous import integer_model
-from intquad.formats.nl import read_nl
-from intquad.formats.nl_streams import Header, open_nl
+from intquad.formats.nl.reader import read_nl
+from intquad.formats.nl.streams import Header, open_nl
 from intquad.formats.source import load, reading, shown
 from intquad.model.display import decimal_text, printable
 from intquad.model.errors import InputError

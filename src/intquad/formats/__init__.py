@@ -31,19 +31,19 @@ def parse(source: Source, format: str, all_integer: bool) -> Model:
     if not source.data.strip():
         raise InputError("the file is empty")
     if format == "iq":
-        from intquad.formats.iq import read_iq
+        from intquad.formats.iq.reader import read_iq
 
         return read_iq(source)
     if format == "lp":
-        from intquad.formats.lp import read_lp as read_table
+        from intquad.formats.lp.reader import read_lp as read_table
     elif format == "pip":
-        from intquad.formats.lp import read_pip as read_table
+        from intquad.formats.lp.reader import read_pip as read_table
     elif format == "qplib":
-        from intquad.formats.qplib import read_qplib as read_table
+        from intquad.formats.qplib.reader import read_qplib as read_table
     elif format == "nl":
-        from intquad.formats.nl import read_nl as read_table
+        from intquad.formats.nl.reader import read_nl as read_table
     else:
-        from intquad.formats.mps import read_mps as read_table
+        from intquad.formats.mps.reader import read_mps as read_table
     from intquad.formats.continuous import integer_model
 
     return integer_model(read_table(source), source, all_integer)[0]
@@ -59,9 +59,9 @@ def write(model: Model, path: str | os.PathLike[str], *, format: str | None = No
     name = os.fspath(path)
     format = named_format(name, format) or ("iq" if name == "-" else None)
     if format == "iq":
-        from intquad.formats.iq_writer import iq_text as text_of
+        from intquad.formats.iq.writer import iq_text as text_of
     elif format == "lp":
-        from intquad.formats.lp_writer import lp_text as text_of
+        from intquad.formats.lp.writer import lp_text as text_of
     else:
         raise InputError("only .iq and LP files can be written: use one of these extensions or formats", name)
     text = text_of(model)

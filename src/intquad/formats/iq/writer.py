@@ -2,7 +2,7 @@
 
 import json
 
-from intquad.formats.iq_tokens import is_bare_name
+from intquad.formats.iq.tokens import is_bare_name
 from intquad.formats.source import survives_reading
 from intquad.model.model import Model
 

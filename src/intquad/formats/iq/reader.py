@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import cast
 
-from intquad.formats.iq_doubts import Names
-from intquad.formats.iq_tokens import RELATIONS, tokenize
+from intquad.formats.iq.doubts import Names
+from intquad.formats.iq.tokens import RELATIONS, tokenize
 from intquad.formats.numerals import literal
 from intquad.formats.source import Source, shown
 from intquad.formats.tokens import END, NEWLINE, Token, Tokens

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from intquad.formats.lp_tokens import is_name
+from intquad.formats.lp.tokens import is_name
 from intquad.formats.numerals import INFINITE_FROM, INFINITE_WORDS, decimal_text
 from intquad.formats.source import shown, survives_reading
 from intquad.model.errors import InputError, InputWarning

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from intquad.formats.mps_records import UNSUPPORTED, records
+from intquad.formats.mps.records import UNSUPPORTED, records
 from intquad.formats.numerals import Bound, bound, is_numeral, number
 from intquad.formats.source import Source, shown
 from intquad.formats.table import Row, Table, unsupported

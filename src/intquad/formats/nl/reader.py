@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
 
-from intquad.formats.nl_streams import Header, Stream, open_nl
-from intquad.formats.nl_trees import read_tree
+from intquad.formats.nl.streams import Header, Stream, open_nl
+from intquad.formats.nl.trees import read_tree
 from intquad.formats.source import Source, load, reading, shown
 from intquad.formats.table import Column, Row, Table, unsupported
 from intquad.model.errors import InputError

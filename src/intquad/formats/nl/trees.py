@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from intquad.formats.nl_streams import Stream
+from intquad.formats.nl.streams import Stream
 from intquad.formats.source import Source, shown
 from intquad.formats.table import unsupported
 from intquad.model.errors import InputError

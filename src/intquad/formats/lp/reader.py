@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 from typing import cast
 
-from intquad.formats.lp_tokens import SECTIONS, tokenize
+from intquad.formats.lp.tokens import SECTIONS, tokenize
 from intquad.formats.numerals import INFINITE_WORDS, Bound, bound, natural, number
 from intquad.formats.source import Source, shown
 from intquad.formats.table import Column, Row, Table, unsupported
