@@ -1,12 +1,11 @@
-"""Model files: read .iq, LP, PIP, MPS, QPLIB and .nl, and write .iq and LP.
-
-Each reader and writer is imported when it is first used, which keeps start-up short.
-"""
+"""Model files. Each format has a folder, and a line in the table of `registry`."""
 
 import os
 import sys
+from pkgutil import resolve_name
 
-from intquad.formats.detection import FORMATS, apparent_format, named_format
+from intquad.formats.continuous import integer_model
+from intquad.formats.registry import FORMATS, apparent_format, named_format
 from intquad.formats.source import Source, load, reading
 from intquad.model.errors import InputError
 from intquad.model.model import Model
@@ -30,23 +29,8 @@ def parse(source: Source, format: str, all_integer: bool) -> Model:
     """The model in a source that is already loaded."""
     if not source.data.strip():
         raise InputError("the file is empty")
-    if format == "iq":
-        from intquad.formats.iq.reader import read_iq
-
-        return read_iq(source)
-    if format == "lp":
-        from intquad.formats.lp.reader import read_lp as read_table
-    elif format == "pip":
-        from intquad.formats.lp.reader import read_pip as read_table
-    elif format == "qplib":
-        from intquad.formats.qplib.reader import read_qplib as read_table
-    elif format == "nl":
-        from intquad.formats.nl.reader import read_nl as read_table
-    else:
-        from intquad.formats.mps.reader import read_mps as read_table
-    from intquad.formats.continuous import integer_model
-
-    return integer_model(read_table(source), source, all_integer)[0]
+    content = resolve_name(f"{__name__}.{FORMATS[format].reader}")(source)
+    return content if isinstance(content, Model) else integer_model(content, source, all_integer)[0]
 
 
 def write(model: Model, path: str | os.PathLike[str], *, format: str | None = None) -> None:
@@ -58,13 +42,9 @@ def write(model: Model, path: str | os.PathLike[str], *, format: str | None = No
 
     name = os.fspath(path)
     format = named_format(name, format) or ("iq" if name == "-" else None)
-    if format == "iq":
-        from intquad.formats.iq.writer import iq_text as text_of
-    elif format == "lp":
-        from intquad.formats.lp.writer import lp_text as text_of
-    else:
+    if format is None or FORMATS[format].writer is None:
         raise InputError("only .iq and LP files can be written: use one of these extensions or formats", name)
-    text = text_of(model)
+    text = resolve_name(f"{__name__}.{FORMATS[format].writer}")(model)
     try:
         if name != "-":
             with replacing(name) as stream:

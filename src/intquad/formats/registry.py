@@ -1,18 +1,37 @@
-"""Which format a file is in, from an option, its name or its content."""
+"""The table of formats, and which of them a file is in: by an option, its name or its content."""
 
 import os
 import re
 from itertools import islice
+from typing import NamedTuple
 
 from intquad.formats.source import Source, shown
 from intquad.model.errors import InputError
 
-FORMATS = ("iq", "lp", "pip", "mps", "qps", "qplib", "nl")
-"""The names that `format` takes."""
+
+class Format(NamedTuple):
+    """A function is named as module:function and imported at its first use, which keeps start-up short."""
+
+    extensions: tuple[str, ...]
+    reader: str
+    """From a Source to a Model, or to a Table."""
+    writer: str | None = None
+    """From a Model to its text."""
+
+
+FORMATS = {
+    "iq": Format(("iq",), "iq.reader:read_iq", "iq.writer:iq_text"),
+    "lp": Format(("lp", "rlp"), "lp.reader:read_lp", "lp.writer:lp_text"),
+    "pip": Format(("pip",), "lp.reader:read_pip"),
+    "mps": Format(("mps", "rew"), "mps.reader:read_mps"),
+    "qps": Format(("qps",), "mps.reader:read_mps"),
+    "qplib": Format(("qplib",), "qplib.reader:read_qplib"),
+    "nl": Format(("nl",), "nl.reader:read_nl"),
+}
 
 _LONGEST_KEYWORD = 20
 _LP_LINE = re.compile(r"(?i)\\|(?:end|integers?|bounds?|generals?|binary|binaries)[ \t]*+(?:\\|$)")
-_EXTENSIONS = {name: name for name in FORMATS} | {"rlp": "lp", "rew": "mps"}
+_EXTENSIONS = {extension: name for name, format in FORMATS.items() for extension in format.extensions}
 
 
 def named_format(path: str, format: str | None) -> str | None:
