@@ -9,14 +9,21 @@ from flint import fmpz_mat
 
 Matrix = list[list[int]]
 
+LARGE_PRODUCT = 20_000
+"""With more multiplications than this, FLINT's speed repays converting the matrices."""
+
 
 def dot(a: Sequence[int], b: Sequence[int]) -> int:
     """The scalar product, over the length of the shorter vector."""
     return sum(map(mul, a, b))
 
 
+def negated(vector: Sequence[int]) -> tuple[int, ...]:
+    return tuple([-a for a in vector])
+
+
 def identity(size: int) -> Matrix:
-    return [[int(i == j) for j in range(size)] for i in range(size)]
+    return [[0] * i + [1] + [0] * (size - i - 1) for i in range(size)]
 
 
 def transpose(A: Sequence[Sequence[int]]) -> Matrix:
@@ -24,6 +31,9 @@ def transpose(A: Sequence[Sequence[int]]) -> Matrix:
 
 
 def product(A: Sequence[Sequence[int]], B: Sequence[Sequence[int]]) -> Matrix:
+    """A B. Columns of A past the number of B's rows are ignored."""
+    if B and len(A) * len(B) * len(B[0]) > LARGE_PRODUCT:
+        return _plain(fmpz_mat([list(row[: len(B)]) for row in A]) * fmpz_mat([list(row) for row in B]))
     columns = list(zip(*B))
     return [[sum(map(mul, row, column)) for column in columns] for row in A]
 

@@ -129,7 +129,7 @@ def _squares(program: Program, model: Model, factor: Fraction) -> tuple[tuple[Fr
     # Write the frame's coordinates in as many of the variables as the equations leave free.
     letters = [*map(variable, model.variables), lift(1)]
     order = [len(model.variables), *range(len(model.variables))]
-    stacked = [[*[c[i] for i in order], *unit(j, program.size)] for j, c in enumerate(program.frame.columns)]
+    stacked = [[*[c[i] for i in order], *unit(j, program.size)] for j, c in enumerate(program.frame.matrix)]
     echelon, denominator, _ = fmpz_mat(stacked).rref()
     rows = [list(map(int, row)) for row in echelon.tolist()]
     kept = [letters[next(i for i, a in zip(order, row) if a)] for row in rows]

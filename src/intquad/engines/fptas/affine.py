@@ -1,4 +1,4 @@
-"""Points, rows and affine lattices in homogeneous integer coordinates.
+"""Points and rows in homogeneous integer coordinates.
 
 The rational point x / d is the tuple (*x, d) with d > 0, so a row's sign at it is that of one
 scalar product.
@@ -6,11 +6,14 @@ scalar product.
 
 import math
 from collections.abc import Callable, Generator, Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeVar
 
-from intquad.algebra.lattice import Matrix, adapted_basis, dot, identity, primitive, product, transpose
+from intquad.algebra.lattice import (
+    dot,
+    negated,
+    primitive,
+)
 from intquad.algebra.simplex import ExactLP
 from intquad.model.terms import Row, at_least, at_most
 
@@ -49,10 +52,6 @@ def checked(steps: Steps[T], check: Callable[[], None]) -> Steps[T]:
 
 def homogeneous(coordinates: Sequence[Fraction]) -> Point:
     return tuple(primitive([*coordinates, 1]))
-
-
-def negated(row: Sequence[int]) -> Row:
-    return tuple([-a for a in row])
 
 
 def within(form: Sequence[int], span: Span) -> list[Row]:
@@ -122,51 +121,3 @@ def geometric_halves(form: Row, span: Span) -> list[Row]:
     low, high = span
     middle = math.isqrt(low * high) if low else math.isqrt(high - 1)
     return [at_most(form, middle), at_least(form, middle + 1)]
-
-
-@dataclass(frozen=True)
-class Frame:
-    """An affine lattice: the points t[0] * columns[0] + ... + columns[-1], for integer t."""
-
-    columns: Matrix
-
-    @staticmethod
-    def standard(size: int) -> "Frame":
-        return Frame(identity(size + 1))
-
-    @property
-    def size(self) -> int:
-        return len(self.columns) - 1
-
-    def point(self, t: Sequence[int]) -> Point:
-        """From the frame's coordinates to the outer ones."""
-        return tuple([dot(t, entries) for entries in zip(*self.columns)])
-
-    def row(self, row: Sequence[int]) -> Row:
-        """From the outer coordinates to the frame's."""
-        return tuple([dot(row, column) for column in self.columns])
-
-    def then(self, inner: "Frame") -> "Frame":
-        """A frame that is given in this one's coordinates, in the outer ones."""
-        return Frame(product(inner.columns, self.columns))
-
-
-def equation_frame(rows: Sequence[Row], size: int) -> Frame | None:
-    """The integer solutions of the equations among the rows, or None if there is none.
-
-    An equation is a pair of opposite rows.
-    """
-    known = set(rows)
-    equations = [row for row in dict.fromkeys(rows) if row > negated(row) and negated(row) in known]
-    if not equations:
-        return Frame.standard(size)
-    U, rank = adapted_basis([list(row[:-1]) for row in equations], size)
-    columns = [[*column, 0] for column in transpose(U)]
-    origin = [0] * size + [1]
-    for column in columns[:rank]:
-        row = next(row for row in equations if dot(row, column))
-        step = -dot(row, origin) // dot(row, column)
-        origin = [a + step * b for a, b in zip(origin, column)]
-    if any(dot(row, origin) for row in equations):
-        return None
-    return Frame([*columns[rank:], origin])

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from intquad.algebra.frame import Frame
 from intquad.algebra.lattice import dot
 from intquad.effort.budget import Budget
 from intquad.engines.fptas.affine import (
-    Frame,
     Point,
     Span,
     Steps,
@@ -122,7 +122,7 @@ def _round(
     else:
         slice_ = slice_ or _Slice(section.polytope.walls, span)
         slacks = [(wall, span_over(wall, section.polytope.vertices)) for wall in slice_.walls]
-        if any(all(abs(dot(wall, d)) <= least for wall, (least, _) in slacks) for d in frame.columns[:-1]):
+        if any(all(abs(dot(wall, d)) <= least for wall, (least, _) in slacks) for d in frame.columns):
             return  # Every point here is midway between two others of the slice.
         middle = (low + high) // 2
         halves = _slack_halves(slacks) or [at_most(thinnest, middle), at_least(thinnest, middle + 1)]
@@ -185,7 +185,7 @@ def _dive(
     deepest = min(high - low for low, high in box).bit_length()
     for depth in [*range(deepest, 0, -1)[:8], 0]:
         t = [(a + ((c - a) >> depth) + (1 << (_BITS - 1))) >> _BITS for a, c in zip(aim, centre)]
-        point = frame.point([*t, 1])
+        point = (*frame.point(t), 1)
         if satisfies(rows, point) and goal.visit(point):
             return
 

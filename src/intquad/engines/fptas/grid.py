@@ -6,10 +6,10 @@ With scale * f = sign * (q - z^2), they are g = sign * (sqrt(q) - |z|) and s = (
 from dataclasses import dataclass
 from fractions import Fraction
 
-from intquad.algebra.lattice import dot
+from intquad.algebra.lattice import dot, negated
 from intquad.effort.budget import Budget
 from intquad.engines.fptas import arguments, corners
-from intquad.engines.fptas.affine import Point, Span, Steps, homogeneous, negated
+from intquad.engines.fptas.affine import Point, Span, Steps, homogeneous
 from intquad.engines.fptas.arguments import At
 from intquad.engines.fptas.cells import Subdivision
 from intquad.engines.fptas.factors import Sliceable, absolute, constant

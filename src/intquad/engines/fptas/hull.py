@@ -7,9 +7,10 @@ the answer, which in fixed dimension is polynomial in the bit size.
 
 from collections.abc import Sequence
 
-from intquad.algebra.lattice import adapted_basis, dot, primitive, rational_inverse, transpose
+from intquad.algebra.equations import solution_frame
+from intquad.algebra.lattice import adapted_basis, dot, negated, primitive, rational_inverse, transpose
 from intquad.effort.budget import Budget
-from intquad.engines.fptas.affine import Point, Span, equation_frame, finish, negated, span_over, unit, within
+from intquad.engines.fptas.affine import Point, Span, finish, span_over, unit, within
 from intquad.engines.fptas.polytope import Polytope, polytope_of
 from intquad.engines.fptas.section import FLAT, Section
 from intquad.model.terms import Row, at_least, at_most
@@ -38,9 +39,10 @@ def hull_vertices(rows: Sequence[Row], size: int, budget: Budget) -> list[Point]
         plane = tuple(transpose(U)[len(points)])
         point = beyond(plane) or beyond(negated(plane))
         if point is None:
-            frame = equation_frame([plane, negated(plane)], size)
+            frame = solution_frame([plane, negated(plane)], size)
             assert frame is not None
-            return [frame.point(t) for t in hull_vertices([frame.row(row) for row in rows], size - 1, budget)]
+            vertices = hull_vertices([frame.row(row) for row in rows], size - 1, budget)
+            return [frame.rational_point(t) for t in vertices]
         points.append(point)
     hull = _facets_of_simplex(points)
     untested = set(hull.vertices)

@@ -11,17 +11,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from intquad.algebra.lattice import dot, inverse, outer_rows, reduce_basis, transpose
+from intquad.algebra.frame import Frame
+from intquad.algebra.lattice import Matrix, dot, inverse, negated, reduce_basis, transpose
 from intquad.algebra.simplex import ExactLP, Outcome
 from intquad.effort.budget import Budget
 from intquad.engines.fptas.affine import (
-    Frame,
     Point,
     Span,
     Steps,
     bounding_box,
     geometric_halves,
-    negated,
     satisfies,
     span_in,
     tightened,
@@ -64,10 +63,11 @@ class _Node:
         walls = [row for i, span in enumerate(self.box) for row in within(unit(i, len(self.box)), span)]
         return [*self.cuts, *walls, *self.rows]
 
-    def rebased(self, change: Frame) -> "_Node":
-        """The same polytope in another basis, where it has no box yet."""
+    def rebased(self, T: Matrix) -> "_Node":
+        """The same polytope in the basis of the rows of T, where it has no box yet."""
+        change = Frame([0] * len(T), T)
         cuts = [change.row(row) for row in replace(self, rows=[]).all_rows]
-        return _Node(self.frame.then(change), [], [change.row(row) for row in self.rows], cuts, self.volume)
+        return _Node(self.frame.rebased(transpose(T)), [], [*map(change.row, self.rows)], cuts, self.volume)
 
     def boxed(self, box: list[Span], binding: set[int]) -> "_Node":
         """The node with a box. Cuts that bind nowhere go, but only once each time the box has halved:
@@ -83,7 +83,7 @@ class _Node:
         """With the origin in the middle of the box, less the coordinates it fixes and the cuts it implies."""
         middle = [(low + high) // 2 for low, high in self.box]
         free = [i for i, (low, high) in enumerate(self.box) if low < high]
-        change = Frame([*[list(unit(i, len(middle))) for i in free], [*middle, 1]])
+        frame = Frame(self.frame.point(middle), [self.frame.columns[i] for i in free])
         box = [(self.box[i][0] - middle[i], self.box[i][1] - middle[i]) for i in free]
 
         def moved(rows: list[Row]) -> list[Row]:
@@ -92,7 +92,7 @@ class _Node:
         rows = [row for row in moved(self.rows) if any(row[:-1]) or row[-1] < 0]
         cuts = [row for row in dict.fromkeys(moved(self.cuts)) if _least(row, box) < 0]
         volume = self.volume if len(box) == len(middle) else 0
-        return _Node(self.frame.then(change), box, rows, cuts, volume)
+        return _Node(frame, box, rows, cuts, volume)
 
     def branch(self, row: Row) -> "_Node":
         return replace(self, rows=[*self.rows, row])
@@ -110,8 +110,7 @@ def search(rows: Sequence[Row], size: int, goal: ConvexGoal, budget: Budget) -> 
     while stack:
         budget.spend()
         if budget.observer is not None:
-            *columns, origin = (column[:-1] for column in stack[-1].frame.columns)
-            budget.observer(outer_rows(stack[-1].all_rows, origin, columns))
+            budget.observer(stack[-1].frame.outer_rows(stack[-1].all_rows))
         stack += yield from _Round(rows, goal, budget).run(stack.pop())
         yield
 
@@ -131,12 +130,12 @@ class _Round:
         shape = yield from _shape(node, self.budget)
         if shape is None:
             return []
-        change, extremes, binding = shape
-        node = node.rebased(change)
-        lp = ExactLP(node.all_rows, change.size, self.budget.check)
+        T, extremes, binding = shape
+        node = node.rebased(T)
+        lp = ExactLP(node.all_rows, len(T), self.budget.check)
         box = []
-        for i in range(change.size):
-            box.append(span_in(lp, unit(i, change.size), binding))
+        for i in range(len(T)):
+            box.append(span_in(lp, unit(i, len(T)), binding))
             if box[-1][0] > box[-1][1]:
                 return []
             yield
@@ -180,17 +179,17 @@ class _Round:
         return [node.cut(*cuts).branch(half) for half in sorted(halves, key=lambda half: dot(half, nearest))]
 
     def _visit(self, node: _Node, t: Point) -> bool:
-        point = node.frame.point(t)
+        point = node.frame.rational_point(t)
         return satisfies(self.polytope, point) and self.goal.visit(point)
 
     def _cut(self, node: _Node, t: Point) -> Row | None:
         self.budget.check()
-        row = self.goal.separate(node.frame.point(t), self.span)
+        row = self.goal.separate(node.frame.rational_point(t), self.span)
         return None if row is None else _shortened(tightened(node.frame.row(row)), node.box)
 
 
-def _shape(node: _Node, budget: Budget) -> Steps[tuple[Frame, list[Point], set[int]] | None]:
-    """A frame reduced against the node's shape, extreme points in it, and the rows that bind at them.
+def _shape(node: _Node, budget: Budget) -> Steps[tuple[Matrix, list[Point], set[int]] | None]:
+    """A basis reduced against the node's shape, extreme points in it, and the rows that bind at them.
 
     None if the node is empty. Each direction is orthogonal to the chords between the earlier
     extremes, so the widths enclose the polytope in at most size! times the volume of their hull.
@@ -223,7 +222,7 @@ def _shape(node: _Node, budget: Budget) -> Steps[tuple[Frame, list[Point], set[i
     T = reduce_basis([[*row, *unit(i, size)[:-1]] for i, row in enumerate(transpose(scaled))])
     dual = transpose(inverse(T))
     probes = [(*[dot(row, end) >> (bits - _BITS) for row in dual], 1 << _BITS) for end in extremes]
-    return Frame([*[[*row, 0] for row in T], list(unit(size, size))]), probes, binding
+    return T, probes, binding
 
 
 def _fixed_point(outcome: Outcome, bits: int) -> list[int]:

@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from intquad.algebra.equations import solution_frame
 from intquad.algebra.forms import Decomposition, decompose
+from intquad.algebra.frame import Frame
 from intquad.algebra.lattice import Matrix, dot, product, transpose
-from intquad.engines.fptas.affine import Frame, Point, equation_frame, tightened
+from intquad.engines.fptas.affine import Point, tightened
 from intquad.model.problem import Problem
 from intquad.model.terms import Row, bordered_hessian, degree, to_row
 
@@ -99,11 +101,11 @@ def obstacle(problem: Problem) -> str | None:
 def program_of(problem: Problem) -> Program | None:
     """A quadratic program on the lattice of its equations. None if they have no integer solution."""
     rows = [to_row(constraint, problem.size) for constraint in problem.constraints]
-    frame = equation_frame(rows, problem.size)
+    frame = solution_frame(rows, problem.size)
     if frame is None:
         return None
     M = bordered_hessian(problem.objective, problem.size)
     if frame.size < problem.size:
-        M = product(product(frame.columns, M), transpose(frame.columns))
+        M = product(product(frame.matrix, M), transpose(frame.matrix))
         rows = [frame.row(row) for row in rows]
     return Program(frame, [tightened(row) for row in rows if any(row[:-1]) or row[-1] < 0], M)

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from intquad.algebra.forms import decompose
+from intquad.algebra.lattice import negated
 from intquad.algebra.simplex import ExactLP
 from intquad.effort.budget import Budget
 from intquad.effort.incumbent import Incumbent
 from intquad.engines.fptas import corners, lenstra
-from intquad.engines.fptas.affine import Steps, negated, span_in
+from intquad.engines.fptas.affine import Steps, span_in
 from intquad.engines.fptas.program import Lorentz, Program, obstacle, program_of
 from intquad.engines.fptas.slices import Chords, Concave, Cone, Convex, Scored, Tangents
 from intquad.model.problem import Problem

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from intquad.algebra.frame import Frame
 from intquad.algebra.lattice import Matrix, dot, identity, inverse, product, reduce_basis, transpose
-from intquad.engines.fptas.affine import Frame, Point, Span, Steps, span_over
+from intquad.engines.fptas.affine import Point, Span, Steps, span_over
 from intquad.engines.fptas.polytope import Polytope
 from intquad.model.terms import Row, at_least
 
@@ -49,10 +50,8 @@ class Section:
 
     def frame(self) -> Frame:
         """The section's lattice, with the free forms as its coordinates."""
-        basis = transpose(inverse([list(form[:-1]) for form in (*self.free, *self.fixed)]))
-        count = len(self.free)
-        origin = [dot(self.values, entries[count:]) for entries in zip(*basis)]
-        return Frame([*[[*vector, 0] for vector in basis[:count]], [*origin, 1]])
+        U = inverse([list(form[:-1]) for form in (*self.free, *self.fixed)])
+        return Frame([0] * len(U), transpose(U)).fixed(dict(enumerate(self.values, len(self.free))))
 
 
 def _spread(forms: list[Row], points: Sequence[Point]) -> Matrix:

@@ -30,7 +30,7 @@ class Scored:
 
     def visit(self, point: Point) -> bool:
         value, best = self.program.doubled(point) // 2, self.best
-        self.incumbent.offer(self.program.frame.point(point)[:-1], value)
+        self.incumbent.offer(self.program.frame.point(point[:-1]), value)
         return best is None or value < best
 
     def rank(self, point: Point) -> Fraction:

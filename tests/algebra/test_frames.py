@@ -1,0 +1,52 @@
+"""Frames and the removal of equations, against enumeration."""
+
+import random
+from itertools import product as grid
+
+import pytest
+
+from intquad.algebra.equations import MAX_SUPPORT, isolating_basis, solution_frame
+from intquad.algebra.frame import Frame
+from intquad.algebra.lattice import dot, identity, negated, primitive, product
+
+
+def holds(rows, point):
+    return all(dot(row, [*point, 1]) >= 0 for row in rows)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_solution_frame_holds_the_solutions_and_no_more(seed):
+    rng = random.Random(seed)
+    equations = [tuple(rng.randint(-4, 4) for _ in range(4)) for _ in range(rng.randint(1, 3))]
+    rows = [*equations, *map(negated, equations)]
+    window = list(grid(range(-4, 5), repeat=3))
+    solutions = [x for x in window if holds(rows, x)]
+    frame = solution_frame(rows, 3)
+    if frame is None:
+        assert not solutions
+        return
+    assert all(holds(rows, frame.point(t)) for t in grid((-1, 2), repeat=frame.size))
+    outer = frame.outer_rows([])
+    assert [x for x in window if holds(outer, x)] == solutions
+
+
+@pytest.mark.parametrize("normal", [[3, -1, 0, 1], [6, 10, 15], [0, 7, 0, -5]])
+def test_a_form_becomes_a_coordinate(normal):
+    U, V = isolating_basis(normal)
+    assert product(U, V) == identity(len(normal))
+    assert sorted(map(abs, product([normal], U)[0])) == [0] * (len(normal) - 1) + [1]
+
+
+def test_a_long_equation_without_a_unit():
+    rng = random.Random(1)
+    row = (*primitive([rng.randint(2, 99) for _ in range(MAX_SUPPORT + 10)]), 17)
+    frame = solution_frame([row, negated(row)], MAX_SUPPORT + 10)
+    assert frame.size == MAX_SUPPORT + 9 and not any(frame.row(row))
+
+
+def test_changes_of_coordinates_keep_the_points():
+    frame = Frame.standard(3).rebased([[1, 2, 0], [0, 1, 0], [3, 1, 1]]).shifted([1, -2, 5])
+    assert frame.point([0, 0, 0]) == [-3, -2, 6]
+    assert frame.fixed({1: 4}).point([2, 7]) == frame.point([2, 4, 7])
+    assert frame.rational_point([4, 8, 14, 2]) == (*[2 * x for x in frame.point([2, 4, 7])], 2)
+    assert dot(frame.row((1, 2, 3, 4)), [2, 4, 7, 1]) == dot((1, 2, 3, 4), [*frame.point([2, 4, 7]), 1])
