@@ -189,3 +189,25 @@ def both_forms(rng, *variable_lists):
         sum(c * v for c, v in zip(linear, x)) + sum(c * x[i] * x[j] for c, i, j in products) + constant
         for x in variable_lists
     ]
+
+
+@pytest.mark.parametrize("words", ["time_limit|5", "time_limit 5", "time_limit|=|5", "time_limit = 5"])
+def test_an_option_without_its_equals_sign(stub, monkeypatch, words):
+    seen = []
+    monkeypatch.setattr(
+        "intquad.api.solve", lambda _, **options: seen.append(options) or intquad.Result("limit")
+    )
+    assert run([str(stub), "-AMPL", *words.split("|"), "epsilon=1"]) == 0
+    assert seen == [{"time_limit": "5", "epsilon": "1"}]
+
+
+def test_the_options_are_listed(capsys):
+    assert run(["-="]) == 0
+    assert "time_limit" in capsys.readouterr().out
+
+
+def test_a_message_that_numbers_the_variables_says_how_to_name_them(stub, monkeypatch):
+    result = intquad.Result("unbounded", None, dict.fromkeys(("v0", "v1", "v2"), 0), ray={"v0": 1})
+    monkeypatch.setattr("intquad.api.solve", lambda _: result)
+    assert run([str(stub), "-AMPL"]) == 0
+    assert "symbolic_solver_labels" in reply(stub)[0]

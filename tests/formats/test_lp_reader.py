@@ -125,7 +125,6 @@ def test_joined_names_warn(read):
         (lp(types="General Constraints\n g: x = ABS ( y )"), 7, "general constraints"),
         (lp(types="PWLObj\n x: (1, 1) (2, 2)"), 7, "piecewise"),
         ("Minimize multi-objectives\n a: Priority=1\n x\nEnd", 1, "multiple objectives"),
-        (lp() + "x", 10, "nothing after 'End'"),
     ],
 )
 def test_refusals(read, text, line, words):
@@ -138,3 +137,49 @@ def test_pip_has_any_degree_and_no_halving(tmp_path):
     assert model.objective.terms == (2 * x**2 + 6 * x * y + 5 - x * y**3).terms
     assert conditions(model.constraints) == conditions([x**2 * y <= 7, x >= 0, y >= 0])
     read.refuses(lp("[ x^2 ] / 2"), 2, "'['")
+
+
+@pytest.mark.parametrize("name", ["bin", "gen", "int", "end", "bounds"])
+@pytest.mark.parametrize("listing", ["{}\ny", "y\n{}"])
+def test_a_listed_variable_may_be_named_like_a_section(read, name, listing):
+    text = f"Maximize\nOBJ: {name} + 2 y\nSubject To\n_C1: {name} + y <= 10\nGenerals\n{listing}\nEnd\n"
+    model, doubts = read.doubting(text.format(name))
+    assert "read as the variable" in doubts[0]
+    assert intquad.solve(model).objective == 20
+
+
+def test_a_heading_stays_one_where_entries_are_indented(read):
+    model = read("max\n obj: bin + 2 y\nst\n bin + y <= 10\ngen\n bin\nbin\n y\nend")
+    assert intquad.solve(model).objective == 11
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        (lp(types="Generals\n x y\nBinarys\n x"), 9, "is 'Binary' meant?"),
+        (lp(types="Generals\n x y X"), 8, "'X' is in neither"),
+        (lp("x + y + 2e1", "e1 <= 4", types="Generals\n x y e1"), 2, "though e1 is a variable"),
+        (lp() + "written by hand (for a test)", 10, "after 'End' is ignored"),
+    ],
+)
+def test_slips_warn(read, text, line, words):
+    read.warned(text, line, words)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        (lp().replace("Subject To", "Subjet to"), 3, "is 'Subject To' meant?"),
+        (lp(rows="x >= 1", bounds="x <= 4").replace("Bounds", "Bonds"), 5, "is 'Bounds' meant?"),
+        (lp().replace("Generals", "Genrals"), 7, "is 'Generals' meant?"),
+        (lp(rows="x!=3"), 4, "'!'"),
+        ("max: 3x + 2y;\nc1: x + y <= 4;\nint x, y;", 1, "--format iq"),
+    ],
+)
+def test_slips_are_named(read, text, line, words):
+    read.refuses(text, line, words)
+
+
+def test_what_scip_reads(tmp_path):
+    model = Reader(tmp_path, "pip")(lp("x^2.0 + y!", types="Generals\n x y!"))
+    assert model.objective.terms == {("x", "x"): 1, ("y!",): 1}

@@ -133,7 +133,6 @@ def test_a_sense_in_a_comment_warns(read):
         ("RHS\n rhs s 1", 1, "row 's' is not declared"),
         ("RHS\n rhs r 1,5", 1, "comma"),
         ("RHS\n rhs r nan", 1, "expected a number"),
-        ("RANGES\n set obj 1", 1, "cannot have a range"),
         ("BOUNDS\n SC b x 5", 1, "semi-continuous"),
         ("BOUNDS\n XX b x 5", 1, "type of bound"),
         ("SOS\n S1 SOS s 1\n x 1", 1, "SOS"),
@@ -151,3 +150,9 @@ def test_refusals(read, rest, line, words):
 
 def test_a_file_that_is_cut_short(read):
     read.refuses(TOP.format(kind="L"), FIRST - 1, "cut short")
+
+
+def test_what_scip_ignores_is_ignored_with_a_warning(read):
+    expected = conditions(read(mps(FREE)).constraints)
+    for text, line in ((mps(FREE + "RANGES\n set obj 1"), 4), (mps(FREE) + "some notes", 5)):
+        assert conditions(read.warned(text, FIRST + line, "ignored").constraints) == expected

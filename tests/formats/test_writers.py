@@ -139,3 +139,15 @@ def test_an_interrupted_write_leaves_no_trace(tmp_path, failure):
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(intquad.InputError, match=r"absent.a\.iq: cannot write"):
         intquad.write(plan(), tmp_path / "absent" / "a.iq")
+
+
+def test_other_solvers_read_the_names_in_an_lp_file(tmp_path):
+    scip = pytest.importorskip("pyscipopt").Model()
+    names = ["x[1]", "x[1,2]", "x(1)", "y[-1]", "a/b", "größe", "bin"]
+    variables = intquad.integers(names)
+    rows = [side for i, v in enumerate(variables) for side in (v >= 0, v <= i)]
+    with pytest.warns(intquad.InputWarning, match=r"'x\[1,2\]' as x\(1,2\)"):
+        intquad.write(intquad.Model("maximize", sum(variables), rows), tmp_path / "names.lp")
+    scip.hideOutput()
+    scip.readProblem(str(tmp_path / "names.lp"))
+    assert sorted(v.getUbOriginal() for v in scip.getVars()) == list(range(len(names)))

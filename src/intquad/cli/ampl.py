@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -19,7 +19,16 @@ from intquad.model.errors import InputError
 from intquad.model.numbers import number_text
 from intquad.model.result import Result
 
-_OPTIONS = ("epsilon", "time_limit", "work_limit", "method", "workers", "certificate", "all_integer")
+_OPTIONS = {
+    "epsilon": "accept a value within a factor 1 + epsilon of the optimum",
+    "time_limit": "stop after so many seconds",
+    "work_limit": "stop after so many nodes, slices or cells",
+    "method": "the method, as on the command line",
+    "workers": "the number of processes",
+    "certificate": "write a proof of the answer to this file",
+    "all_integer": "1: take continuous variables as integers",
+    "literal": "1: keep numbers that look rounded, such as 0.333333333333",
+}
 _KEYWORDS = {name.replace("_", ""): name for name in _OPTIONS} | {"timelim": "time_limit"}
 _SETTING = re.compile(r"""([^\s=]+)(?:\s*=\s*|\s*)("[^"]*"|'[^']*'|\S*)""")
 _TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
@@ -35,20 +44,30 @@ def run(arguments: Sequence[str]) -> int:
 
     Callers take any exit status but 0 for a crash, so a limit too is reported in the reply alone.
     """
+    if "-=" in arguments:
+        print("\n".join(f"{name:12} {meaning}" for name, meaning in _OPTIONS.items()))
+        return Exit.ANSWER
     words = [word for word in arguments if word != "-AMPL"]
     if not words:
         raise InputError("-AMPL needs a model, as in: intquad model.nl -AMPL")
     stub = words[0][:-3] if words[0].lower().endswith(".nl") else words[0]
     options = _options(os.environ.get("intquad_options", ""), words[1:])  # noqa: SIM112
-    with reading(load(stub + ".nl" if stub == words[0] else words[0])) as source:
-        header, _ = open_nl(source)
-        table = read_nl(source)
-        model, removed = integer_model(table, source, _truth(options.pop("all_integer", "0")))
-    result = api.solve(model, **options)
+    source = load(stub + ".nl" if stub == words[0] else words[0])
+    source.literal = _switch(options, "literal")
+    all_integer = _switch(options, "all_integer")
+    try:
+        with reading(source):
+            header, _ = open_nl(source)
+            table = read_nl(source)
+            model, removed = integer_model(table, source, all_integer)
+        result = api.solve(model, **options)
+    except InputError as error:
+        raise InputError(_with_hint(error.cause, stub), error.file, error.line) from None
     values: list[int | Fraction] = []
     if (point := result.point) is not None:
         values = [removed[name](point) if name in removed else point[name] for name in table.columns]
-    message = _message(result)
+    # Callers show what a solver prints only when it fails, so the reply repeats the warnings.
+    message = _with_hint("; ".join([_message(result), *(f"warning: {w}" for w in source.warnings())]), stub)
     with replacing(stub + ".sol") as stream:
         stream.write(_reply(header, message, values, result).encode())
     print(message)
@@ -56,9 +75,9 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _options(environment: str, words: Sequence[str]) -> dict[str, Any]:
-    """The keywords of `solve`, and all_integer. The command line overrides the environment."""
+    """The keywords of `solve`, and the switches of reading. The command line overrides the environment."""
     settings = [(key, value.strip("\"'")) for key, value in _SETTING.findall(environment)]
-    settings += [word.partition("=")[::2] for word in words]
+    settings += _settings(words)
     options = {}
     for key, value in settings:
         spelling = re.sub("[-_]", "", key.lower())
@@ -72,10 +91,29 @@ def _options(environment: str, words: Sequence[str]) -> dict[str, Any]:
     return options
 
 
-def _truth(text: str) -> bool:
+def _settings(words: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Each is one word, key=value, or several: the key, perhaps an equals sign, and the value."""
+    rest = iter(words)
+    for word in rest:
+        key, value = re.split(r"\s*=\s*|\s+|$", word.strip(), maxsplit=1)
+        if not value:
+            value = next(rest, "")
+            value = next(rest, "") if value == "=" else value.removeprefix("=")
+        yield key, "" if "=" in value and value not in word else value
+
+
+def _switch(options: dict[str, Any], name: str) -> bool:
+    """Take a switch of reading out of the options."""
+    text = options.pop(name, "0")
     if text.lower() not in _TRUTH:
-        raise InputError(f"all_integer must be 0 or 1, not {shown(text)}")
+        raise InputError(f"{name} must be 0 or 1, not {shown(text)}")
     return _TRUTH[text.lower()]
+
+
+def _with_hint(message: str, stub: str) -> str:
+    if re.search(r"\bv[0-9]+\b", message) and not os.path.exists(stub + ".col"):
+        message += "; for your own names use symbolic_solver_labels=True (Pyomo) or option auxfiles c (AMPL)"
+    return printable(message)
 
 
 def _message(result: Result) -> str:
@@ -87,7 +125,7 @@ def _message(result: Result) -> str:
         parts.append(f"doubles may round the point, which is exactly {_listed(result.point)}")
     if result.ray:
         parts.append(f"ray {_listed(result.ray)}")
-    return printable("; ".join(filter(None, [*parts, result.message])))
+    return "; ".join(filter(None, [*parts, result.message]))
 
 
 def _listed(point: Mapping[str, int]) -> str:

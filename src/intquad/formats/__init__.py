@@ -13,15 +13,22 @@ from intquad.model.model import Model
 __all__ = ["FORMATS", "read", "write"]
 
 
-def read(path: str | os.PathLike[str], *, format: str | None = None, all_integer: bool = False) -> Model:
+def read(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    all_integer: bool = False,
+    literal: bool = False,
+) -> Model:
     """The model in a file, which may be gzipped. The path "-" is standard input.
 
     Without `format`, the extension decides, or else the content. `all_integer` takes continuous
-    variables as integers instead of refusing them. Bad input raises InputError, and a doubtful
-    reading issues an InputWarning; both name the file and the line.
+    variables as integers, and `literal` keeps numbers that look rounded. Bad input raises InputError,
+    and a doubtful reading issues an InputWarning; both name the file and the line.
     """
     format = named_format(os.fspath(path), format)
     with reading(load(path)) as source:
+        source.literal = literal
         return parse(source, format or apparent_format(source), all_integer)
 
 

@@ -1,4 +1,4 @@
-"""Numbers as files spell them, and the two conventions that come from writers that work in doubles."""
+"""Numbers as files spell them, and the conventions that come from writers that work in doubles."""
 
 import math
 import re
@@ -9,6 +9,7 @@ from intquad.formats.source import Source, shown
 from intquad.model.errors import InputError
 from intquad.model.limits import check_digits
 from intquad.model.numbers import number_text, parse_number
+from intquad.model.rounding import FEWEST_DIGITS, significant_digits, unrounded
 
 Bound = Fraction | float
 """A float is always infinite."""
@@ -47,20 +48,29 @@ def literal(text: str) -> Fraction:
 
 
 def number(text: str, source: Source) -> Fraction:
-    """A number from a solver's file: 16 or 17 digits with a point or an exponent stand for a double."""
+    """A number from a solver's file, where one with a point or an exponent is the print of a double."""
     text = text.replace("−", "-")
     value = literal(text)
     if "d" in text.lower():
         source.warn(f"the D in {shown(text)} is read as an exponent's E; Gurobi and SCIP stop at it")
-    digits = 0 if _is_plain(text) else _significant_digits(text)
-    if digits in _DOUBLE_DIGITS and sys.float_info.min <= abs(value) <= sys.float_info.max:
-        double = float(value)
-        shortest = parse_number(repr(double))
-        if shortest != value and parse_number(f"{double:.{digits}g}") != value:
-            source.warn(f"{text} has the length of a printed double and is read as {double!r}")
-        value = shortest
+    if len(text) > FEWEST_DIGITS and not _is_plain(text):
+        value = _meant(value, text, source)
     source.count((value,))
     return value
+
+
+def _meant(value: Fraction, text: str, source: Source) -> Fraction:
+    """A much simpler number nearby or else, for 16 or 17 digits, the double's shortest decimal."""
+    digits = significant_digits(text)
+    is_double = digits in _DOUBLE_DIGITS and sys.float_info.min <= abs(value) <= sys.float_info.max
+    shortest = parse_number(repr(float(value))) if is_double else value
+    simple = None if source.literal else unrounded(value, digits)
+    if simple is not None and simple != shortest:
+        source.moved.append((source.line, text, simple))
+        return simple
+    if shortest != value and parse_number(f"{float(value):.{digits}g}") != value:
+        source.warn(f"{text} has the length of a printed double and is read as {float(value)!r}")
+    return shortest
 
 
 def limit(text: str, source: Source) -> Bound:
@@ -90,7 +100,7 @@ def natural(text: str, what: str) -> int:
 
 
 def decimal_text(value: Fraction) -> str | None:
-    """A token that `number` reads as exactly this value, or None if it is no terminating decimal."""
+    """A token that `number` reads literally as this value, or None if it is no terminating decimal."""
     twos = (value.denominator & -value.denominator).bit_length() - 1
     fives = round(math.log(value.denominator >> twos, 5))
     if 5**fives << twos != value.denominator:
@@ -98,7 +108,7 @@ def decimal_text(value: Fraction) -> str | None:
     places = max(twos, fives)
     digits = number_text(abs(value) * 10**places).rjust(places + 1, "0")
     text = f"{digits[:-places]}.{digits[-places:]}" if places else digits
-    while places and _significant_digits(text) in _DOUBLE_DIGITS:
+    while places and significant_digits(text) in _DOUBLE_DIGITS:
         text += "0"
     check_digits(len(text.replace(".", "")))
     return "-" + text if value < 0 else text
@@ -106,8 +116,3 @@ def decimal_text(value: Fraction) -> str | None:
 
 def _is_plain(text: str) -> bool:
     return text.lstrip("+-−").isdigit()
-
-
-def _significant_digits(text: str) -> int:
-    mantissa = re.split("[eEdD]", text)[0]
-    return len(mantissa.replace(".", "").lstrip("+-0"))

@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 from intquad.model.errors import InputError, InputWarning
 from intquad.model.limits import MAX_INPUT_BYTES, MAX_RECORD_LENGTH, bit_size, check_size, check_work
+from intquad.model.numbers import number_text
 
 PASTED_SIGNS = str.maketrans(
     dict.fromkeys("−–‐‑", "-")
@@ -23,6 +24,8 @@ PASTED_SIGNS = str.maketrans(
     | dict.fromkeys("≥⩾≧", ">=")
     | {"≠": "!=", "÷": "/"}
 )
+SPACES = r"\ *+\s*+"
+"""A pattern for white space that passes a long run of plain spaces at full speed."""
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 
 _MAX_WARNINGS = 50
@@ -45,11 +48,15 @@ class Source:
         self.name = "<stdin>" if path == "-" else path
         self.line: int | None = None
         self.doubts: list[str] = []
+        self.literal = False
+        """Whether a number that looks rounded is taken as it stands."""
+        self.moved: list[tuple[int | None, str, Fraction]] = []
+        """The line, token and value of each number that was not."""
         self._terms = self._bits = self._work = 0
 
     def restart(self) -> None:
         """Forget a failed reading, and decode anew so that its warnings are noted again."""
-        self.line, self.doubts = None, []
+        self.line, self.doubts, self.moved = None, [], []
         self._terms = self._bits = self._work = 0
         self.__dict__.pop("text", None)
 
@@ -66,7 +73,7 @@ class Source:
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, with their numbers."""
         text, number, position = self.text, 1, 0
-        for match in re.finditer(r"\s*(.*)", text):
+        for match in re.finditer(SPACES + "(.*)", text):
             if not match[1]:
                 return
             start = text.rfind("\n", position, match.start(1)) + 1
@@ -88,6 +95,25 @@ class Source:
             self.doubts.append(str(InputError(reading, self.name, line or self.line)))
         elif len(self.doubts) == _MAX_WARNINGS:
             self.doubts.append(f"{self.name}: more than {_MAX_WARNINGS} warnings; the rest are left out")
+
+    def warnings(self) -> list[str]:
+        """The doubts, after one for all the numbers that moved."""
+        if not self.moved:
+            return self.doubts
+        count, (line, text, value) = len(self.moved), self.moved[0]
+        subject = "1 number looks rounded and is" if count == 1 else f"{count:,} numbers look rounded and are"
+        reading = (
+            f"{subject} moved to a simpler value, as {text} is to {number_text(value)}; "
+            "the option literal (--literal, literal=True) turns this off"
+        )
+        return [str(InputError(reading, self.name, line)), *self.doubts]
+
+    @contextmanager
+    def passing_over(self) -> Iterator[None]:
+        """For numbers that are no part of the model, such as starting values."""
+        before, self.literal = self.literal, True
+        yield
+        self.literal = before
 
     def count(self, coefficients: Collection[Fraction], copies: int = 1) -> None:
         """Count terms against the limits on a whole file."""
@@ -130,7 +156,7 @@ def reading(source: Source) -> Iterator[Source]:
         if error.file is not None:
             raise
         raise InputError(error.cause, source.name, error.line or source.line) from None
-    for doubt in source.doubts:
+    for doubt in source.warnings():
         warnings.warn(InputWarning(doubt), stacklevel=4)
 
 

@@ -1,5 +1,6 @@
 """A stream of tokens with look-ahead, for the formats that are written as formulas."""
 
+import re
 from collections import deque
 from collections.abc import Container, Iterator
 from typing import NamedTuple
@@ -57,6 +58,14 @@ class Tokens:
         token = self.peek()
         found = f"the {token.kind}" if token.kind in (END, NEWLINE) else shown(token.text)
         return InputError(f"expected {wanted}, found {found}{advice and '; ' + advice}", line=token.line)
+
+
+class Exponents(dict[str, Token]):
+    """For each name that some number's exponent spells, that number: 2e1 could be twice e1."""
+
+    def note(self, number: Token) -> None:
+        if match := re.search("[eE][0-9]*", number.text):
+            self.setdefault(match[0], number)
 
 
 def joined_names(name: str, variables: Container[str]) -> str | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import cast
 
+from intquad.formats.census import check_formulas
 from intquad.formats.iq.doubts import Names
 from intquad.formats.iq.tokens import RELATIONS, tokenize
 from intquad.formats.numerals import literal
@@ -28,6 +29,7 @@ _BINARY: dict[str, Callable[[Polynomial, Polynomial], Polynomial]] = {
 
 
 def read_iq(source: Source) -> Model:
+    check_formulas(source, "#.*")
     return _Parser(source).model()
 
 

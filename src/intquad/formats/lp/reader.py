@@ -5,11 +5,12 @@ import re
 from fractions import Fraction
 from typing import cast
 
-from intquad.formats.lp.tokens import SECTIONS, tokenize
+from intquad.formats.census import check_formulas
+from intquad.formats.lp.tokens import SECTIONS, Tokenizer
 from intquad.formats.numerals import INFINITE_WORDS, Bound, bound, natural, number
 from intquad.formats.source import Source, shown
 from intquad.formats.table import Column, Row, Table, unsupported
-from intquad.formats.tokens import END, Token, Tokens, joined_names
+from intquad.formats.tokens import END, Exponents, Token, Tokens, joined_names
 from intquad.model.errors import InputError
 from intquad.model.limits import check_degree
 from intquad.model.model import Sense
@@ -26,9 +27,20 @@ _UNSUPPORTED = {
     "semis": "semi-continuous variables",
     "sos": "SOS constraints",
 }
+_LP_SOLVE = re.compile(r"(?im)^(?:min|max)[a-z]* ?:[^;:]*;")
+_OWN_START = re.compile(r"(?:\\ \S+ stands for .*\n)*+M(?:in|ax)imize\n obj:(?:\n  )? [-+] [0-9]")
+_OWN_END = re.compile(r"\nBounds\n(?: \S+ <= \S+ <= \S+\n)++Generals\n(?: .*\n)*+End\n")
+_FOREIGN_ROW = re.compile(r"\n(?: c[0-9]+:|  ) (?![-+] [0-9[]|[0\]<>=])")
+
+
+def _is_own(text: str) -> bool:
+    """Whether the text has the layout of intquad's writer, which rounds nothing."""
+    end = _OWN_START.match(text) and _OWN_END.fullmatch(text, text.rfind("\nBounds\n"))
+    return end is not None and not _FOREIGN_ROW.search(text, 0, end.start())
 
 
 def read_lp(source: Source) -> Table:
+    source.literal |= _is_own(source.text)
     return _Parser(source, polynomial=False).read()
 
 
@@ -47,13 +59,31 @@ class _Parser:
     def __init__(self, source: Source, polynomial: bool) -> None:
         self.source, self.polynomial = source, polynomial
         self.table = Table()
-        self.tokens = Tokens(source, tokenize(source, self.table.columns))
+        self.tokenizer = Tokenizer(source, self.table.columns)
+        self.tokens = Tokens(source, iter(self.tokenizer))
+        self.exponents = Exponents()
+        self.entry_line = 0
         self.bound_lines: dict[str, dict[str, int]] = {}
         """For each variable, the line of each comparison that bounds it."""
         self.declarations: dict[tuple[str, str], int] = {}
         """The line at which a section lists a variable."""
 
     def read(self) -> Table:
+        check_formulas(self.source, r"\\.*|\([^\s():]*-")
+        try:
+            self._sections()
+        except InputError as error:
+            line, question = self.tokenizer.misspelt or (0, "")
+            if line and line in (self.tokens.last.line, error.line, self.entry_line):
+                raise InputError(question, line=line) from None
+            if _LP_SOLVE.search(self.source.text):
+                cause = "this looks like lp_solve's format, which is read with --format iq"
+                raise InputError(cause, line=error.line) from None
+            raise
+        self._settle_columns()
+        return self.table
+
+    def _sections(self) -> None:
         self._objective()
         while (section := self.tokens.take()).kind not in ("end", END):
             if section.kind in ("minimize", "maximize", "objectives"):
@@ -63,12 +93,9 @@ class _Parser:
                 self._entry(section.kind)
         if section.kind == END:
             self.source.warn("there is no 'End', so the file may be cut short; it is read as it stands")
-        elif self.tokens.peek().kind != END:
-            raise self.tokens.unexpected("nothing after 'End'")
-        self._settle_columns()
-        return self.table
 
     def _entry(self, section: str) -> None:
+        self.entry_line = self.tokens.peek().line
         if section in _UNSUPPORTED:
             raise unsupported(_UNSUPPORTED[section])
         if section in ("rows", "lazy"):
@@ -76,7 +103,7 @@ class _Parser:
         elif section == "bounds":
             self._bound()
         else:
-            name = self._variable()
+            name = self._late_variable()
             self.declarations[section, name] = self.tokens.last.line
 
     def _objective(self) -> None:
@@ -181,6 +208,7 @@ class _Parser:
         tokens = self.tokens
         if token := tokens.accept("number"):
             c = number(token.text, self.source)
+            self.exponents.note(token)
             if not tokens.accept("*") and (tokens.peek().kind != "name" or self._at_label()):
                 return (), c
         else:
@@ -191,7 +219,8 @@ class _Parser:
             name = self._variable()
             exponent = 1
             if tokens.accept("^"):
-                exponent = natural(tokens.expect("an exponent", "number").text, "a whole exponent")
+                text = tokens.expect("an exponent", "number").text
+                exponent = natural(re.sub(r"\.0*$", "", text), "a whole exponent")
             check_degree(len(names) + exponent)
             names += [name] * exponent
             side_by_side = self.polynomial and tokens.peek().kind == "name" and not self._at_label()
@@ -209,6 +238,14 @@ class _Parser:
             self.table.column(name, token.line)
         return name
 
+    def _late_variable(self) -> str:
+        """A variable after the rows, where a new name may be a slip."""
+        is_new = self.tokens.peek().text not in self.table.columns
+        name = self._variable()
+        if is_new and self.tokens.last.line != (self.tokenizer.misspelt or [0])[0]:
+            self.source.warn(f"{shown(name)} is in neither the objective nor a row; it is read as a variable")
+        return name
+
     def _is_value(self, token: Token) -> bool:
         return token.kind == "number" or (token.kind == "name" and token.text.lower() in INFINITE_WORDS)
 
@@ -224,11 +261,8 @@ class _Parser:
         if tokens.peek().kind in ("+", "-") or self._is_value(tokens.peek()):
             value = self._value()
             sides[_MIRRORED[tokens.expect("a comparison", *_COMPARISONS).kind]] = value
-        is_new = tokens.peek().text not in self.table.columns
-        name = self._variable()
+        name = self._late_variable()
         column, lines = self.table.columns[name], self.bound_lines.setdefault(name, {})
-        if is_new:
-            self.source.warn(f"{shown(name)} is in neither the objective nor a row; it is read as a variable")
         if not sides and tokens.peek().text.lower() == "free":
             tokens.take()
             if lines:
@@ -261,5 +295,7 @@ class _Parser:
             elif section == "integers" and not lines and not self.polynomial:
                 warn(f"{shown(name)} is read as any integer from 0; CPLEX and Xpress make it binary", line)
         for name, column in columns.items():
+            if token := self.exponents.get(name):
+                warn(f"{shown(token.text)} is read as a number, though {name} is a variable", token.line)
             if not column.integer and name not in self.bound_lines and (doubt := joined_names(name, columns)):
                 warn(doubt, column.line)

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Container, Iterator
+from itertools import chain, pairwise
 
 from intquad.formats.numerals import comma_error
-from intquad.formats.source import PASTED_SIGNS, SUPERSCRIPTS, Source, shown
+from intquad.formats.source import PASTED_SIGNS, SPACES, SUPERSCRIPTS, Source, shown
 from intquad.formats.tokens import MANY, Token
 from intquad.model.errors import InputError
 from intquad.model.limits import check_name
@@ -28,19 +29,25 @@ _SECTIONS = {
 }
 SECTIONS = tuple(_SECTIONS)
 _HEADING = re.compile(
-    r"\s*(?:" + "|".join(f"(?P<{kind}>{words})" for kind, words in _SECTIONS.items()) + r")(?=[\s:]|$)",
+    SPACES + "(?:" + "|".join(f"(?P<{kind}>{words})" for kind, words in _SECTIONS.items()) + r")(?=[\s:]|$)",
     re.IGNORECASE,
 )
 
-_LETTER = rf"[^\s\-+*^<>=:\\\[\](){SUPERSCRIPTS}]"
+_LISTS = ("generals", "integers", "binaries")
+_USUAL_HEADINGS = ("Subject To", "Bounds", "Generals", "Integers", "Binaries", "Binary", "Semi-Continuous")
+_WORDS = re.compile("[A-Za-z]{4,15}(?:[- ][A-Za-z]{2,10})?")
+_LIKENESS = 0.8
+"""A word this like a heading is one letter from it in five, as 'Bonds' and 'Binarys' are."""
+
+_LETTER = rf"[^\s\-+*^<>=:!\\\[\](){SUPERSCRIPTS}]"
 _INDEX = r"\([^\s():]*\)|\[[^\s\[\]:]*\]"
 _TOKEN = re.compile(
     rf"""
-    (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?P<comma>,[0-9]+)?
+    {SPACES}(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?P<comma>,[0-9]+)?
     | (?P<operator><?->|[<>=]=|=[<>]|[-+*^<>=:\[\]/])
     | (?P<superscript>[{SUPERSCRIPTS}]+)
-    | (?P<name>(?![.,]){_LETTER}(?:{_LETTER}++|{_INDEX}|[()]){MANY})
-    | \S
+    | (?P<name>(?![.,])(?:{_LETTER}|!(?={_LETTER}))(?:{_LETTER}++|{_INDEX}|[()]|!(?!=)){MANY})
+    | \S)
     """,
     re.VERBOSE,
 )
@@ -48,47 +55,86 @@ _SPELLINGS = {"<": "<=", "=<": "<=", ">": ">=", "=>": ">=", "==": "=", "<->": "-
 _PLAIN_DIGITS = str.maketrans(SUPERSCRIPTS, "0123456789")
 
 
-def tokenize(source: Source, columns: Container[str]) -> Iterator[Token]:
+class Tokenizer:
     """`columns` holds the variables read so far, which may be named like a section."""
-    for line, text in source.lines():
-        text = text.partition("\\")[0].translate(PASTED_SIGNS)
-        start = 0
-        if (heading := _HEADING.match(text)) and _opens_section(heading, columns):
-            yield Token(heading.lastgroup or "", heading[0].strip(), line)
-            start = heading.end()
-        for match in _TOKEN.finditer(text, start):
-            kind, word = match.lastgroup, match[0]
-            if kind == "name":
-                check_name(word, line)
-            if kind == "operator":
-                yield Token(_SPELLINGS.get(word, word), word, line)
-            elif kind == "number" or (kind == "name" and _is_well_formed(word)):
-                yield Token(kind, word, line, text[match.start() - 1 : match.start()].isspace())
-            elif kind == "superscript":
-                yield Token("^", word, line)
-                yield Token("number", word.translate(_PLAIN_DIGITS), line)
-            elif kind == "comma":
-                raise comma_error(word, line)
+
+    def __init__(self, source: Source, columns: Container[str]) -> None:
+        self.source, self.columns = source, columns
+        self.misspelt: tuple[int, str] | None = None
+        """The last line that looks like a heading and is none, with a question about it."""
+        self._section = ""
+        self._listed: set[str] = set()
+        self._indented: bool | None = None
+        """Whether the section's last entry was, if it has one."""
+
+    def __iter__(self) -> Iterator[Token]:
+        lines = ((line, text.partition("\\")[0]) for line, text in self.source.lines())
+        lines = ((line, text.translate(PASTED_SIGNS)) for line, text in lines if text.strip())
+        for (line, text), (next_line, following) in pairwise(chain(lines, [(0, "")])):
+            heading = _HEADING.match(text)
+            if heading and self._opens_section(heading, line, following):
+                self._section, self._indented = heading.lastgroup or "", None
+                text = text[heading.end() :]
+                if self._section == "end" and (text.strip() or following):
+                    self.source.warn("the text after 'End' is ignored", line if text.strip() else next_line)
+                yield Token(self._section, heading[0].strip(), line)
             else:
-                raise InputError(f"{shown(word)} is neither a number, a name nor an operator", line=line)
+                self._indented = text[0].isspace()
+                self._check_spelling(text.strip(), line)
+            for token in _tokens(text, line):
+                if self._section in _LISTS:
+                    self._listed.add(token.text)
+                yield token
+
+    def _opens_section(self, heading: re.Match[str], line: int, following: str) -> bool:
+        word, rest = heading[0].strip(), heading.string[heading.end() :].strip()
+        if word in self.columns:
+            return not rest and heading[0] == word and not self._is_entry(word, line, following)
+        if rest.startswith(":"):
+            # A row may be named like a section, but no row comes before the objective.
+            return " " in word or (heading.lastgroup in ("minimize", "maximize") and not self.columns)
+        if heading.lastgroup in (*_LISTS, "end") and rest.startswith(("+", "-", "*", "^")):
+            return False
+        return not rest.startswith(("<", ">", "="))
+
+    def _is_entry(self, name: str, line: int, following: str) -> bool:
+        """Whether a variable alone at the start of a line, where a heading would stand, is in a list."""
+        indented = following[:1].isspace() if self._indented is None else self._indented
+        if self._section not in _LISTS or name in self._listed or indented or not following:
+            return False
+        self.source.warn(f"{shown(name)} is read as the variable, not as a section", line)
+        return True
+
+    def _check_spelling(self, text: str, line: int) -> None:
+        if text not in self.columns and _WORDS.fullmatch(text) and not _HEADING.match(text):
+            from difflib import get_close_matches
+
+            for heading in get_close_matches(text.title(), _USUAL_HEADINGS, 1, _LIKENESS):
+                self.misspelt = line, f"{shown(text)} is no section; is {heading!r} meant?"
+                self.source.warn(f"{self.misspelt[1]} It is read as a variable", line)
 
 
-def is_name(name: str) -> bool:
-    """Whether the name reads back as one variable wherever it stands."""
-    match = _TOKEN.match(name)
-    whole = match is not None and match["name"] == name and _is_well_formed(name)
-    return whole and "\\" not in name and name == name.translate(PASTED_SIGNS) and not _HEADING.match(name)
+def _tokens(text: str, line: int) -> Iterator[Token]:
+    for match in _TOKEN.finditer(text.strip()):
+        kind, word = match.lastgroup, match[0].lstrip()
+        if kind == "name":
+            check_name(word, line)
+        if kind == "operator":
+            yield Token(_SPELLINGS.get(word, word), word, line)
+        elif kind == "number" or (kind == "name" and _is_well_formed(word)):
+            yield Token(kind, word, line, word != match[0])
+        elif kind == "superscript":
+            yield Token("^", word, line)
+            yield Token("number", word.translate(_PLAIN_DIGITS), line)
+        elif kind == "comma":
+            raise comma_error(word, line)
+        else:
+            raise InputError(f"{shown(word)} is neither a number, a name nor an operator", line=line)
+
+
+def is_heading(name: str) -> bool:
+    return _HEADING.match(name) is not None
 
 
 def _is_well_formed(name: str) -> bool:
-    return name.isprintable() and name.count("(") == name.count(")") and not name.endswith((",", ";", "!"))
-
-
-def _opens_section(heading: re.Match[str], columns: Container[str]) -> bool:
-    word, rest = heading[0].strip(), heading.string[heading.end() :].strip()
-    if word in columns:
-        return not rest and heading[0] == word
-    if rest.startswith(":"):
-        # A row may be named like a section, but no row comes before the objective.
-        return " " in word or (heading.lastgroup in ("minimize", "maximize") and not columns)
-    return not rest.startswith(("<", ">", "="))
+    return name.isprintable() and name.count("(") == name.count(")") and not name.endswith((",", ";"))

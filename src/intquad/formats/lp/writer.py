@@ -6,15 +6,18 @@ import warnings
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from intquad.formats.lp.tokens import is_name
+from intquad.formats.lp.tokens import is_heading
 from intquad.formats.numerals import INFINITE_FROM, INFINITE_WORDS, decimal_text
-from intquad.formats.source import shown, survives_reading
+from intquad.formats.source import SUPERSCRIPTS, shown, survives_reading
 from intquad.model.errors import InputError, InputWarning
 from intquad.model.model import Model
 from intquad.model.numbers import number_text
 from intquad.model.polynomial import Constraint, Monomial, Polynomial
 
 _WIDTH = 100
+_PORTABLE = re.compile(r"(?=.{,255}\Z)[^\W\d](?:[\w.#@$%&'~{}?|]|\([\w.,]*\))*+")
+_ROUND_BRACKETS = str.maketrans("[]", "()")
+_LONGEST_LIKENESS = 200
 _RESERVED = {*INFINITE_WORDS, "nan", "free", "subject", "such", "lazy", "user", "constraint", "constraints"}
 _RESERVED |= {"cons", "constr", "constrs", "continuous"}
 
@@ -47,13 +50,21 @@ def _lp_names(variables: tuple[str, ...]) -> dict[str, str]:
     names, taken = {}, set(variables)
     for name in variables:
         new = name
-        if not (is_name(name) and survives_reading(name)) or name.lower() in _RESERVED:
-            new = "_" + re.sub(r"[^A-Za-z0-9]", "_", name)
+        if not _is_portable(name):
+            new = name.translate(_ROUND_BRACKETS)
+            if not _is_portable(new):
+                new = "_" + re.sub(r"[^A-Za-z0-9]", "_", name[:_LONGEST_LIKENESS])
             while new in taken:
                 new += "_"
             taken.add(new)
         names[name] = new
     return names
+
+
+def _is_portable(name: str) -> bool:
+    """Whether this reader and other solvers take the name for one variable, wherever it stands."""
+    is_plain = _PORTABLE.fullmatch(name) and survives_reading(name) and set(name).isdisjoint(SUPERSCRIPTS)
+    return bool(is_plain) and not is_heading(name) and name.lower() not in _RESERVED
 
 
 def _cleared(p: Polynomial) -> Polynomial:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from intquad.formats.census import check_records
 from intquad.formats.mps.records import UNSUPPORTED, records
 from intquad.formats.numerals import Bound, bound, is_numeral, number
 from intquad.formats.source import Source, shown
@@ -36,6 +37,7 @@ _PLAIN_BOUNDS: dict[str, dict[str, Bound]] = {
 
 def read_mps(source: Source) -> Table:
     """Free layout first: a file that needs the fixed one never reads as free, as its fields miscount."""
+    check_records(source, r"\n\*.*", in_first_field=False)
     try:
         return _Parser(source).read(fixed=False)
     except InputError as error:
@@ -124,7 +126,10 @@ class _Parser:
         section = ""
         for heading, fields in records(self.source, fixed):
             if section == "ENDATA":
-                raise InputError("expected nothing after 'ENDATA'")
+                if heading:
+                    raise InputError("expected nothing after 'ENDATA', found a further section")
+                self.source.warn("the text after 'ENDATA' is ignored")
+                break
             section = heading or section
             if heading in _QUADRATIC:
                 self._open_matrix(section, fields)
@@ -251,7 +256,7 @@ class _Parser:
             if section == "RHS":
                 named.right = value
             elif named.kind == "N":
-                raise InputError(f"the N row {shown(name)} cannot have a range")
+                self.source.warn(f"the range on the N row {shown(name)} is ignored")
             else:
                 named.width = value
 

@@ -89,7 +89,8 @@ class _Parser:
                 self._sides(column)
                 column.line = self.source.line
         elif key in "xdkKS":
-            self._pass_over(key)
+            with self.source.passing_over():
+                self._pass_over(key)
         elif key in "FL":
             raise unsupported("imported functions" if key == "F" else "logical constraints")
         else:

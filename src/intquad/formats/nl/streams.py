@@ -9,11 +9,11 @@ from fractions import Fraction
 from itertools import islice
 from typing import Protocol
 
+from intquad.formats.census import check_records
 from intquad.formats.numerals import Bound, limit, literal, natural, number
 from intquad.formats.source import Source, shown
 from intquad.model.errors import InputError
-from intquad.model.limits import MAX_COLUMNS, check_variables
-from intquad.model.numbers import exact
+from intquad.model.limits import MAX_COLUMNS, check_size, check_variables
 
 _HEADER_LINES = 10
 _REQUIRED_FIELDS = (3, 2, 2, 2, 2, 2, 2, 2, 3)
@@ -67,6 +67,7 @@ class Stream(Protocol):
 def open_nl(source: Source) -> tuple[Header, Stream]:
     binary = re.match(rb"[bhzBHZ][0-9 \t]", source.data)
     if binary is None:
+        check_records(source, "#.*", in_first_field=True)
         content = filter(None, (text.partition("#")[0].strip() for text in source.records()))
         lines = [(source.line or 1, text) for text in islice(content, _HEADER_LINES)]
         return _header(source, lines, "g"), _Text(source, content)
@@ -98,6 +99,8 @@ def _header(source: Source, lines: list[tuple[int, str]], letter: str) -> Header
     sizes, _, _, nonlinear, machine, discrete, entries, _, _ = counts
     source.line = lines[1][0]
     check_variables(sizes[0], MAX_COLUMNS)
+    source.line = lines[7][0]
+    check_size(entries[0] + entries[1])
     source.line = lines[6][0]
     integers, binaries = _discrete_positions(sizes[0], nonlinear, discrete)
     return Header(
@@ -213,9 +216,7 @@ class _Binary:
         return value
 
     def _exact(self, value: float) -> Fraction:
-        result = exact(value)
-        self._source.count((result,))
-        return result
+        return number(repr(value), self._source)
 
     def key(self) -> str:
         return "" if self._position == len(self._source.data) else self._bytes(1).decode("latin-1")

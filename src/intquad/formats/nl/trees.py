@@ -13,12 +13,13 @@ from intquad.model.polynomial import Polynomial, lift, multiplied, total
 _Operation = Callable[[list[Polynomial]], Polynomial]
 
 _SUM_LIST = 54
+_SQUARE = 77
 _SIGNS = {0: (1, 1), 1: (1, -1), 16: (-1,)}
 """Of the operands of plus, minus and negation."""
 _BINARY: dict[int, _Operation] = {
     2: multiplied,
     3: lambda operands: operands[0] / operands[1],
-    5: lambda operands: operands[0] ** operands[1],
+    **dict.fromkeys((5, 76, 78), lambda operands: operands[0] ** operands[1]),
 }
 _OTHER_OPERATORS = {
     4: "mod",
@@ -79,6 +80,8 @@ def _operator(stream: Stream) -> tuple[_Operation, list[int]]:
     code = stream.opcode()
     if code in _BINARY:
         return _BINARY[code], [1, 1]
+    if code == _SQUARE:
+        return lambda operands: operands[0] ** 2, [1]
     if code in _SIGNS:
         return total, list(reversed(_SIGNS[code]))
     if code == _SUM_LIST:

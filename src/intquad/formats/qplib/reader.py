@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, TypeVar
 
+from intquad.formats.census import check_records
 from intquad.formats.numerals import Bound, limit, natural, number
 from intquad.formats.source import Source, shown
 from intquad.formats.table import Column, Row, Table
@@ -22,6 +23,7 @@ _CONTINUOUS, _INTEGER, _BINARY = range(3)
 
 
 def read_qplib(source: Source) -> Table:
+    check_records(source, "#.*", in_first_field=True)
     return _Parser(source).read()
 
 
@@ -64,7 +66,8 @@ class _Parser:
         if has_rows:
             self._row_sides()
         columns = self._columns(kind[1])
-        self._pass_starts(has_rows)
+        with self.source.passing_over():
+            self._pass_starts(has_rows)
         names = self._names()
         if text := next(self.lines, ""):
             raise InputError(f"expected nothing after the constraint names, found {shown(text)}")
