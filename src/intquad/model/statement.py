@@ -1,0 +1,45 @@
+"""A model, or a part of one, as nodes of a graph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from intquad.model.graph import Graph, Rational
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Minimize `objective` over the values of `variables` at which every condition is 1.
+
+    A point lists its values in the order of `variables`, which holds all that occur and perhaps more.
+    The graph may hold other nodes too, and anyone may add to it.
+    """
+
+    graph: Graph
+    variables: tuple[int, ...]
+    objective: int
+    conditions: tuple[int, ...]
+
+    @cached_property
+    def nodes(self) -> list[int]:
+        """All that the statement is made of, operands first."""
+        return self.graph.below([*self.variables, self.objective, *self.conditions])
+
+    @cached_property
+    def reals(self) -> frozenset[int]:
+        return frozenset(variable for variable in self.variables if not self.graph.denominators[variable])
+
+    def values(self, point: Sequence[Rational]) -> dict[int, Rational]:
+        """The value of every node. Raises TooLarge if a variable exponent makes one too long."""
+        return self.graph.evaluate(self.nodes, dict(zip(self.variables, point)))
+
+    def value(self, point: Sequence[Rational]) -> Rational | None:
+        """The objective at a feasible point, and None at any other."""
+        values = self.values(point)
+        return values[self.objective] if all(values[condition] for condition in self.conditions) else None
+
+
+def conjuncts(graph: Graph, conditions: Sequence[int]) -> tuple[int, ...]:
+    """The conditions with each `and` opened, once each, and without those that always hold."""
+    opened = (graph[node].operands if graph[node].operator == "and" else (node,) for node in conditions)
+    return tuple(dict.fromkeys(node for nodes in opened for node in nodes if node != graph.true))
