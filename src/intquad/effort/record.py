@@ -23,7 +23,7 @@ class Record:
         self.gap = gap
         """For real variables: a value this close to the bound, as a share of max(1, |value|), is enough."""
         self.copies = max(1, count + ties)
-        """How many points of equal value may matter. One more tie than is listed shows that there are more."""
+        """How many points of equal value may matter. One more tie than is listed shows there are more."""
         self.points: list[tuple[Rational, Point]] = []
         """With their values, best first."""
         self.cutoff: Rational | None = None
@@ -64,4 +64,4 @@ class Record:
         if self.cutoff is None or self.count:
             return self.cutoff
         value = self.points[0][0]
-        return min(self.cutoff, value - self.gap * max(1, abs(value)))
+        return min(self.cutoff, value - self.gap * max(1, value, -value))

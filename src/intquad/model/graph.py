@@ -19,8 +19,8 @@ far as the constructors can tell. The first nodes are the variables, and a condi
 | not, and, or | conditions | | |
 
 Every node has a value at every point: a / 0 is 0, and so a mod 0 is a, and 0^k is 0 for k < 0. A model's rule
-that an evaluated divisor is not zero is therefore a condition of its own. The constructors rely on there being
-one, since they cancel: v / v becomes 1.
+that an evaluated divisor is not zero is therefore a condition of its own. The constructors rely on there
+being one, since they cancel: v / v becomes 1.
 """
 
 import math
@@ -59,7 +59,7 @@ def quotient(a: Rational, b: Rational) -> Rational:
 def raised(base: Rational, exponent: Rational) -> Rational:
     k = int(exponent)
     if base in (-1, 0, 1):
-        return 1 if k == 0 else base if k % 2 else abs(base)
+        return 1 if k == 0 else base if k % 2 else base * base
     if (bit_size(base) - 1) * abs(k) > int(MAX_DIGITS * BITS_PER_DIGIT):
         raise TooLarge(f"a power has more digits than the limit of {MAX_DIGITS:,}")
     return plain(Fraction(base) ** k)
@@ -227,7 +227,7 @@ class Graph:
         return rest if rest == self.false else self._folded("mod", (rest, b))
 
     def _multiples(self, a: int, b: int) -> tuple[int, int]:
-        """An integer q and a rest r with a = q b + r, where r has lost the terms that a variable b divides."""
+        """An integer q and r with a = q b + r, where r has lost the terms that a variable b divides."""
         if self.value(b) is not None:
             return self.false, a
         if self.denominators[whole := self.divide(a, b)] == 1:
