@@ -10,15 +10,25 @@ The data are rational and of any size, f and g_i need not be convex, and no answ
 """
 
 from intquad._version import __version__
-from intquad.api import inspect, integers, maximize, minimize, read, solve, solve_qp, verify, write
+from intquad.api import inspect, maximize, minimize, read, solve, solve_qp, verify, write
+from intquad.bridges import connect as _connect
 from intquad.model.errors import CertificateError, InputError, InputWarning
+from intquad.model.functions import all_of, alldifferent, any_of, ceil, floor, gcd, implies, one_of, where
+from intquad.model.functions import max as max
+from intquad.model.functions import min as min
+from intquad.model.language import Condition, Constraint, Expression, Polynomial
 from intquad.model.model import Model
-from intquad.model.polynomial import Constraint, Polynomial
 from intquad.model.result import Progress, Result
+from intquad.variables import integers, reals
 
+_connect()
+
+# min and max are left out, so that `from intquad import *` keeps the built-in ones.
 __all__ = [
     "CertificateError",
+    "Condition",
     "Constraint",
+    "Expression",
     "InputError",
     "InputWarning",
     "Model",
@@ -26,13 +36,23 @@ __all__ = [
     "Progress",
     "Result",
     "__version__",
+    "all_of",
+    "alldifferent",
+    "any_of",
+    "ceil",
+    "floor",
+    "gcd",
+    "implies",
     "inspect",
     "integers",
     "maximize",
     "minimize",
+    "one_of",
     "read",
+    "reals",
     "solve",
     "solve_qp",
     "verify",
+    "where",
     "write",
 ]

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, SupportsFloat, TypedDict, Unpack
 
 from intquad.inputs import Method, checked_model, checked_options, checked_path, qp_model
-from intquad.model.errors import InputError
 from intquad.model.model import Model
-from intquad.model.polynomial import variable
 from intquad.model.result import Progress, Result
 
 if TYPE_CHECKING:
@@ -28,35 +25,12 @@ class SolveOptions(TypedDict, total=False):
     time_limit: float | None
     work_limit: int | None
     certificate: Path | None
-    start: Mapping[Any, int] | None
+    start: Mapping[Any, Any] | None
     all_optima: bool
     best: int | None
     callback: Callable[[Progress], object] | None
     workers: int
     client: Any
-
-
-def integers(names: str | Iterable[str]) -> Any:
-    """Integer variables, as Polynomials. They are free until a constraint bounds them.
-
-    A string is split at spaces and commas. One name alone gives one variable; anything else, a tuple.
-
-    >>> x, y = integers("x y")
-    >>> (x - y) ** 2
-    x^2 - 2*x*y + y^2
-    >>> integers(f"p{i}" for i in range(3))
-    (p0, p1, p2)
-    """
-    if isinstance(names, str):
-        listed = re.findall(r"[^\s,]+", names)
-    else:
-        listed = list(names) if isinstance(names, Iterable) else []
-    if not listed or not all(isinstance(name, str) and name for name in listed):
-        raise InputError('expected the names of variables, such as "x y" or ["x", "y"]')
-    if len(set(listed)) < len(listed):
-        raise InputError(f"the name {max(listed, key=listed.count)} is given twice")
-    variables = tuple(map(variable, listed))
-    return variables[0] if isinstance(names, str) and names.strip() == listed[0] else variables
 
 
 def solve(
@@ -67,7 +41,7 @@ def solve(
     time_limit: float | None = None,
     work_limit: int | None = None,
     certificate: Path | None = None,
-    start: Mapping[Any, int] | None = None,
+    start: Mapping[Any, Any] | None = None,
     all_optima: bool = False,
     best: int | None = None,
     callback: Callable[[Progress], object] | None = None,
@@ -84,7 +58,7 @@ def solve(
         time_limit: in seconds.
         work_limit: in nodes, slices or cells; unlike seconds, the same on every run.
         certificate: write a proof of the answer to this file, for `verify`.
-        start: a feasible point, as a mapping from variables or their names to integers.
+        start: a feasible point, as a mapping from variables or their names to numbers.
         all_optima: list every optimal point in `points`, up to 10,000.
         best: list this many best points in `points`, at most 10,000.
         callback: called with a Progress as the solve goes on; a true return value stops it.
@@ -110,19 +84,34 @@ def solve(
     return run(model, Options(**options))
 
 
-def minimize(objective: object, constraints: object = (), **options: Unpack[SolveOptions]) -> Result:
-    """Minimize a polynomial over the integer points that satisfy the constraints. Options are `solve`'s.
+def minimize(
+    objective: object,
+    constraints: object = (),
+    *,
+    reals: Iterable[object] = (),
+    **options: Unpack[SolveOptions],
+) -> Result:
+    """Minimize an expression over the points that satisfy the constraints. Options are `solve`'s.
 
+    `reals` lists the SymPy symbols that are real variables.
+
+    >>> from intquad import integers
     >>> x = integers("x")
     >>> minimize((x - 2.6) ** 2, [x != 3]).objective
     Fraction(9, 25)
     """
-    return solve(Model("minimize", objective, constraints), **options)
+    return solve(Model("minimize", objective, constraints, reals=reals), **options)
 
 
-def maximize(objective: object, constraints: object = (), **options: Unpack[SolveOptions]) -> Result:
-    """Maximize a polynomial over the integer points that satisfy the constraints. Options are `solve`'s."""
-    return solve(Model("maximize", objective, constraints), **options)
+def maximize(
+    objective: object,
+    constraints: object = (),
+    *,
+    reals: Iterable[object] = (),
+    **options: Unpack[SolveOptions],
+) -> Result:
+    """Maximize an expression over the points that satisfy the constraints. The rest is as in `minimize`."""
+    return solve(Model("maximize", objective, constraints, reals=reals), **options)
 
 
 def solve_qp(
@@ -139,14 +128,17 @@ def solve_qp(
     return solve(qp_model(Q, c, A, b), **options)
 
 
-def read(path: Path, *, format: str | None = None, all_integer: bool = False) -> Model:
+def read(path: Path, *, format: str | None = None, all_integer: bool = False, literal: bool = False) -> Model:
     """The model in a file, or on standard input for "-". The format comes from the extension if not given.
 
-    `all_integer` takes continuous variables to be integers; without it they are refused.
+    `all_integer` takes continuous variables to be integers. `literal` keeps numbers that look rounded, such
+    as 0.333333333333.
     """
     from intquad import formats
 
-    return formats.read(checked_path("the path", path), format=format, all_integer=all_integer)
+    return formats.read(
+        checked_path("the path", path), format=format, all_integer=all_integer, literal=literal
+    )
 
 
 def write(model: Model, path: Path, *, format: str | None = None) -> None:

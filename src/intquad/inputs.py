@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import Any, Literal, get_args
 
 from intquad.model.errors import InputError
-from intquad.model.expressions import argument_number
 from intquad.model.limits import MAX_VARIABLES
 from intquad.model.model import Model
+from intquad.model.numbers import argument_number, coefficient
 from intquad.model.polynomial import Constraint, Polynomial
 
 Method = Literal["auto", "search", "fptas", "grid"]
@@ -88,7 +88,9 @@ def _vector(name: str, array: object) -> list[Fraction]:
 
 
 def _numbers(name: str, array: object) -> list[Fraction]:
-    return [argument_number(entry, f"{name}[{i}]") for i, entry in enumerate(_entries(name, array))]
+    return [
+        argument_number(entry, f"{name}[{i}]", coefficient) for i, entry in enumerate(_entries(name, array))
+    ]
 
 
 def _nonnegative(name: str, value: object) -> Fraction:
@@ -98,7 +100,7 @@ def _nonnegative(name: str, value: object) -> Fraction:
     return number
 
 
-def _count(name: str, value: object, least: int, most: int | None = None) -> int:
+def checked_count(name: str, value: object, least: int, most: int | None = None) -> int:
     number = argument_number(value, name)
     if isinstance(value, bool) or number.denominator != 1 or number < least or (most and number > most):
         extent = f"from {least} to {most:,}" if most else f"of at least {least}"
@@ -150,13 +152,13 @@ def checked_options(
         "epsilon": _nonnegative("epsilon", epsilon),
         "method": method,
         "time_limit": _seconds(time_limit),
-        "work_limit": None if work_limit is None else _count("the work limit", work_limit, 0),
+        "work_limit": None if work_limit is None else checked_count("the work limit", work_limit, 0),
         "certificate": None if certificate is None else checked_path("the certificate", certificate),
         "start": None if start is None else _start(model, start),
-        "keep": None if best is None else _count("the number of best points", best, 1, MAX_POINTS),
+        "keep": None if best is None else checked_count("the number of best points", best, 1, MAX_POINTS),
         "ties": MAX_POINTS if all_optima else None,
         "callback": callback,
-        "workers": _count("the number of workers", workers, 1, MAX_WORKERS),
+        "workers": checked_count("the number of workers", workers, 1, MAX_WORKERS),
         "client": client,
     }
     _refuse_conflicts(options)
@@ -191,22 +193,26 @@ def _seconds(limit: object) -> float | None:
     return float(seconds) if seconds < sys.float_info.max else None
 
 
-def _start(model: Model, start: object) -> dict[str, int]:
+def _start(model: Model, start: object) -> dict[str, int | Fraction]:
     if not isinstance(start, Mapping):
-        raise InputError(f"the start must map variables to integers, not be a {type(start).__name__}")
+        raise InputError(f"the start must map variables to numbers, not be a {type(start).__name__}")
     given = {str(key): value for key, value in start.items()}
     for name in given:
         if name not in model.variables:
             raise InputError(f"the start names {name}, which is not a variable of the model")
-    point = {}
+    point: dict[str, int | Fraction] = {}
     for name in model.variables:
         if name not in given:
             raise InputError(f"the start has no value for {name}")
         value = argument_number(given[name], f"the start of {name}")
-        if value.denominator != 1:
+        if value.denominator != 1 and name not in model.reals:
             raise InputError(f"the start of {name} is not an integer")
-        point[name] = value.numerator
+        point[name] = value if name in model.reals else value.numerator
     for constraint in model.constraints:
         if not constraint.holds(point):
             raise InputError(f"the start violates the constraint {constraint!r}")
+    try:
+        model.objective(point)
+    except ZeroDivisionError:
+        raise InputError("the objective divides by zero at the start") from None
     return point

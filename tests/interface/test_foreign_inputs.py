@@ -62,11 +62,11 @@ def test_a_symbols_declared_sign_is_a_constraint():
 @pytest.mark.parametrize(
     ("objective", "constraints", "cause"),
     [
-        (sympy.sin(a), [], r"sin\(a\) is not a polynomial"),
-        (1 / a, [], "not a polynomial"),
+        (sympy.sin(a), [], "sin is not supported"),
+        (sympy.sqrt(a), [], "must be an integer"),
         (sympy.pi * a, [], "pi is not a finite rational"),
         (a, [a == b], "Eq or Ne"),
-        (a, [(a > 1) | (b > 1)], "must be a comparison"),
+        (a, [a + b], "must be a comparison"),
         (a + sympy.Symbol("a", integer=True), [], "both named a"),
         (sympy.Symbol("k", even=True), [], "declared even"),
     ],

@@ -47,15 +47,13 @@ def test_comparisons_make_constraints():
     ("make", "words"),
     [
         (lambda: 0 <= x <= 5, "cannot chain"),
-        (lambda: 1 / x, "division by a variable"),
         (lambda: x / 0, "division by zero"),
-        (lambda: x**-1, "exponent"),
         (lambda: x**0.5, "exponent"),
-        (lambda: 2**x, "exponent"),
+        (lambda: y**x, "constant base"),
         (lambda: x * math.nan, "finite"),
         (lambda: x**65, "limit of 64"),
         (lambda: x * 10**100_000, "limit of 100,000"),
-        (lambda: sum(integers("a b c d e f g h")) ** 64, "limit of 1,000,000"),
+        (lambda: (sum(integers("a b c d e f g h")) ** 64).terms, "limit of 1,000,000"),
     ],
 )
 def test_refusals(make, words):

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from intquad.model.rounding import significant_digits, unrounded
+from intquad.model.rounding import is_residue, significant_digits, unrounded
 
 
 def read(text):
@@ -51,6 +51,17 @@ def test_a_rounded_number_moves(text, meant):
 )
 def test_other_numbers_stay(text):
     assert read(text) is None
+
+
+def test_what_a_cancellation_leaves():
+    texts = ["5.551115123125783e-17", "-4.4408920985e-16", "1.23456789012e-16", "1e-16", "0.000244140625000"]
+    assert [is_residue(Fraction(t), significant_digits(t)) for t in texts] == [
+        True,
+        True,
+        False,
+        False,
+        False,
+    ]
 
 
 @pytest.mark.parametrize("style", ["{:.12g}", "{:.12e}", "{:.15g}", "{:.17g}", "{!r}"])

@@ -59,7 +59,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    if "-AMPL" in arguments:
+    if "-AMPL" in arguments or "-=" in arguments:
         from intquad.cli import ampl
 
         return ampl.run(arguments)

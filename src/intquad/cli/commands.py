@@ -42,6 +42,7 @@ _model_file = _together(
     click.argument("file"),
     click.option("--format", metavar="NAME", help="FILE's format, if its extension does not tell."),
     click.option("--all-integer", is_flag=True, help="Take continuous variables to be integers."),
+    click.option("--literal", is_flag=True, help="Keep numbers that look rounded, such as 0.333333333333."),
 )
 _effort = _together(
     click.option(
@@ -100,6 +101,7 @@ def solve(
     file: str,
     format: str | None,
     all_integer: bool,
+    literal: bool,
     as_json: bool,
     start: str | None,
     scheduler: str | None,
@@ -109,7 +111,7 @@ def solve(
 
     A limit or Ctrl-C ends the solve with the best point found and a proven bound.
     """
-    model = api.read(file, format=format, all_integer=all_integer)
+    model = api.read(file, format=format, all_integer=all_integer, literal=literal)
     certificate = options["certificate"]
     if certificate:
         _refuse_overwriting(file, certificate)
@@ -124,22 +126,22 @@ def solve(
 @commands.command(epilog=_examples("intquad verify model.lp proof.cert"))
 @_model_file
 @click.argument("certificate")
-def verify(file: str, format: str | None, all_integer: bool, certificate: str) -> None:
+def verify(file: str, format: str | None, all_integer: bool, literal: bool, certificate: str) -> None:
     """Check a CERTIFICATE against the model in FILE.
 
     Prints the claim that it proves, or the first step that fails.
     """
-    show(api.verify(api.read(file, format=format, all_integer=all_integer), certificate))
+    show(api.verify(api.read(file, format=format, all_integer=all_integer, literal=literal), certificate))
 
 
 @commands.command(epilog=_examples("intquad inspect model.lp"))
 @_model_file
-def inspect(file: str, format: str | None, all_integer: bool) -> None:
+def inspect(file: str, format: str | None, all_integer: bool, literal: bool) -> None:
     """Describe the model in FILE.
 
     Prints its size, inertia, boundedness and slicing forms, and the guarantee that applies to it.
     """
-    show(api.inspect(api.read(file, format=format, all_integer=all_integer)))
+    show(api.inspect(api.read(file, format=format, all_integer=all_integer, literal=literal)))
 
 
 @commands.command(
@@ -148,12 +150,14 @@ def inspect(file: str, format: str | None, all_integer: bool) -> None:
 @_model_file
 @click.argument("out")
 @click.option("--to", metavar="NAME", help="OUT's format, iq or lp, if its extension does not tell.")
-def convert(file: str, format: str | None, all_integer: bool, out: str, to: str | None) -> None:
+def convert(
+    file: str, format: str | None, all_integer: bool, literal: bool, out: str, to: str | None
+) -> None:
     """Write the model in FILE as .iq or LP.
 
     OUT is the new file, or - for standard output.
     """
-    api.write(api.read(file, format=format, all_integer=all_integer), out, format=to)
+    api.write(api.read(file, format=format, all_integer=all_integer, literal=literal), out, format=to)
 
 
 @commands.command(
@@ -166,7 +170,9 @@ def convert(file: str, format: str | None, all_integer: bool, out: str, to: str 
 @click.option("--slices", is_flag=True, help=f"Outline the first {_MOST_REGIONS} regions visited.")
 @_effort
 @_model_file
-def plot(file: str, format: str | None, all_integer: bool, out: str, slices: bool, **effort: Any) -> Exit:
+def plot(
+    file: str, format: str | None, all_integer: bool, literal: bool, out: str, slices: bool, **effort: Any
+) -> Exit:
     """Solve the model in FILE and draw it.
 
     The picture shows the best value and the bound against time. For two variables it also shows the
@@ -178,7 +184,7 @@ def plot(file: str, format: str | None, all_integer: bool, out: str, slices: boo
     if not os.path.isdir(os.path.dirname(out) or "."):
         raise InputError("there is no such folder", out)
     _require("matplotlib", "plot")
-    model = api.read(file, format=format, all_integer=all_integer)
+    model = api.read(file, format=format, all_integer=all_integer, literal=literal)
     _refuse_overwriting(file, out)
     if slices and len(model.variables) != 2:
         raise InputError(f"--slices needs a model in two variables, not {len(model.variables)}", file)

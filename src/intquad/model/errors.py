@@ -1,5 +1,8 @@
 """What intquad raises and warns with."""
 
+import sys
+import warnings
+
 
 class InputError(ValueError):
     """A model, file or option that cannot be used. The message names the place and the cause."""
@@ -19,3 +22,11 @@ class InputWarning(UserWarning):
 
 class CertificateError(ValueError):
     """A certificate that does not prove its claim. The message names the first step that fails."""
+
+
+def warn(cause: str) -> None:
+    """Issue an InputWarning at the nearest line of the user's own code."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("intquad", "numpy"):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(cause, InputWarning, stacklevel=level)

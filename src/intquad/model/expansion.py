@@ -72,7 +72,7 @@ def power(p: Coefficients, k: int) -> Coefficients:
     if k < 2:
         return p if k else {(): Fraction(1)}
     if len(p) < 2:
-        return {tuple(sorted(m * k)) if m else m: _number_power(c, k) for m, c in p.items()}
+        return {tuple(sorted(m * k)) if m else m: number_power(c, k) for m, c in p.items()}
 
     expansion = _Expansion(degree(p) * k, p)
     rest, denominator = expansion.pack(p)
@@ -103,7 +103,8 @@ def _check_power(c: Fraction, k: int) -> None:
     check_digits((bit_size(c) - 1) * k * 3 // 10)
 
 
-def _number_power(c: Fraction, k: int) -> Fraction:
+def number_power(c: Fraction, k: int) -> Fraction:
+    """c to the power k >= 0, unless that is too long."""
     if abs(c) == 1:
         return c if k % 2 else Fraction(1)
     _check_power(c, k)

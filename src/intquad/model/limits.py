@@ -1,6 +1,7 @@
 """The largest input that intquad accepts, and the refusals beyond it."""
 
 from fractions import Fraction
+from typing import TypeVar
 
 from intquad.model.errors import InputError
 
@@ -10,6 +11,8 @@ MAX_DEGREE = 64
 MAX_DIGITS = 100_000
 MAX_NESTING = 200
 MAX_TERMS = 10**6
+MAX_SET_SIZE = 100_000
+"""Of a set whose members are listed. A range may be of any length."""
 MAX_INPUT_BYTES = 100 * 10**6
 MAX_TOTAL_DIGITS = 10**8
 """In all the coefficients of one expansion or one file."""
@@ -23,6 +26,8 @@ MAX_RECORD_LENGTH = 10**6
 """Of a line in MPS, QPLIB and .nl, where it holds a few names and numbers."""
 MAX_COLUMNS = 10_000
 """In a file, before the columns that only restate the model are removed."""
+
+_Rational = TypeVar("_Rational", bound=int | Fraction)
 
 BITS_PER_DIGIT = 3.321928094887362
 _SAFE_BITS = int(MAX_DIGITS * BITS_PER_DIGIT)
@@ -71,7 +76,7 @@ def bit_size(value: int | Fraction) -> int:
     return max(value.numerator.bit_length(), value.denominator.bit_length())
 
 
-def checked(value: Fraction) -> Fraction:
+def checked(value: _Rational) -> _Rational:
     """The value, unless its numerator or denominator is too long."""
     if bit_size(value) > _SAFE_BITS and max(abs(value.numerator), value.denominator) >= 10**MAX_DIGITS:
         check_digits(MAX_DIGITS + 1)

@@ -1,35 +1,47 @@
 """An optimization model as its author states it."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
-from typing import Literal
+from typing import Any, Literal
 
 from intquad.model.display import Table, labelled, table_html, table_text
 from intquad.model.errors import InputError
 from intquad.model.expressions import Translation
+from intquad.model.formula import Formula, written_names
+from intquad.model.functions import flattened
+from intquad.model.integrality import whole_nodes
+from intquad.model.language import Condition, Constraint, Polynomial, from_terms
 from intquad.model.limits import MAX_VARIABLES
-from intquad.model.polynomial import Constraint, Polynomial
 
 Sense = Literal["minimize", "maximize"]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Model:
-    """Minimize or maximize `objective` over the integer points that satisfy `constraints`.
+    """Minimize or maximize `objective` over the points that satisfy `constraints`.
 
-    Both may be written with `integers` or with SymPy. A bound is a constraint like any other.
+    Both may be written with `integers` and `reals`, or with SymPy. A bound is a constraint like any other.
     `variables` fixes the order of the names and may hold unused ones; names it leaves out follow in
-    order of appearance.
+    order of appearance. A variable is an integer unless `intquad.reals` made it or `reals` lists it.
     """
 
     sense: Sense
-    objective: Polynomial
-    constraints: tuple[Constraint, ...]
+    objective: Any
+    """An Expression, and a Polynomial where it can be one."""
+    constraints: tuple[Any, ...]
+    """Conditions. Comparisons are Constraints."""
     variables: tuple[str, ...]
+    reals: tuple[str, ...]
 
     def __init__(
-        self, sense: Sense, objective: object, constraints: object = (), variables: Iterable[str] = ()
+        self,
+        sense: Sense,
+        objective: object,
+        constraints: object = (),
+        variables: Iterable[str] = (),
+        reals: Iterable[object] = (),
     ) -> None:
         if not isinstance(sense, str) or sense not in ("minimize", "maximize"):
             raise InputError(f"the sense must be 'minimize' or 'maximize', not {sense!r}")
@@ -37,24 +49,44 @@ class Model:
         declared = tuple(variables) if listed else ()
         if not listed or not all(isinstance(name, str) for name in declared):
             raise InputError("variables must be a list of names, such as ['x', 'y']")
-        translation = Translation()
-        goal = translation.objective(objective)
-        conditions = (*translation.constraints(constraints), *translation.assumptions())
-        bodies = (goal, *(condition.body for condition in conditions))
-        used = (name for body in bodies for monomial in body.terms for name in monomial)
-        names = tuple(dict.fromkeys(chain(declared, used)))
+        declared_reals = _names_of(reals)
+        translation = Translation(declared_reals)
+        goal = translation.expression(objective)
+        conditions = [*translation.conditions(constraints), *translation.assumptions()]
+        parts: list[Any] = [goal, *conditions]
+        names = dict.fromkeys(chain(declared, *map(_used_names, parts)))
         if len(names) > MAX_VARIABLES:
             raise InputError(f"{len(names)} variables are more than the limit of {MAX_VARIABLES}")
+        mentions = set(written_names(filter(_is_deep, parts)))
+        mentioned = {name for name, _ in mentions}
+        if unknown := declared_reals.difference(names, mentioned):
+            raise InputError(f"reals lists {min(unknown)}, which is not a variable of the model")
+        real_names = declared_reals | _made_real(parts, mentions, declared_reals)
+        if mentioned.difference(names):
+            goal, *conditions = parts = [_without_cancelled(part, names) for part in parts]
+        whole = whole_nodes([part for part in parts if _polynomial_in(part) is None], real_names)
         object.__setattr__(self, "sense", sense)
         object.__setattr__(self, "objective", goal)
-        object.__setattr__(self, "constraints", conditions)
-        object.__setattr__(self, "variables", names)
+        object.__setattr__(self, "constraints", tuple(_with_ranges_as_bounds(conditions, whole)))
+        object.__setattr__(self, "variables", tuple(names))
+        object.__setattr__(self, "reals", tuple(name for name in names if name in real_names))
+
+    @cached_property
+    def is_polynomial(self) -> bool:
+        """Whether the objective is a Polynomial, and every constraint a Constraint on one."""
+        return all(_polynomial_in(part) is not None for part in (self.objective, *self.constraints))
+
+    @property
+    def is_integer_polynomial(self) -> bool:
+        return not self.reals and self.is_polynomial
 
     def _table(self) -> Table:
+        integers = [name for name in self.variables if name not in self.reals]
+        kinds = [("integers", ", ".join(integers)), ("reals", ", ".join(self.reals))]
         return [
             (self.sense, repr(self.objective)),
             *labelled("subject to", [repr(constraint) for constraint in self.constraints]),
-            ("integers", ", ".join(self.variables) or "none"),
+            *([kind for kind in kinds if kind[1]] or [("integers", "none")]),
         ]
 
     def __repr__(self) -> str:
@@ -62,3 +94,54 @@ class Model:
 
     def _repr_html_(self) -> str:
         return table_html(self._table())
+
+
+def _names_of(reals: Any) -> set[str]:
+    """The names in a collection of names, variables or SymPy symbols."""
+    if isinstance(reals, str) or not isinstance(reals, Iterable):
+        raise InputError("reals must be a list of variables or of their names, such as ['x', 'y']")
+    return {str(item) for item in flattened(reals)}
+
+
+def _polynomial_in(part: Formula) -> Polynomial | None:
+    body = part.body if isinstance(part, Constraint) else part
+    return body if isinstance(body, Polynomial) else None
+
+
+def _is_deep(part: Formula) -> bool:
+    """Whether it may mention a name in a way that its terms do not show."""
+    polynomial = _polynomial_in(part)
+    return polynomial is None or polynomial.operator != "terms"
+
+
+def _used_names(part: Formula) -> Iterable[str]:
+    polynomial = _polynomial_in(part)
+    if polynomial is not None and polynomial.is_cheap:
+        return chain.from_iterable(polynomial.terms)
+    return (name for name, _ in written_names([part]))
+
+
+def _made_real(parts: Sequence[Formula], mentions: set[tuple[str, bool]], declared: set[str]) -> set[str]:
+    made = {name for name, is_real in mentions if is_real} - declared
+    for name, is_real in written_names(parts) if made else ():
+        if name in made and not is_real:
+            raise InputError(f"{name} names both an integer and a real variable")
+    return made
+
+
+def _without_cancelled(part: Any, names: Container[str]) -> Any:
+    """The part, multiplied out if it is written with a name that cancels everywhere."""
+    polynomial = _polynomial_in(part)
+    if polynomial is None or all(name in names for name, _ in written_names([part])):
+        return part
+    flat = from_terms(polynomial.terms)
+    return Constraint(flat, part.relation) if isinstance(part, Constraint) else flat
+
+
+def _with_ranges_as_bounds(conditions: Iterable[Condition], whole: Container[int]) -> Iterator[Condition]:
+    for found in conditions:
+        if found.operator == "in" and isinstance(found.data, range) and id(found.operands[0]) in whole:
+            member: Any = found.operands[0]
+            yield from (member >= found.data[0], member <= found.data[-1])
+        else:
+            yield found

@@ -1,17 +1,22 @@
-"""Exact numbers from and to text, of any length.
+"""Exact numbers from other kinds of number, and from and to text of any length.
 
 Python refuses int/str conversions past 4300 digits unless a process-wide setting is changed.
 Decimal has no such limit, so long numbers pass through it. Its own conversions take quadratic time,
 so both directions split a long number in halves.
 """
 
+import math
 import numbers
-import operator
-from decimal import MAX_EMAX, MAX_PREC, Context, Decimal, InvalidOperation
+import sys
+from collections.abc import Callable
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
+from itertools import count
+from typing import Any
 
-from intquad.model.errors import InputError
-from intquad.model.limits import check_digits
+from intquad.model.errors import InputError, warn
+from intquad.model.limits import BITS_PER_DIGIT, check_digits
+from intquad.model.rounding import significant_digits, unrounded
 
 Number = int | float | Fraction | Decimal
 
@@ -59,21 +64,99 @@ def as_decimal(value: int) -> Decimal:
     return unrounded.fma(as_decimal(high), unrounded.power(2, half), as_decimal(low))
 
 
-def exact(value: object) -> Fraction:
-    """The rational that a Python, NumPy or SymPy number stands for. A float means its shortest decimal."""
-    if isinstance(value, Fraction | int):
+def exact(value: Any) -> Fraction:
+    """The rational that a Python, NumPy, SymPy or mpmath number stands for, made of Python's own integers.
+
+    Every number from outside passes through here. A binary float means its shortest decimal.
+    """
+    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
+        return value
+    if type(value) is int:
         return Fraction(value)
     if isinstance(value, numbers.Rational):
-        return Fraction(operator.index(value.numerator), operator.index(value.denominator))
+        # A Fraction keeps the machine integers that it was made of, and they overflow.
+        return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, Decimal):
         return _from_decimal(value)
     if isinstance(value, numbers.Real):
-        return parse_number(str(value))
+        return parse_number(_shortest_text(value))
+    if getattr(value, "is_number", None) is True:
+        raise InputError(f"{value} is not a finite rational number")
+    if getattr(value, "shape", None) == () and hasattr(value, "dtype"):
+        item = value.item() if value.dtype.kind in "bO" else value[()]
+        if is_number(item):
+            return exact(item)
     raise InputError(f"expected a number, got {type(value).__name__}")
 
 
+def _shortest_text(value: Any) -> str:
+    """The shortest decimal that rounds to a binary float, whatever its library's settings for printing."""
+    if isinstance(value, float):
+        return float.__repr__(value)
+    if hasattr(value, "dtype"):
+        return str(sys.modules["numpy"].format_float_scientific(value, unique=True, trim="-"))
+    if not hasattr(value, "_mpf_"):
+        return str(value)
+    negative, mantissa, exponent, length = map(int, value._mpf_)
+    if not mantissa:
+        return str(value)
+    check_digits(int((abs(exponent) - length) / BITS_PER_DIGIT))
+    bits = max(length, value._prec if hasattr(value, "_prec") else value.context.prec)
+    number = (-mantissa if negative else mantissa) * Fraction(2) ** exponent
+    if bits == sys.float_info.mant_dig and sys.float_info.min <= abs(number) <= sys.float_info.max:
+        return repr(float(number))
+    half_place = Fraction(2) ** (exponent + length - bits - 1)
+    top, bottom = as_decimal(number.numerator), as_decimal(number.denominator)
+    # Every decimal of the first length survives rounding to so many bits, and a few more digits always do.
+    for digits in count(max(1, int((bits - 1) / BITS_PER_DIGIT))):
+        context = Context(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
+        decimal = context.divide(top, bottom).normalize(context)
+        if abs(_from_decimal(decimal) - number) <= half_place:
+            break
+    return str(decimal)
+
+
+def coefficient(value: Any) -> Fraction:
+    """A number in a model. One that looks like a rounded fraction is warned about.
+
+    A SymPy float is then taken as that fraction, since SymPy has computed with it and its user cannot.
+    """
+    number = exact(value)
+    if number.denominator == 1 or isinstance(value, numbers.Rational | Decimal) or not is_number(value):
+        return number
+    text = _shortest_text(value)
+    meant = unrounded(number, significant_digits(text))
+    if meant is None:
+        return number
+    if getattr(value, "is_Float", False):
+        warn(f"the SymPy float {text} is taken to be {number_text(meant)}; a Rational is always exact")
+        return meant
+    warn(
+        f"the float {text} is taken as written, but looks like {number_text(meant)} rounded; "
+        "if so, use a Fraction, or divide the expression as in x / 3"
+    )
+    return number
+
+
+def argument_number(value: object, what: str, read: Callable[[object], Fraction] = exact) -> Fraction:
+    """A number that a caller passed, perhaps as text. An error says `what` it was for."""
+    try:
+        return parse_number(value) if isinstance(value, str) else read(value)
+    except InputError as error:
+        raise InputError(f"{what}: {error.cause}") from None
+
+
+def infinite_sign(value: Any) -> int:
+    """1 or -1 for an infinity of any kind, or else 0."""
+    if isinstance(value, numbers.Rational) or (isinstance(value, Decimal) and not value.is_infinite()):
+        return 0
+    if not is_number(value) and getattr(value, "is_Number", None) is not True:
+        return 0
+    return 1 if value == math.inf else -1 if value == -math.inf else 0
+
+
 def is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real | Decimal)
+    return isinstance(value, int | numbers.Real | Decimal)
 
 
 def number_text(value: int | Fraction) -> str:

@@ -28,6 +28,9 @@ _FEW_ROUNDINGS = 50
 """In bits below the number: four to eight units of a double's last place."""
 _CANCELLATION = 44
 """The roundings of operands a few hundred times the number's size, as in 100.3 - 100.1."""
+_RESIDUES = (2.0**-62, 2.0**-43)
+"""The last places of doubles from 1/1000 to 500."""
+_RESIDUE_MULTIPLES = 64
 
 
 def significant_digits(text: str) -> int:
@@ -57,6 +60,18 @@ def unrounded(value: Fraction, digits: int) -> Fraction | None:
         if simple is not None:
             return None if simple == abs(value) else simple if value > 0 else -simple
     return None
+
+
+def is_residue(value: Fraction, digits: int) -> bool:
+    """Whether this looks like what a cancellation left of 0, as 0.1 + 0.2 - 0.3 is 5.551115123125783e-17.
+
+    It is then a small multiple of a double's last place. So is the factor 2^-48, which is meant.
+    """
+    if not FEWEST_DIGITS <= digits <= _MOST_DIGITS or not _RESIDUES[0] <= abs(value) <= _RESIDUES[1]:
+        return False
+    multiple = math.frexp(value)[0] * _RESIDUE_MULTIPLES
+    error = 10.0 ** (1 - max(digits, _PRINTED_DIGITS)) + 2.0**-52
+    return abs(multiple - round(multiple)) <= _RESIDUE_MULTIPLES * error
 
 
 def _power_of_ten(size: int) -> int:

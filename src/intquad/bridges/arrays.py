@@ -1,0 +1,122 @@
+"""NumPy arrays of expressions, and NumPy's operations on them."""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from intquad.model import functions
+from intquad.model.errors import InputError
+from intquad.model.formula import Formula
+from intquad.model.language import lift
+from intquad.model.numbers import infinite_sign
+
+_BY_ELEMENT: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "floor_divide": operator.floordiv,
+    "remainder": operator.mod,
+    "power": operator.pow,
+    "negative": operator.neg,
+    "positive": operator.pos,
+    "conjugate": operator.pos,
+    "square": lambda value: value**2,
+    "reciprocal": lambda value: 1 / value,
+    "absolute": abs,
+    "fabs": abs,
+    "floor": functions.floor,
+    "ceil": functions.ceil,
+    "minimum": functions.min,
+    "maximum": functions.max,
+    "gcd": functions.gcd,
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
+    "bitwise_and": operator.and_,
+    "bitwise_or": operator.or_,
+    "bitwise_xor": operator.xor,
+    "invert": operator.invert,
+    "logical_and": functions.all_of,
+    "logical_or": functions.any_of,
+    "logical_xor": operator.xor,
+    "logical_not": operator.invert,
+}
+_OF_NOTHING = {"add": 0, "multiply": 1, "logical_and": functions.all_of(), "logical_or": functions.any_of()}
+_PRODUCTS = ("dot", "vdot", "inner", "outer", "kron", "tensordot", "einsum")
+"""Functions that multiply two arrays without a ufunc."""
+
+
+class Array(np.ndarray[Any, np.dtype[np.object_]]):
+    """An array of expressions or of conditions. A comparison gives conditions, element by element."""
+
+    __array_priority__ = 20.0
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
+        return operation(ufunc, method, *inputs, **keywords)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+        if function.__name__ in _PRODUCTS:
+            arguments = tuple(_exact(item) if hasattr(item, "dtype") else item for item in arguments)
+        return _viewed(super().__array_function__(function, types, arguments, keywords))
+
+    def dot(self, other: Any) -> Any:  # type: ignore[override]
+        return np.dot(self, other)
+
+
+def array_of(items: Sequence[object], shape: tuple[int, ...]) -> Array:
+    array = np.empty(len(items), dtype=object)
+    array[:] = items
+    return array.reshape(shape).view(Array)
+
+
+def operation(ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
+    """A ufunc on arrays or scalars, of which at least one holds expressions."""
+    name = ufunc.__name__
+    if name not in _BY_ELEMENT and name != "matmul":
+        raise InputError(f"numpy.{name} is not supported on expressions")
+    operands = [_exact(item) for item in inputs]
+    keywords.pop("dtype", None)
+    if "out" in keywords:
+        if any(target.dtype != object for target in keywords["out"]):
+            raise InputError("an array of numbers cannot hold expressions: write a = a + b, not a += b")
+        keywords["out"] = tuple(np.asarray(target) for target in keywords["out"])
+    if name != "matmul":
+        ufunc = np.frompyfunc(_BY_ELEMENT[name], ufunc.nin, 1, identity=_OF_NOTHING.get(name))
+    elif not all(operand.ndim for operand in operands):
+        raise InputError("@ takes two arrays: multiply by a single number or expression with *")
+    try:
+        return _viewed(getattr(ufunc, method)(*operands, **keywords))
+    except InputError:
+        raise
+    except ValueError as error:
+        shapes = " and ".join(str(operand.shape) for operand in operands)
+        raise InputError(f"numpy.{name} cannot take arrays of the shapes {shapes}") from error
+
+
+def _viewed(value: Any) -> Any:
+    return value.view(Array) if isinstance(value, np.ndarray) and value.dtype == object else value
+
+
+def _exact(value: Any) -> Any:
+    """A plain array of objects in which every finite number is a constant expression.
+
+    NumPy's own conversion would widen a float32 to a double, which has another shortest decimal.
+    """
+    source = value.toarray() if hasattr(value, "toarray") else value
+    array = np.asarray(source, dtype=None if hasattr(source, "dtype") else object)
+    constants: dict[Any, Any] = {}
+    items = []
+    for item in array.flat:
+        if isinstance(item, Formula) or infinite_sign(item):
+            items.append(item)
+        elif array.dtype == object:
+            items.append(lift(item))
+        else:
+            items.append(constants[item] if item in constants else constants.setdefault(item, lift(item)))
+    return np.asarray(array_of(items, array.shape))

@@ -1,0 +1,179 @@
+"""SymPy's expressions and conditions in intquad's language."""
+
+import sys
+from collections.abc import Callable, Container, Iterator
+from functools import reduce
+from typing import Any
+
+from intquad.model import functions
+from intquad.model.errors import InputError
+from intquad.model.language import ALWAYS, NEVER, Condition, Constraint, Expression, Relation, condition, lift
+from intquad.model.limits import MAX_NESTING
+from intquad.model.polynomial import multiplied, total, variable
+
+sympy: Any = sys.modules["sympy"]
+
+_SIGNS: dict[str, Relation] = {
+    "zero": "==",
+    "extended_positive": ">",
+    "extended_negative": "<",
+    "extended_nonnegative": ">=",
+    "extended_nonpositive": "<=",
+}
+
+
+def _sign(value: Expression) -> Expression:
+    return functions.where(value > 0, 1, functions.where(value < 0, -1, 0))
+
+
+def _equivalent(*parts: Any) -> Condition:
+    return functions.all_of(~(condition(parts[0]) ^ part) for part in parts[1:])
+
+
+_FUNCTIONS: dict[type, Callable[..., Any]] = {
+    sympy.Add: lambda *terms: total(map(lift, terms)),
+    sympy.Pow: pow,
+    sympy.Abs: abs,
+    sympy.sign: _sign,
+    sympy.Min: functions.min,
+    sympy.Max: functions.max,
+    sympy.floor: functions.floor,
+    sympy.ceiling: functions.ceil,
+    sympy.frac: lambda value: value % 1,
+    sympy.Mod: lambda top, bottom: top % bottom,
+    sympy.UnevaluatedExpr: lift,
+    sympy.Not: lambda part: ~condition(part),
+    sympy.Implies: functions.implies,
+    sympy.Xor: lambda *parts: reduce(Condition.__xor__, map(condition, parts)),
+    sympy.Equivalent: _equivalent,
+    sympy.ITE: lambda test, yes, no: (condition(test) & yes) | (~test & no),
+}
+
+
+class SympyReader:
+    """Reads the parts of one model, and remembers their symbols. Those not named in `reals` are integers."""
+
+    def __init__(self, reals: Container[str]) -> None:
+        self._reals = reals
+        self._symbols: dict[str, Any] = {}
+        self._known: dict[int, tuple[Any, Any]] = {}
+        """By id, since SymPy's equality recurses. The object is kept so that its id stays its own."""
+        self._depth = 0
+
+    def formula(self, value: Any) -> Any:
+        """An Expression or a Condition."""
+        if id(value) not in self._known:
+            if self._depth > MAX_NESTING:
+                raise InputError(f"an expression is nested more than {MAX_NESTING} deep")
+            self._depth += 1
+            self._known[id(value)] = value, self._translated(value)
+            self._depth -= 1
+        return self._known[id(value)][1]
+
+    def assumptions(self) -> Iterator[Constraint]:
+        for symbol in self._symbols.values():
+            signs = [relation for sign, relation in _SIGNS.items() if getattr(symbol, f"is_{sign}")]
+            if signs or symbol.is_zero is False:
+                yield Constraint(self._variable(symbol), signs[0] if signs else "!=")
+
+    def _translated(self, value: Any) -> Any:
+        if value.is_Symbol or value.is_Indexed:
+            return self._variable(value)
+        if value is sympy.true or value is sympy.false:
+            return ALWAYS if value else NEVER
+        if value.is_Poly:
+            return self.formula(value.as_expr())
+        if value.is_number and not value.args:
+            return lift(value)
+        if value.is_Relational:
+            return self._comparison(value)
+        if value.is_Mul:
+            return self._product(value.args)
+        if value.is_Pow and value.exp.is_Number and not (value.exp % 1).is_zero:
+            raise InputError(f"{value} is not supported: an exponent must be an integer")
+        if isinstance(value, sympy.And | sympy.Or):
+            return self._junction(value)
+        if isinstance(value, sympy.Piecewise):
+            return self._pieces(value.args)
+        if isinstance(value, sympy.Contains):
+            return self._membership(self.formula(value.args[0]), value.args[1])
+        if type(value) not in _FUNCTIONS:
+            raise InputError(f"{type(value).__name__} is not supported, so {value} cannot be used")
+        return _FUNCTIONS[type(value)](*map(self.formula, value.args))
+
+    def _comparison(self, value: Any) -> Condition:
+        if value.lhs.is_Number and not value.rhs.is_Number:
+            value = value.reversed
+        right = value.rhs if value.rhs.is_Number else self.formula(value.rhs)
+        comparison: Condition = lift(self.formula(value.lhs))._compare(right, value.rel_op)
+        if comparison is NotImplemented:
+            raise InputError(f"{value.rhs} is not a finite rational number")
+        return comparison
+
+    def _product(self, factors: tuple[Any, ...]) -> Expression:
+        """SymPy has no quotient: a / b is a * b**-1."""
+        top: list[Expression] = []
+        bottom: list[Expression] = []
+        for factor in factors:
+            if factor.is_Pow and factor.exp.is_Integer and factor.exp < 0:
+                bottom.append(self.formula(factor.base) ** -int(factor.exp))
+            else:
+                top.append(self.formula(factor))
+        return multiplied(top) / multiplied(bottom) if bottom else multiplied(top)
+
+    def _junction(self, value: Any) -> Condition:
+        """SymPy forgets the order of the operands. Those that cannot divide by zero go first, as guards."""
+        parts = sorted(value.args, key=_divisions)
+        join = functions.all_of if isinstance(value, sympy.And) else functions.any_of
+        return join(map(self.formula, parts))
+
+    def _pieces(self, pieces: tuple[Any, ...]) -> Expression:
+        """Where no piece applies SymPy has no value, and here there is a division by zero."""
+        *earlier, (last, test) = pieces
+        result: Expression = self.formula(last)
+        if test is not sympy.true:
+            applies = self.formula(test)
+            result = functions.where(applies, result, 1 / lift(applies))
+        for piece, test in reversed(earlier):
+            result = functions.where(self.formula(test), self.formula(piece), result)
+        return result
+
+    def _membership(self, member: Expression, members: Any) -> Condition:
+        if isinstance(members, sympy.FiniteSet):
+            return functions.one_of(member, [*map(self.formula, members.args)])
+        if isinstance(members, sympy.Union | sympy.Intersection):
+            join = functions.any_of if isinstance(members, sympy.Union) else functions.all_of
+            return join(self._membership(member, part) for part in members.args)
+        if isinstance(members, sympy.Range) and all(end.is_Integer for end in members.args):
+            return functions.one_of(member, range(*map(int, members.args)))
+        if isinstance(members, sympy.Interval):
+            low, high = (end if end.is_infinite else self.formula(end) for end in members.args[:2])
+            above = member > low if members.left_open else member >= low
+            return functions.all_of(above, member < high if members.right_open else member <= high)
+        if members in (sympy.Integers, sympy.Naturals, sympy.Naturals0):
+            return functions.all_of(member % 1 == 0, member >= members.inf)
+        raise InputError(f"the set {members} is not supported")
+
+    def _variable(self, symbol: Any) -> Expression:
+        name = str(symbol)
+        if self._symbols.setdefault(name, symbol) != symbol:
+            raise InputError(f"two different SymPy symbols are both named {name}")
+        if name in self._reals:
+            if symbol.is_integer is not None and not symbol.is_zero:
+                kind = "an integer" if symbol.is_integer else "not to be an integer"
+                raise InputError(f"the SymPy symbol {name} is declared {kind}, so it cannot be real")
+        elif symbol.is_integer is False:
+            raise InputError(f"the SymPy symbol {name} is declared not to be an integer")
+        if not symbol.is_commutative:
+            raise InputError(f"the SymPy symbol {name} is declared not to be a number")
+        for kind in ("prime", "composite", "even", "odd"):
+            if getattr(symbol, f"is_{kind}") and not symbol.is_zero:
+                raise InputError(f"the SymPy symbol {name} is declared {kind}: state that as a constraint")
+        return variable(name, is_real=name in self._reals)
+
+
+def _divisions(value: Any) -> int:
+    """How many places in it may divide by zero."""
+    powers = [power for power in value.atoms(sympy.Pow) if not power.exp.is_nonnegative]
+    remainders = [mod for mod in value.atoms(sympy.Mod) if not mod.args[1].is_number]
+    return len(powers) + len(remainders)

@@ -1,0 +1,120 @@
+"""The value of a formula at a point, as Python computes it on Fractions.
+
+`and`, `or`, `implies` and `if` look at their operands from the left, and only as far as needed. Here every
+node is computed, and a failure is a value that spreads only through the operands that are looked at.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from intquad.model.errors import InputError
+from intquad.model.expansion import Coefficients, number_power
+from intquad.model.formula import Formula, Normal, walk
+from intquad.model.limits import checked
+from intquad.model.numbers import exact
+
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+    "!=": operator.ne,
+}
+
+
+def _whole(value: Fraction, role: str) -> int:
+    if value.denominator != 1:
+        raise InputError(f"{role} must be an integer")
+    return value.numerator
+
+
+def _power(base: Fraction, exponent: Fraction) -> Fraction:
+    k = _whole(exponent, "an exponent")
+    return number_power(1 / base if k < 0 else base, abs(k))
+
+
+ARITHMETIC: dict[str, Callable[..., int | Fraction]] = {
+    "product": lambda *values: checked(math.prod(values)),
+    "quotient": operator.truediv,
+    "floordiv": operator.floordiv,
+    "mod": operator.mod,
+    "power": _power,
+    "abs": abs,
+    "floor": math.floor,
+    "ceil": math.ceil,
+    "min": lambda *values: min(values),
+    "max": lambda *values: max(values),
+    "gcd": lambda *values: math.gcd(*(_whole(value, "an argument of gcd") for value in values)),
+}
+
+
+class _Coordinates(dict[str, int | Fraction]):
+    """A caller's point, whose numbers become exact as they are needed."""
+
+    def __init__(self, point: Mapping[str, object]) -> None:
+        self.point = point
+
+    def __missing__(self, name: str) -> int | Fraction:
+        number = exact(self.point[name])
+        self[name] = value = number.numerator if number.denominator == 1 else number
+        return value
+
+
+def terms_at(terms: Coefficients, point: Mapping[str, object]) -> Fraction:
+    return _terms_at(terms, _Coordinates(point))
+
+
+def _terms_at(terms: Coefficients, at: _Coordinates) -> Fraction:
+    return sum((c * math.prod([at[name] for name in m]) for m, c in terms.items()), Fraction(0))
+
+
+def value_at(root: Formula, point: Mapping[str, object]) -> Any:
+    """A Fraction or a truth value. Raises ZeroDivisionError if a divisor that is evaluated is zero."""
+    at = _Coordinates(point)
+    values: dict[int, Any] = {}
+    for node, form in walk([root]):
+        try:
+            values[id(node)] = _value(form, [values[id(operand)] for operand in form.operands], at)
+        except (ZeroDivisionError, InputError) as failure:
+            values[id(node)] = failure
+    return _looked_at(values[id(root)])
+
+
+def _looked_at(value: Any) -> Any:
+    if isinstance(value, Exception):
+        raise value.with_traceback(None)
+    return value
+
+
+def _value(form: Normal, operands: Sequence[Any], at: _Coordinates) -> Any:
+    values = map(_looked_at, operands)
+    match form.operator:
+        case "sum":
+            return sum(map(operator.mul, form.data, values), _terms_at(form.terms, at))
+        case "compare":
+            return COMPARISONS[form.data](next(values), 0)
+        case "in":
+            value = next(values)
+            return value.numerator in form.data if value.denominator == 1 else _lists(form.data, value)
+        case "alldifferent":
+            return len(set(values)) == len(operands)
+        case "and":
+            return all(values)
+        case "or":
+            return any(values)
+        case "not":
+            return not next(values)
+        case "implies":
+            return not next(values) or next(values)
+        case "if":
+            return operands[1] if next(values) else operands[2]
+    return Fraction(ARITHMETIC[form.operator](*values))
+
+
+def _lists(members: Sequence[Fraction] | range, value: Fraction) -> bool:
+    """A range would be searched member by member for a value that is no integer."""
+    return not isinstance(members, range) and value in members

@@ -1,0 +1,140 @@
+"""The functions of the modelling language. Those with many arguments also take one collection of them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+from intquad.model.errors import InputError
+from intquad.model.foreign import is_sympy
+from intquad.model.formula import Formula
+from intquad.model.language import (
+    ALWAYS,
+    NEVER,
+    Condition,
+    Constraint,
+    Expression,
+    applied,
+    condition,
+    constant_value,
+    lift,
+)
+from intquad.model.limits import MAX_NESTING, MAX_SET_SIZE, checked
+
+
+def min(*values: Any) -> Expression:
+    """The least of some expressions."""
+    return _extreme("min", values)
+
+
+def max(*values: Any) -> Expression:
+    """The greatest of some expressions."""
+    return _extreme("max", values)
+
+
+def floor(value: Any) -> Expression:
+    """An expression rounded down to an integer. `math.floor` does the same."""
+    return applied("floor", [_operand("floor", value)])
+
+
+def ceil(value: Any) -> Expression:
+    """An expression rounded up to an integer. `math.ceil` does the same."""
+    return applied("ceil", [_operand("ceil", value)])
+
+
+def gcd(*values: Any) -> Expression:
+    """The greatest common divisor of expressions that are plainly integers. It is never negative."""
+    operands = _operands("gcd", values)
+    return applied("gcd", operands) if len(operands) > 1 else applied("gcd", [*operands, lift(0)])
+
+
+def where(test: Any, then: Any, otherwise: Any) -> Expression:
+    """`then` where the condition holds, and `otherwise` elsewhere. Only the chosen one is evaluated."""
+    return Expression.of("if", (condition(test), _operand("where", then), _operand("where", otherwise)))
+
+
+def implies(premise: Any, conclusion: Any) -> Condition:
+    """The condition that `conclusion` holds wherever `premise` does."""
+    return Condition.of("implies", (condition(premise), condition(conclusion)))
+
+
+def all_of(*conditions: Any) -> Condition:
+    """The conditions joined by &."""
+    return _joined("and", conditions, ALWAYS)
+
+
+def any_of(*conditions: Any) -> Condition:
+    """The conditions joined by |."""
+    return _joined("or", conditions, NEVER)
+
+
+def alldifferent(*values: Any) -> Condition:
+    """The condition that no two of the expressions are equal."""
+    operands = _operands("alldifferent", values)
+    if len(operands) < 2:
+        return Constraint(0 * operands[0], "==") if operands else ALWAYS
+    return Condition.of("alldifferent", operands)
+
+
+def one_of(value: Any, members: Iterable[Any]) -> Condition:
+    """The condition that an expression equals one of some numbers. A range may be of any length."""
+    operand = _operand("one_of", value)
+    if isinstance(members, range) and members and (abs(members.step) == 1 or members[MAX_SET_SIZE:]):
+        low, high = sorted((checked(members[0]), checked(members[-1])))
+        inside = Condition.of("in", [operand], range(low, high + 1))
+        return inside if abs(members.step) == 1 else inside & ((operand - low) % abs(members.step) == 0)
+    if not _is_collection(members):
+        raise InputError(f"one_of needs a collection of numbers, not {type(members).__name__}")
+    listed = [_operand("one_of", member) for member in islice(flattened(members), MAX_SET_SIZE + 1)]
+    if len(listed) > MAX_SET_SIZE:
+        raise InputError(f"a set has more members than the limit of {MAX_SET_SIZE:,}")
+    numbers: list[Fraction] = sorted({c for member in listed if (c := constant_value(member)) is not None})
+    if any(constant_value(member) is None for member in listed):
+        return any_of(operand == member for member in listed)
+    if len(numbers) < 2:
+        return operand == numbers[0] if numbers else 0 * operand > 0
+    if all(c.denominator == 1 for c in numbers) and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return one_of(operand, range(int(numbers[0]), int(numbers[-1]) + 1))
+    return Condition.of("in", [operand], tuple(numbers))
+
+
+def _extreme(name: str, values: Iterable[Any]) -> Expression:
+    operands = _operands(name, values)
+    if not operands:
+        raise InputError(f"{name} needs at least one expression")
+    return applied(name, operands) if len(operands) > 1 else operands[0]
+
+
+def _joined(operator: str, values: Iterable[Any], of_none: Condition) -> Condition:
+    operands = [condition(value) for value in flattened(values)]
+    if len(operands) < 2:
+        return operands[0] if operands else of_none
+    return Condition.of(operator, operands)
+
+
+def _operands(function: str, values: Iterable[Any]) -> list[Expression]:
+    return [_operand(function, value) for value in flattened(values)]
+
+
+def _operand(function: str, value: object) -> Expression:
+    if is_sympy(value) and not getattr(value, "is_number", False):
+        raise InputError(f"{function} does not take SymPy expressions: use SymPy's own function")
+    try:
+        return lift(value)
+    except InputError as error:
+        raise InputError(f"{function}: {error.cause}") from None
+
+
+def _is_collection(value: object) -> bool:
+    single = isinstance(value, Formula | str | bytes | Mapping) or getattr(value, "ndim", 1) == 0
+    return not single and isinstance(value, Iterable)
+
+
+def flattened(values: Iterable[Any], depth: int = 0) -> Iterator[Any]:
+    """The items of a nested collection or of an array."""
+    array: Any = values
+    for value in array.flat if hasattr(array, "dtype") and hasattr(array, "flat") else values:
+        if _is_collection(value) and depth < MAX_NESTING:
+            yield from flattened(value, depth + 1)
+        else:
+            yield value

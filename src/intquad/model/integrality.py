@@ -1,0 +1,53 @@
+"""Which expressions are integers at every point, as far as their form shows."""
+
+from collections.abc import Container, Iterable
+from fractions import Fraction
+
+from intquad.model.errors import InputError
+from intquad.model.expansion import Coefficients
+from intquad.model.formula import Formula, Normal, walk
+from intquad.model.printing import shown
+
+_ALWAYS_WHOLE = ("floordiv", "floor", "ceil", "gcd")
+_NEVER_NEGATIVE = ("abs", "gcd")
+_UNITS: tuple[Coefficients, ...] = ({(): Fraction(1)}, {(): Fraction(-1)})
+_SHOWN_LENGTH = 60
+
+
+def whole_nodes(roots: Iterable[Formula], reals: Container[str]) -> set[int]:
+    """The ids of the nodes that are plainly integers.
+
+    Raises InputError for an exponent or an argument of gcd that is not one of them.
+    """
+    whole: set[int] = set()
+    for node, form in walk(roots):
+        needed = {"gcd": form.operands, "power": form.operands[1:]}.get(form.operator, ())
+        for operand in needed:
+            if id(operand) not in whole:
+                role = "an argument of gcd" if form.operator == "gcd" else "an exponent"
+                raise InputError(
+                    f"{role} must be an integer at every point, and {shown(operand, _SHOWN_LENGTH)} "
+                    "may not be: put it in floor() if it is"
+                )
+        if _is_whole(form, whole, reals):
+            whole.add(id(node))
+    return whole
+
+
+def _is_whole(form: Normal, whole: set[int], reals: Container[str]) -> bool:
+    if form.operator in _ALWAYS_WHOLE:
+        return True
+    operands = form.operands[1:] if form.operator == "if" else form.operands
+    if form.operator == "quotient" or not all(id(operand) in whole for operand in operands):
+        return False
+    if form.operator == "sum":
+        return all(weight.denominator == 1 for weight in form.data) and _has_whole_terms(form.terms, reals)
+    if form.operator == "power":
+        base, exponent = operands
+        is_natural = exponent.flat is not None and all(not m and c > 0 for m, c in exponent.flat.items())
+        return is_natural or exponent.operator in _NEVER_NEGATIVE or base.flat in _UNITS
+    return True
+
+
+def _has_whole_terms(terms: Coefficients, reals: Container[str]) -> bool:
+    return all(c.denominator == 1 and not any(name in reals for name in m) for m, c in terms.items())

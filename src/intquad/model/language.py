@@ -1,0 +1,483 @@
+"""Expressions, polynomials, conditions and constraints: what Python's operators make of variables."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, ClassVar, Literal, NoReturn, Protocol, Self, cast, overload
+
+from intquad.model import expansion, foreign
+from intquad.model.errors import InputError
+from intquad.model.evaluation import ARITHMETIC, COMPARISONS, terms_at, value_at
+from intquad.model.expansion import Coefficients, Monomial
+from intquad.model.formula import Formula, Weight, combined, walk, written_names
+from intquad.model.limits import MAX_DEGREE, MAX_TERMS, check_degree, checked
+from intquad.model.numbers import Number, coefficient, exact, infinite_sign, is_number, number_text
+from intquad.model.printing import Spelling, shown, terms_text, written
+
+Relation = Literal["<=", ">=", "==", "<", ">", "!="]
+
+_OPPOSITE: dict[str, Relation] = {"<=": ">", ">=": "<", "==": "!=", "<": ">=", ">": "<=", "!=": "=="}
+_FEW_TERMS = 8
+"""Sums this short are added at once. Longer ones wait, so that `sum` takes linear time."""
+_CHEAP_TERMS = 10_000
+"""An expansion of at most this many terms costs too little to put off."""
+
+
+class _OnPolynomials(Protocol):
+    @overload
+    def __call__(self, other: Polynomial | Number, /) -> Polynomial: ...
+    @overload
+    def __call__(self, other: _Operand, /) -> Expression: ...
+
+
+class _Method(Protocol):
+    """The type of a method that makes a polynomial of two polynomials, and an expression of anything else."""
+
+    @overload
+    def __get__(self, left: Polynomial, owner: object, /) -> _OnPolynomials: ...
+    @overload
+    def __get__(self, left: object, owner: object, /) -> Callable[[_Operand | Number], Expression]: ...
+
+
+def _binary(build: Callable[[Expression, Expression], Expression]) -> tuple[Any, Any]:
+    """An operator's method and its reflection."""
+
+    def method(self: Formula, other: object) -> Any:
+        return build(lift(self), lift(other)) if _is_operand(other) else NotImplemented
+
+    def reflected(self: Formula, other: object) -> Any:
+        return build(lift(other), lift(self)) if _is_operand(other) else NotImplemented
+
+    return method, reflected
+
+
+class _Operand(Formula):
+    """What expressions and conditions have in common. In arithmetic a condition is 1 or 0, as in Python."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, operator: str, operands: Sequence[Formula], data: Any = None) -> Self:
+        """A node as it is given, without checks."""
+        node = object.__new__(cls)
+        node.operator, node.operands, node.data, node.flat = operator, tuple(operands), data, None
+        return node
+
+    @property
+    def variables(self) -> frozenset[str]:
+        return frozenset(name for name, _ in written_names([self]))
+
+    def written(self, spell: Spelling = str) -> str:
+        """The text for an .iq file, with no product multiplied out, and each name as `spell` gives it."""
+        return written(self, spell)
+
+    def __repr__(self) -> str:
+        return shown(self)
+
+    def __array_ufunc__(self, *call: Any, **keywords: Any) -> Any:
+        return foreign.bridge("numpy")(*call, **keywords)
+
+    __add__: ClassVar[_Method]
+    __radd__: ClassVar[_Method]
+    __sub__: ClassVar[_Method]
+    __rsub__: ClassVar[_Method]
+    __mul__: ClassVar[_Method]
+    __rmul__: ClassVar[_Method]
+    __add__, __radd__ = _binary(lambda a, b: weighted_sum((1, 1), (a, b)))
+    __sub__, __rsub__ = _binary(lambda a, b: weighted_sum((1, -1), (a, b)))
+    __mul__, __rmul__ = _binary(lambda a, b: product_of((a, b)))
+
+    @overload
+    def __truediv__(self: Polynomial, other: Number) -> Polynomial: ...  # type: ignore[misc]
+    @overload
+    def __truediv__(self, other: _Operand | Number) -> Expression: ...
+    def __truediv__(self, other: _Operand | Number) -> Expression:
+        return divided("quotient", lift(self), lift(other)) if _is_operand(other) else NotImplemented
+
+    def __rtruediv__(self, other: Number) -> Expression:
+        return divided("quotient", lift(other), lift(self)) if _is_operand(other) else NotImplemented
+
+
+class Expression(_Operand):
+    """An immutable function of variables. Build one from `integers` and `reals` with Python's operators."""
+
+    __slots__ = ()
+
+    def __call__(self, point: Mapping[str, Any]) -> Fraction:
+        """The value at a point given by variable name. Raises ZeroDivisionError where it has none."""
+        return cast(Fraction, value_at(self, point))
+
+    __floordiv__: ClassVar[Callable[[Any, Any], Expression]]
+    __mod__: ClassVar[Callable[[Any, Any], Expression]]
+    __floordiv__, __rfloordiv__ = _binary(lambda a, b: divided("floordiv", a, b))
+    __mod__, __rmod__ = _binary(lambda a, b: divided("mod", a, b))
+
+    def __pow__(self, other: Expression | Number) -> Any:
+        return raised(self, lift(other)) if _is_operand(other) else NotImplemented
+
+    def __rpow__(self, other: Number) -> Any:
+        # Before Python 3.13, Fraction.__pow__ rounds itself to a float before it asks the exponent.
+        caller = sys._getframe(1)
+        if caller.f_code is Fraction.__pow__.__code__:
+            other = caller.f_locals[caller.f_code.co_varnames[0]]
+        return raised(lift(other), self) if _is_operand(other) else NotImplemented
+
+    def __neg__(self) -> Self:
+        return cast(Self, weighted_sum((-1,), (self,)))
+
+    def __pos__(self) -> Self:
+        return self
+
+    def __abs__(self) -> Expression:
+        return applied("abs", (self,))
+
+    def __floor__(self) -> Expression:
+        return applied("floor", (self,))
+
+    def __ceil__(self) -> Expression:
+        return applied("ceil", (self,))
+
+    def _compare(self, other: object, relation: Relation) -> Constraint:
+        if not isinstance(other, int | Formula) and (sign := infinite_sign(other)):
+            if isinstance(self, Polynomial) and COMPARISONS[relation](0, sign):
+                return ALWAYS
+            return Constraint(0 * self - sign, relation)
+        return Constraint(self - lift(other), relation) if _is_operand(other) else NotImplemented
+
+    def __le__(self, other: Expression | Number) -> Constraint:
+        return self._compare(other, "<=")
+
+    def __ge__(self, other: Expression | Number) -> Constraint:
+        return self._compare(other, ">=")
+
+    def __lt__(self, other: Expression | Number) -> Constraint:
+        return self._compare(other, "<")
+
+    def __gt__(self, other: Expression | Number) -> Constraint:
+        return self._compare(other, ">")
+
+    def __eq__(self, other: object) -> Constraint:  # type: ignore[override]
+        return self._compare(other, "==")
+
+    def __ne__(self, other: object) -> Constraint:  # type: ignore[override]
+        return self._compare(other, "!=")
+
+    __hash__ = object.__hash__
+
+    def __xor__(self, other: object) -> NoReturn:
+        raise InputError("Python writes a power as x**2, not x^2")
+
+    def __and__(self, other: object) -> NoReturn:
+        raise InputError("&, | and ~ take comparisons, each in parentheses: write (x <= 1) | (y >= 2)")
+
+    def __invert__(self) -> NoReturn:
+        self.__and__(None)
+
+    __rxor__ = __xor__
+    __rand__ = __or__ = __ror__ = __and__
+
+
+class Polynomial(Expression):
+    """An expression with only + - * and constant powers. It is multiplied out when `terms` are asked for."""
+
+    __slots__ = ("_terms", "_top_degree", "_top_size")
+
+    _terms: Coefficients | None
+    _top_degree: int
+    _top_size: int
+    """Upper bounds on the degree and on the number of terms."""
+
+    def __init__(self, terms: Mapping[Monomial, Fraction]) -> None:
+        self._set_terms({m: number for m, c in terms.items() if (number := exact(c))})
+
+    def _set_terms(self, terms: Coefficients) -> Self:
+        self.operator, self.operands, self.data = "terms", (), None
+        self.flat = self._terms = terms
+        self._top_degree, self._top_size = expansion.degree(terms), len(terms)
+        return self
+
+    @property
+    def terms(self) -> Coefficients:
+        if self._terms is None:
+            _expand(self)
+        return cast(Coefficients, self._terms)
+
+    @property
+    def degree(self) -> int:
+        return self._top_degree if self.operator == "terms" else expansion.degree(self.terms)
+
+    @property
+    def constant(self) -> Fraction:
+        return self.terms.get((), Fraction(0))
+
+    @property
+    def variables(self) -> frozenset[str]:
+        if not self.is_cheap:
+            return super().variables
+        return frozenset(name for monomial in self.terms for name in monomial)
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether it is certain that `terms` costs little."""
+        return self.operator == "terms" or self._top_size <= _CHEAP_TERMS
+
+    def __call__(self, point: Mapping[str, Any]) -> Fraction:
+        """The value at a point given by variable name."""
+        return terms_at(self.terms, point) if self.is_cheap else super().__call__(point)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.terms.items()))
+
+    def __repr__(self) -> str:
+        return self.text() if self.is_cheap else shown(self)
+
+    def text(self, spell: Spelling = str) -> str:
+        """The terms, highest degree first, with each name as `spell` gives it."""
+        return terms_text(self.terms, spell)
+
+
+class Condition(_Operand):
+    """An immutable statement about variables. Join comparisons with & (and), | (or), ^ (xor) and ~ (not)."""
+
+    __slots__ = ()
+
+    def holds(self, point: Mapping[str, Any]) -> bool:
+        """Whether it is true at a point given by variable name. It is not where it divides by zero."""
+        try:
+            return bool(value_at(self, point))
+        except ZeroDivisionError:
+            return False
+
+    def __and__(self, other: Condition) -> Condition:
+        return Condition.of("and", (self, condition(other))) if _is_operand(other) else NotImplemented
+
+    def __or__(self, other: Condition) -> Condition:
+        return Condition.of("or", (self, condition(other))) if _is_operand(other) else NotImplemented
+
+    def __xor__(self, other: Condition) -> Condition:
+        return (self & ~condition(other)) | (~self & other) if _is_operand(other) else NotImplemented
+
+    def __invert__(self) -> Condition:
+        return Condition.of("not", (self,))
+
+    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
+
+    def __bool__(self) -> bool:
+        if self.variables:
+            raise InputError(
+                "a constraint is neither true nor false, so Python cannot chain it or test it. "
+                "Write 0 <= x <= 5 as the two constraints 0 <= x and x <= 5. Use & | ~ for and, or, not; "
+                "intquad.min, max, where and one_of for min, max, if and in; "
+                "and integers(name, shape=...) for an array that compares by element"
+            )
+        return self.holds({})
+
+
+class Constraint(Condition):
+    """The condition `body relation 0`."""
+
+    __slots__ = ()
+
+    def __init__(self, body: Expression, relation: Relation) -> None:
+        if not isinstance(relation, str) or relation not in COMPARISONS:
+            raise InputError(f"a relation must be one of {' '.join(COMPARISONS)}, not {relation!r}")
+        self.operator, self.operands, self.data, self.flat = "compare", (lift(body),), relation, None
+
+    @property
+    def body(self) -> Any:
+        """An Expression, and a Polynomial if both sides were."""
+        return self.operands[0]
+
+    @property
+    def relation(self) -> Relation:
+        return cast(Relation, self.data)
+
+    @property
+    def variables(self) -> frozenset[str]:
+        return cast(Expression, self.body).variables
+
+    def holds(self, point: Mapping[str, Any]) -> bool:
+        if isinstance(self.body, Polynomial):
+            return COMPARISONS[self.data](self.body(point), 0)
+        return super().holds(point)
+
+    def __invert__(self) -> Constraint:
+        return Constraint(self.body, _OPPOSITE[self.data])
+
+    def __repr__(self) -> str:
+        return self.text() if isinstance(self.body, Polynomial) and self.body.is_cheap else shown(self)
+
+    def text(self, spell: Spelling = str) -> str:
+        """The constraint with its constant on the right, and a polynomial multiplied out."""
+        if not isinstance(self.body, Polynomial):
+            return self.written(spell)
+        left = terms_text({m: c for m, c in self.body.terms.items() if m}, spell)
+        return f"{left} {self.relation} {number_text(-self.body.constant)}"
+
+
+def _is_operand(value: object) -> bool:
+    return isinstance(value, Formula) or is_number(value)
+
+
+@overload
+def lift(value: Polynomial | Number) -> Polynomial: ...
+@overload
+def lift(value: object) -> Expression: ...
+def lift(value: object) -> Expression:
+    """An expression as it is, a number as a constant, or a condition as 1 or 0."""
+    if isinstance(value, Expression):
+        return value
+    if isinstance(value, Condition):
+        return Expression.of("if", (value, lift(1), lift(0)))
+    number = checked(coefficient(value))
+    return from_terms({(): number} if number else {})
+
+
+def condition(value: object) -> Condition:
+    if isinstance(value, Condition):
+        return value
+    if isinstance(value, bool):
+        raise InputError(f"a condition is just {value}: Python has decided it, without any variable")
+    raise InputError(f"expected a comparison in parentheses, such as (x <= 5), not {type(value).__name__}")
+
+
+def from_terms(terms: Coefficients) -> Polynomial:
+    """The polynomial with these very terms, which are Fractions other than zero."""
+    return object.__new__(Polynomial)._set_terms(terms)
+
+
+def _polynomial(operator: str, operands: Sequence[Formula], data: Any, degree: int, size: int) -> Polynomial:
+    node = Polynomial.of(operator, operands, data)
+    node._terms, node._top_degree, node._top_size = None, degree, min(size, MAX_TERMS)
+    return node
+
+
+def _polynomials(parts: Sequence[Expression]) -> Sequence[Polynomial]:
+    """The same parts if all are polynomials, or else none."""
+    return cast(Sequence[Polynomial], parts) if all(isinstance(p, Polynomial) for p in parts) else ()
+
+
+def constant_value(expression: Expression) -> Fraction | None:
+    """The number that an expression is, if that is plain to see."""
+    if isinstance(expression, Polynomial) and expression.is_cheap and not expression.degree:
+        return expression.constant
+    return None
+
+
+def weighted_sum(weights: Sequence[Weight], parts: Sequence[Expression]) -> Expression:
+    if not (polynomials := _polynomials(parts)):
+        return Expression.of("sum", parts, tuple(weights))
+    size = sum([p._top_size for p in polynomials])
+    if size <= _FEW_TERMS and all(p.operator == "terms" for p in polynomials):
+        return from_terms(combined(zip(weights, [p.terms for p in polynomials])))
+    return _polynomial("sum", parts, tuple(weights), max([p._top_degree for p in polynomials]), size)
+
+
+def product_of(factors: Sequence[Expression]) -> Expression:
+    scale: Weight = 1
+    others = []
+    for factor in factors:
+        if isinstance(factor, Polynomial) and factor.operator == "terms" and not factor._top_degree:
+            scale = factor.constant if scale == 1 else checked(scale * factor.constant)
+        else:
+            others.append(factor)
+    if not others:
+        return lift(scale)
+    product = others[0] if len(others) == 1 else _product(others)
+    return product if scale == 1 else weighted_sum((scale,), (product,))
+
+
+def _product(factors: Sequence[Expression]) -> Expression:
+    if not (polynomials := _polynomials(factors)):
+        return Expression.of("product", factors)
+    degree = sum([p._top_degree for p in polynomials])
+    if degree > MAX_DEGREE:
+        check_degree(degree := sum(map(_fair_degree, polynomials)))
+    size = math.prod([p._top_size for p in polynomials])
+    return _merged(_polynomial("product", factors, None, degree, size))
+
+
+def _fair_degree(p: Polynomial) -> int:
+    """The degree where terms may have cancelled, unless that is dear to find out."""
+    return p.degree if p.is_cheap else p._top_degree
+
+
+def _merged(node: Polynomial) -> Polynomial:
+    """A product or power of monomials is a monomial. It keeps its operands only if they mark a real."""
+    if node._top_size > 1:
+        return node
+    if all(operand.operator == "terms" for operand in node.operands):
+        parts = [cast(Polynomial, operand).terms for operand in node.operands]
+        return from_terms(_multiplied_out(node.operator, parts))
+    node.flat = node.terms
+    return node
+
+
+def divided(operator: str, top: Expression, bottom: Expression) -> Expression:
+    """A quotient, floordiv or mod."""
+    divisor = constant_value(bottom)
+    if divisor == 0:
+        raise InputError("division by zero")
+    if divisor is not None and operator == "quotient":
+        return weighted_sum((1 / divisor,), (top,))
+    return applied(operator, (top, bottom))
+
+
+def raised(base: Expression, exponent: Expression) -> Expression:
+    k = constant_value(exponent)
+    if k is not None and k.denominator != 1:
+        raise InputError("an exponent must be an integer: roots are not supported")
+    if k == 1:
+        return base
+    if isinstance(base, Polynomial) and k is not None and k >= 0 and 0 < base._top_degree * k <= MAX_DEGREE:
+        return _power(base, k.numerator, base._top_degree)
+    if (number := constant_value(base)) is not None:
+        return applied("power", (lift(number), exponent if k is None else lift(k)))
+    if k is None:
+        raise InputError("a variable exponent needs a constant base, as in 2^k")
+    if isinstance(base, Polynomial) and k >= 0:
+        return _power(base, k.numerator, _fair_degree(base)) if k else lift(1)
+    check_degree(abs(k.numerator))
+    return Expression.of("power", (base, lift(k)))
+
+
+def _power(base: Polynomial, k: int, degree: int) -> Polynomial:
+    check_degree(degree * k)
+    size = math.comb(base._top_size + k - 1, k)
+    return _merged(_polynomial("power", (base, lift(k)), None, degree * k, size))
+
+
+def applied(operator: str, operands: Sequence[Expression]) -> Expression:
+    """One of `evaluation.ARITHMETIC`, computed at once if the operands are plain numbers."""
+    if all(operand.operator == "terms" and not cast(Polynomial, operand).degree for operand in operands):
+        try:
+            return lift(ARITHMETIC[operator](*map(constant_value, operands)))
+        except ZeroDivisionError:
+            raise InputError("division by zero") from None
+    return Expression.of(operator, operands)
+
+
+def _expand(root: Polynomial) -> None:
+    for node, form in walk([root], lambda node: cast(Polynomial, node)._terms is not None):
+        parts = [cast(Polynomial, operand).terms for operand in form.operands]
+        if form.operator != "sum":
+            terms = _multiplied_out(form.operator, parts)
+        else:
+            terms = combined([*zip(form.data, parts), (1, form.terms)]) if parts else form.terms
+        cast(Polynomial, node)._terms = terms
+
+
+def _multiplied_out(operator: str, parts: Sequence[Coefficients]) -> Coefficients:
+    if operator == "product":
+        terms = expansion.product(*parts)
+    else:
+        terms = expansion.power(parts[0], parts[1][()].numerator)
+    return {monomial: c for monomial, c in terms.items() if c}
+
+
+ALWAYS = Constraint(lift(0), "<=")
+"""What an infinite bound is. A model leaves it out."""
+NEVER = Constraint(lift(1), "<=")
