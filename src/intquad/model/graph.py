@@ -79,7 +79,7 @@ VALUES: dict[str, Callable[[Sequence[Rational], Sequence[Rational]], Rational]] 
     "divide": lambda x, data: quotient(x[0], x[1]),
     "mod": lambda x, data: plain(x[0] % x[1]) if x[1] else x[0],
     "floor": lambda x, data: math.floor(x[0]),
-    "abs": lambda x, data: abs(x[0]),
+    "abs": lambda x, data: max(x[0], -x[0]),
     "min": lambda x, data: min(x),
     "max": lambda x, data: max(x),
     "gcd": lambda x, data: math.gcd(int(x[0]), int(x[1])),

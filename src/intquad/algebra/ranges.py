@@ -1,0 +1,195 @@
+"""Exact intervals of rationals, whose ends may be open or infinite.
+
+An end is a value and a nudge: 0 if the value belongs to the range, and else the side on which the range
+lies. Ends then compare as tuples, and a range is empty when its low end is above its high one.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpz
+
+from intquad.model.graph import Rational, plain, quotient
+from intquad.model.limits import bit_size
+
+End = tuple[Any, int]
+"""The value is a Rational, or an infinite float."""
+Range = tuple[End, End]
+
+BOTTOM: End = -math.inf, 1
+TOP: End = math.inf, -1
+ZERO: End = 0, 0
+ALL: Range = BOTTOM, TOP
+EMPTY: Range = TOP, BOTTOM
+POSITIVE: Range = (0, 1), TOP
+NEGATIVE: Range = BOTTOM, (0, -1)
+NONNEGATIVE: Range = ZERO, TOP
+
+MAX_BITS = 400_000
+"""A power that is longer than this, and so than any number in a model, is not computed."""
+ROOT_DENOMINATOR = 2**32
+"""Roots of a range of reals are rounded outwards to multiples of one over this."""
+
+
+def point(value: Rational) -> Range:
+    return (value, 0), (value, 0)
+
+
+def is_empty(r: Range) -> bool:
+    return r[0] > r[1]
+
+
+def is_point(r: Range) -> bool:
+    return r[0] == r[1]
+
+
+def is_finite(end: End) -> bool:
+    return type(end[0]) is not float
+
+
+def holds(r: Range, value: Rational) -> bool:
+    return r[0] <= (value, 0) <= r[1]
+
+
+def meet(r: Range, s: Range) -> Range:
+    return max(r[0], s[0]), min(r[1], s[1])
+
+
+def hull(pieces: Iterable[Range]) -> Range:
+    low, high = EMPTY
+    for a, b in pieces:
+        if a <= b:
+            low, high = min(low, a), max(high, b)
+    return low, high
+
+
+def below(end: End) -> Range:
+    """All that a low end leaves out."""
+    return BOTTOM, (end[0], end[1] - 1)
+
+
+def above(end: End) -> Range:
+    """All that a high end leaves out."""
+    return (end[0], end[1] + 1), TOP
+
+
+def on_grid(r: Range, denominator: int) -> Range:
+    """The least range with the same multiples of 1 / denominator. A denominator of 0 stands for the reals."""
+    low, high = r
+    if denominator == 0:
+        return r
+    if type(low[0]) is not float and (low[1] or type(low[0]) is not int):
+        top = low[0] * denominator
+        low = quotient(math.floor(top) + 1 if low[1] else math.ceil(top), denominator), 0
+    if type(high[0]) is not float and (high[1] or type(high[0]) is not int):
+        top = high[0] * denominator
+        high = quotient(math.ceil(top) - 1 if high[1] else math.floor(top), denominator), 0
+    return low, high
+
+
+def signed_parts(r: Range, denominator: int = 0) -> Iterator[Range]:
+    """The negative and the positive part, where they are not empty."""
+    return (
+        part for side in (NEGATIVE, POSITIVE) if not is_empty(part := on_grid(meet(r, side), denominator))
+    )
+
+
+def scaled(r: Range, weight: Rational) -> Range:
+    """The range times a number other than zero."""
+    (a, i), (b, j) = r
+    if weight < 0:
+        a, i, b, j, weight = -b, -j, -a, -i, -weight
+    return (a if type(a) is float else a * weight, i), (b if type(b) is float else b * weight, j)
+
+
+def added(r: Range, s: Range) -> Range:
+    (a, i), (b, j) = r
+    (c, k), (d, m) = s
+    return (
+        BOTTOM if type(a) is float or type(c) is float else (a + c, i or k),
+        TOP if type(b) is float or type(d) is float else (b + d, j or m),
+    )
+
+
+def multiplied(r: Range, s: Range) -> Range:
+    low, high = EMPTY
+    for a, i in r:
+        for b, j in s:
+            if a == 0 or b == 0:
+                value, is_open = 0, not ((a == 0 and not i) or (b == 0 and not j))
+            elif type(a) is float or type(b) is float:
+                value, is_open = (TOP if (a > 0) == (b > 0) else BOTTOM)[0], True
+            else:
+                value, is_open = a * b, bool(i or j)
+            low, high = min(low, (value, +is_open)), max(high, (value, -is_open))
+    return low, high
+
+
+def inverted(r: Range) -> Range:
+    """One over a range that does not hold zero."""
+    (a, i), (b, j) = r
+    return (
+        BOTTOM if b == 0 else (0 if type(b) is float else quotient(1, b), -j),
+        TOP if a == 0 else (0 if type(a) is float else quotient(1, a), -i),
+    )
+
+
+def divided(r: Range, s: Range, denominator: int) -> Range:
+    """r / s, where s lies on a grid, and a quotient by zero is zero."""
+    pieces = [multiplied(r, inverted(part)) for part in signed_parts(s, denominator)]
+    return hull([*pieces, point(0)] if holds(s, 0) else pieces)
+
+
+def cofactors(product: Range, factor: Range) -> list[Range]:
+    """The x for which x times some member of `factor` is in `product`."""
+    if holds(product, 0) and holds(factor, 0):
+        return [ALL]
+    return [multiplied(product, inverted(part)) for part in signed_parts(factor)]
+
+
+def magnitude(r: Range) -> Range:
+    return hull(meet(side, NONNEGATIVE) for side in (r, scaled(r, -1)))
+
+
+def floored(r: Range) -> Range:
+    low, high = r
+    return (math.floor(low[0]), 0) if is_finite(low) else low, on_grid((BOTTOM, high), 1)[1]
+
+
+def powered(r: Range, k: int) -> Range:
+    """r^k for k >= 1."""
+    low, high = magnitude(r) if k % 2 == 0 else r
+    is_long = [is_finite(end) and (bit_size(end[0]) - 1) * k > MAX_BITS for end in (low, high)]
+    if is_long[0]:
+        low = BOTTOM if low[0] < 0 else (int(low[0] >= 1), 0)
+    if is_long[1]:
+        high = TOP if high[0] > 0 else (-int(high[0] <= -1), 0)
+    return (low[0] ** k, low[1]) if is_finite(low) else low, (high[0] ** k, high[1]) if is_finite(
+        high
+    ) else high
+
+
+def roots(r: Range, k: int, denominator: int) -> list[Range]:
+    """Ranges that hold every x on a grid for which x^k is in r."""
+    d = denominator or ROOT_DENOMINATOR
+    pieces = []
+    for sign in (1, -1):
+        low, high = meet(scaled(r, sign if k % 2 else 1), NONNEGATIVE)
+        if low <= high:
+            a, b = (Fraction(int(fmpz(math.floor(v * d**k)).root(k)), d) for v in (low[0], _or_zero(high)))
+            start = plain(a), int((a**k, 0) < low)
+            stop = (
+                TOP
+                if not is_finite(high)
+                else (plain(b), high[1])
+                if b**k == high[0]
+                else (b + Fraction(1, d), -1)
+            )
+            pieces.append(scaled((start, stop), sign))
+    return pieces
+
+
+def _or_zero(end: End) -> Any:
+    return end[0] if is_finite(end) else 0
