@@ -9,6 +9,7 @@ The data are rational and of any size, f and g_i need not be convex, and no answ
 {'x': 17, 'y': 10}
 """
 
+from intquad import cvxpy as cvxpy
 from intquad._version import __version__
 from intquad.api import inspect, maximize, minimize, read, solve, solve_qp, verify, write
 from intquad.bridges import connect as _connect

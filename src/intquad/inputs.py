@@ -2,15 +2,15 @@
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, Literal, get_args
 
-from intquad.model.errors import InputError
+from intquad.model.errors import InputError, one_warning
 from intquad.model.limits import MAX_VARIABLES
 from intquad.model.model import Model
 from intquad.model.numbers import argument_number, coefficient
-from intquad.model.polynomial import Constraint, Polynomial
+from intquad.model.polynomial import Constraint, Polynomial, element_name
 
 Method = Literal["auto", "search", "fptas", "grid"]
 
@@ -19,6 +19,7 @@ MAX_POINTS = 10_000
 MAX_WORKERS = 1024
 
 
+@one_warning()
 def qp_model(Q: object, c: object, A: object, b: object) -> Model:
     """The model min x'Qx + c.x over Ax <= b, in variables x1 to xn. All but Q may be None."""
     form = _matrix("Q", Q)
@@ -146,8 +147,10 @@ def checked_options(
         raise InputError("all_optima must be True or False")
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function, not {type(callback).__name__}")
-    if client is not None and not hasattr(client, "submit"):
+    if client is not None and not hasattr(client, "get_executor"):
         raise InputError(f"the client must be a dask.distributed Client, not {type(client).__name__}")
+    if getattr(client, "status", None) in ("closing", "closed"):
+        raise InputError("the Dask client is closed")
     options = {
         "epsilon": _nonnegative("epsilon", epsilon),
         "method": method,
@@ -193,10 +196,22 @@ def _seconds(limit: object) -> float | None:
     return float(seconds) if seconds < sys.float_info.max else None
 
 
+def _elements(name: str, array: object, index: tuple[int, ...] = ()) -> Iterator[tuple[str, object]]:
+    if not _is_sequence(array):
+        yield element_name(name, index), array
+        return
+    for i, entry in enumerate(_entries(f"the start of {name}", array)):
+        yield from _elements(name, entry, (*index, i))
+
+
 def _start(model: Model, start: object) -> dict[str, int | Fraction]:
     if not isinstance(start, Mapping):
         raise InputError(f"the start must map variables to numbers, not be a {type(start).__name__}")
-    given = {str(key): value for key, value in start.items()}
+    given: dict[str, object] = {}
+    for key, value in start.items():
+        # A dict cannot have an array as a key, so an array is given by its name.
+        is_array = key not in model.variables if isinstance(key, str) else False
+        given.update(_elements(key, value) if is_array and _is_sequence(value) else [(str(key), value)])
     for name in given:
         if name not in model.variables:
             raise InputError(f"the start names {name}, which is not a variable of the model")

@@ -10,7 +10,7 @@ from typing import Any
 from intquad.inputs import checked_count
 from intquad.model.errors import InputError
 from intquad.model.limits import check_variables
-from intquad.model.polynomial import variable
+from intquad.model.polynomial import element_name, variable
 
 _NAME = re.compile(r"(?:\[[^\[\]]*\]|\([^()]*\)|[^\s,])+")
 """A comma or a space between brackets belongs to the name, as in x[1,2]."""
@@ -62,5 +62,5 @@ def _array(name: str, shape: object, is_real: bool) -> Any:
         from intquad.bridges.arrays import array_of
     except ModuleNotFoundError:
         raise InputError("an array of variables needs NumPy: pip install numpy") from None
-    indices = product(*(map(str, range(length)) for length in lengths))
-    return array_of([variable(f"{name}[{','.join(index)}]", is_real=is_real) for index in indices], lengths)
+    indices = product(*map(range, lengths))
+    return array_of([variable(element_name(name, index), is_real=is_real) for index in indices], lengths)

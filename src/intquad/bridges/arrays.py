@@ -2,15 +2,22 @@
 
 import operator
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from intquad.model import functions
-from intquad.model.errors import InputError
+from intquad.model.errors import InputError, one_warning
 from intquad.model.formula import Formula
-from intquad.model.language import lift
+from intquad.model.language import Expression, Polynomial, constant_value, lift, weighted_sum
 from intquad.model.numbers import infinite_sign
+
+
+def _comparison(direct: Callable[..., Any], reflected: Callable[..., Any]) -> Callable[..., Any]:
+    """A number goes to the right, as it does when Python compares one with an expression."""
+    return lambda left, right: direct(left, right) if constant_value(left) is None else reflected(right, left)
+
 
 _BY_ELEMENT: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -32,12 +39,12 @@ _BY_ELEMENT: dict[str, Callable[..., Any]] = {
     "minimum": functions.min,
     "maximum": functions.max,
     "gcd": functions.gcd,
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "greater": operator.gt,
-    "greater_equal": operator.ge,
-    "equal": operator.eq,
-    "not_equal": operator.ne,
+    "less": _comparison(operator.lt, operator.gt),
+    "less_equal": _comparison(operator.le, operator.ge),
+    "greater": _comparison(operator.gt, operator.lt),
+    "greater_equal": _comparison(operator.ge, operator.le),
+    "equal": _comparison(operator.eq, operator.eq),
+    "not_equal": _comparison(operator.ne, operator.ne),
     "bitwise_and": operator.and_,
     "bitwise_or": operator.or_,
     "bitwise_xor": operator.xor,
@@ -62,8 +69,13 @@ class Array(np.ndarray[Any, np.dtype[np.object_]]):
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
         if function.__name__ in _PRODUCTS:
-            arguments = tuple(_exact(item) if hasattr(item, "dtype") else item for item in arguments)
+            arguments = tuple(exact_array(item) if hasattr(item, "dtype") else item for item in arguments)
         return _viewed(super().__array_function__(function, types, arguments, keywords))
+
+    def __bool__(self) -> bool:
+        """Conditions with variables explain why they have no truth value."""
+        truths = [bool(entry) for entry in self.flat]
+        return bool(np.array(truths))
 
     def dot(self, other: Any) -> Any:  # type: ignore[override]
         return np.dot(self, other)
@@ -80,7 +92,7 @@ def operation(ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
     name = ufunc.__name__
     if name not in _BY_ELEMENT and name != "matmul":
         raise InputError(f"numpy.{name} is not supported on expressions")
-    operands = [_exact(item) for item in inputs]
+    operands = [exact_array(item) for item in inputs]
     keywords.pop("dtype", None)
     if "out" in keywords:
         if any(target.dtype != object for target in keywords["out"]):
@@ -90,6 +102,8 @@ def operation(ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
         ufunc = np.frompyfunc(_BY_ELEMENT[name], ufunc.nin, 1, identity=_OF_NOTHING.get(name))
     elif not all(operand.ndim for operand in operands):
         raise InputError("@ takes two arrays: multiply by a single number or expression with *")
+    elif not keywords and operands[0].shape[-1] == len(operands[1]) and operands[1].ndim < 3:
+        return _viewed(_matrix_product(*operands))
     try:
         return _viewed(getattr(ufunc, method)(*operands, **keywords))
     except InputError:
@@ -99,11 +113,34 @@ def operation(ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
         raise InputError(f"numpy.{name} cannot take arrays of the shapes {shapes}") from error
 
 
+def _matrix_product(left: Any, right: Any) -> Any:
+    """Each entry as one sum. NumPy would make a node for every product and every addition."""
+    rows = [_factors(left[index]) for index in np.ndindex(left.shape[:-1])]
+    columns = [_factors(column) for column in (right.T if right.ndim == 2 else [right])]
+    entries = [_dot(row, column) for row in rows for column in columns]
+    shape = left.shape[:-1] + right.shape[1:]
+    return array_of(entries, shape) if shape else entries[0]
+
+
+def _factors(vector: Any) -> list[tuple[Expression, Fraction | None]]:
+    return [(factor, constant_value(factor)) for factor in map(lift, vector)]
+
+
+def _dot(row: Any, column: Any) -> Expression:
+    pairs = [
+        (c, b) if c is not None else (d, a) if d is not None else (1, a * b)
+        for (a, c), (b, d) in zip(row, column)
+    ]
+    kept = [(weight, part) for weight, part in pairs if weight or not isinstance(part, Polynomial)]
+    return weighted_sum(*zip(*kept)) if kept else lift(0)
+
+
 def _viewed(value: Any) -> Any:
     return value.view(Array) if isinstance(value, np.ndarray) and value.dtype == object else value
 
 
-def _exact(value: Any) -> Any:
+@one_warning()
+def exact_array(value: Any) -> Any:
     """A plain array of objects in which every finite number is a constant expression.
 
     NumPy's own conversion would widen a float32 to a double, which has another shortest decimal.

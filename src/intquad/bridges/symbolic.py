@@ -1,8 +1,8 @@
 """SymPy's expressions and conditions in intquad's language."""
 
-import sys
 from collections.abc import Callable, Container, Iterator
 from functools import reduce
+from importlib import import_module
 from typing import Any
 
 from intquad.model import functions
@@ -11,7 +11,7 @@ from intquad.model.language import ALWAYS, NEVER, Condition, Constraint, Express
 from intquad.model.limits import MAX_NESTING
 from intquad.model.polynomial import multiplied, total, variable
 
-sympy: Any = sys.modules["sympy"]
+sympy: Any = import_module("sympy")
 
 _SIGNS: dict[str, Relation] = {
     "zero": "==",

@@ -2,13 +2,12 @@
 
 import json
 import sys
-from collections.abc import Mapping
 from enum import IntEnum
 from fractions import Fraction
 
 from intquad.model.display import printable
 from intquad.model.numbers import number_text
-from intquad.model.result import Result
+from intquad.model.result import Point, Result
 
 
 class Exit(IntEnum):
@@ -62,5 +61,5 @@ def _number(value: Fraction | None) -> str | None:
     return None if value is None else number_text(value)
 
 
-def _point(point: Mapping[str, int] | None) -> dict[str, str] | None:
+def _point(point: Point | None) -> dict[str, str] | None:
     return None if point is None else {name: number_text(value) for name, value in point.items()}

@@ -1,7 +1,7 @@
 """Numbers, names and tables as a person reads them, in a terminal or a notebook."""
 
 from collections.abc import Mapping, Sequence
-from decimal import MAX_EMAX, MIN_EMIN, Context
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, ROUND_UP, Context
 from fractions import Fraction
 
 from intquad.model.numbers import as_decimal, number_text
@@ -18,9 +18,9 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def decimal_text(value: int | Fraction, digits: int = 8) -> str:
+def decimal_text(value: int | Fraction, digits: int = 8, rounding: str = ROUND_HALF_EVEN) -> str:
     """The value rounded to a few digits, at any magnitude."""
-    context = Context(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
+    context = Context(prec=digits, rounding=rounding, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[])
     rounded = context.divide(as_decimal(value.numerator), as_decimal(value.denominator)).normalize(context)
     return format(rounded, "f" if -5 <= rounded.adjusted() < digits else "e")
 
@@ -33,15 +33,22 @@ def value_text(value: int | Fraction) -> str:
 
 
 def gap_text(objective: Fraction, bound: Fraction) -> str:
-    """The distance from the best value to the bound and, where there is one, the epsilon it proves."""
+    """The distance from the best value to the bound and, where there is one, the epsilon it proves.
+
+    Both are rounded up, so that they stay true.
+    """
     gap = abs(objective - bound)
     if gap == 0 or objective * bound <= 0:
-        return decimal_text(gap, 3)
-    return f"{decimal_text(gap, 3)} ({decimal_text(100 * gap / min(abs(objective), abs(bound)), 3)}%)"
+        return decimal_text(gap, 3, ROUND_UP)
+    percent = 100 * gap / min(abs(objective), abs(bound))
+    return f"{decimal_text(gap, 3, ROUND_UP)} ({decimal_text(percent, 3, ROUND_UP)}%)"
 
 
-def assignments(point: Mapping[str, int]) -> list[str]:
-    return [f"{name} = {number_text(value)}" for name, value in point.items()]
+def assignments(point: Mapping[str, int | Fraction]) -> list[str]:
+    return [
+        f"{name} = {number_text(value) if value.denominator == 1 else value_text(value)}"
+        for name, value in point.items()
+    ]
 
 
 def labelled(label: str, lines: Sequence[str]) -> Table:

@@ -2,6 +2,13 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
+_LIBRARIES = ("intquad", "numpy", "cvxpy", "contextlib")
+"""What may lie between the user's code and a warning."""
 
 
 class InputError(ValueError):
@@ -26,7 +33,24 @@ class CertificateError(ValueError):
 
 def warn(cause: str) -> None:
     """Issue an InputWarning at the nearest line of the user's own code."""
+    if (causes := _gathered.get()) is not None:
+        causes.append(cause)
+        return
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("intquad", "numpy"):
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         level, frame = level + 1, frame.f_back
     warnings.warn(cause, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def one_warning() -> Iterator[None]:
+    """Let the first warning stand for all, since a matrix may hold thousands of doubtful numbers."""
+    causes: list[str] = []
+    token = _gathered.set(causes)
+    try:
+        yield
+    finally:
+        _gathered.reset(token)
+    if causes:
+        others = len(set(causes)) - 1
+        warn(f"{causes[0]} (and {others:,} more like it)" if others else causes[0])

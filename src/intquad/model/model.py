@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any, Literal
 
 from intquad.model.display import Table, labelled, table_html, table_text
-from intquad.model.errors import InputError
+from intquad.model.errors import InputError, one_warning
 from intquad.model.expressions import Translation
 from intquad.model.formula import Formula, written_names
 from intquad.model.functions import flattened
@@ -51,8 +51,9 @@ class Model:
             raise InputError("variables must be a list of names, such as ['x', 'y']")
         declared_reals = _names_of(reals)
         translation = Translation(declared_reals)
-        goal = translation.expression(objective)
-        conditions = [*translation.conditions(constraints), *translation.assumptions()]
+        with one_warning():
+            goal = translation.expression(objective)
+            conditions = [*translation.conditions(constraints), *translation.assumptions()]
         parts: list[Any] = [goal, *conditions]
         names = dict.fromkeys(chain(declared, *map(_used_names, parts)))
         if len(names) > MAX_VARIABLES:

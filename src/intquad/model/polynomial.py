@@ -1,6 +1,6 @@
 """Polynomials from their parts: variables, and sums and products of many operands."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby
 from typing import overload
@@ -27,6 +27,11 @@ def variable(name: str, *, is_real: bool = False) -> Polynomial:
     if is_real:
         node.operator = "real"
     return node
+
+
+def element_name(name: str, index: Sequence[int]) -> str:
+    """The name of one variable of an array."""
+    return f"{name}[{','.join(map(str, index))}]" if index else name
 
 
 @overload

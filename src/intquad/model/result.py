@@ -1,28 +1,45 @@
 """What a solve returns."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal, NoReturn
 
 from intquad.model.display import Table, assignments, gap_text, labelled, table_html, table_text, value_text
+from intquad.model.language import Condition, Expression
 
 Status = Literal["optimal", "approximate", "infeasible", "unbounded", "limit"]
+Point = Mapping[str, Any]
+"""By name: an int for an integer variable, and a Fraction for a real one."""
+
+
+class _FrozenPoint(dict[str, Any]):
+    """A dict, so that it prints, compares and serializes as one. `copy` gives one that can be changed."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a result cannot be changed: use dict(result.point) for a copy")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _FrozenPoint, (dict(self),)
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
     """An answer, in the model's own sense. Every field holds in exact arithmetic.
 
-    `result[x]` is the value of a variable, given as itself or by name.
+    `result[x]` is the value of a variable, given as itself or by name, or of an expression. An array or a
+    list of them gives an array or a list of exact numbers.
     """
 
     status: Status
     objective: Fraction | None = None
-    point: Mapping[str, int] | None = None
+    point: Point | None = None
     bound: Fraction | None = None
     """No feasible point is better than this."""
-    ray: Mapping[str, int] | None = None
+    ray: Point | None = None
     """When unbounded: the objective improves without end along point + k * ray."""
     seconds: float = 0.0
     method: str = "search"
@@ -31,8 +48,8 @@ class Result:
     work: int = 0
     """Nodes, slices or cells visited: the unit of `work_limit`."""
     message: str = ""
-    """Why the solve stopped at a limit, or why no certificate was written."""
-    points: tuple[Mapping[str, int], ...] | None = None
+    """Why the solve stopped short of an optimum, or why no certificate was written."""
+    points: tuple[Point, ...] | None = None
     """Every optimal point or the k best, best first, when asked for."""
     values: tuple[Fraction, ...] | None = None
     """The objective at each of `points`."""
@@ -41,12 +58,28 @@ class Result:
     certified: bool = False
     """Whether a certificate was written."""
 
-    def __getitem__(self, variable: object) -> int:
+    def __post_init__(self) -> None:
+        for field in ("point", "ray"):
+            if (point := getattr(self, field)) is not None:
+                object.__setattr__(self, field, _FrozenPoint(point))
+        if self.points is not None:
+            object.__setattr__(self, "points", tuple(map(_FrozenPoint, self.points)))
+
+    def __getitem__(self, item: Any) -> Any:
         if self.point is None:
             raise KeyError(f"the status is {self.status}, and there is no point")
-        if str(variable) not in self.point:
-            raise KeyError(f"{variable} is not a variable of the model")
-        return self.point[str(variable)]
+        if isinstance(item, list | tuple):
+            return type(item)(self[entry] for entry in item)
+        if getattr(item, "ndim", 0) and hasattr(item, "dtype"):
+            numpy = sys.modules["numpy"]
+            return numpy.array([self[entry] for entry in item.flat], dtype=object).reshape(item.shape)
+        if (name := str(item)) in self.point:
+            return self.point[name]
+        if not isinstance(item, Expression | Condition):
+            raise KeyError(f"{name} is not a variable of the model")
+        if unknown := item.variables.difference(self.point):
+            raise KeyError(f"{min(unknown)} is not a variable of the model")
+        return item.holds(self.point) if isinstance(item, Condition) else item(self.point)
 
     def _table(self) -> Table:
         table = [("status", self.status), *_standing(self.objective, self.bound)]
@@ -64,7 +97,7 @@ class Result:
             table.append(("note", self.message))
         return table
 
-    def _listing(self, points: tuple[Mapping[str, int], ...]) -> Table:
+    def _listing(self, points: tuple[Point, ...]) -> Table:
         lines = [", ".join(assignments(point)) for point in points]
         if self.values and len(set(self.values)) > 1:
             lines = [f"{line}: {value_text(value)}" for line, value in zip(lines, self.values)]

@@ -1,0 +1,150 @@
+"""CVXPY's atoms and constraints, by the names of their classes, on arrays of expressions."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from intquad.bridges.arrays import Array, array_of
+from intquad.model import functions
+from intquad.model.errors import InputError
+from intquad.model.language import Expression, lift
+from intquad.model.numbers import exact
+
+Rule = Callable[..., Any]
+"""Takes the atom or the constraint, and then its arguments as arrays."""
+
+
+def _rearranged(atom: Any, *arrays: Any) -> Array:
+    """An atom that only moves entries about. CVXPY moves their numbers, and 0 is a zero that it adds."""
+    entries, numbered = [lift(0)], []
+    for array in arrays:
+        numbered.append(np.arange(len(entries), len(entries) + array.size, dtype=float).reshape(array.shape))
+        entries += array.flat
+    places = np.asarray(atom.numeric(numbered))
+    return array_of([entries[int(place)] for place in places.flat], places.shape)
+
+
+def _by_element(function: Rule) -> Rule:
+    return lambda atom, *arrays: np.frompyfunc(lambda *entries: function(atom, *entries), len(arrays), 1)(
+        *map(np.asarray, arrays)
+    )
+
+
+def _along_axes(function: Rule) -> Rule:
+    """An atom that makes one value of all the entries along its axes."""
+
+    def reduced(atom: Any, array: Array, *others: Array) -> Array:
+        axis = getattr(atom, "axis", None)
+        axes = list(range(array.ndim)) if axis is None else [int(a) for a in np.atleast_1d(axis)]
+        rows = np.moveaxis(array, axes, range(-len(axes), 0)).reshape(atom.size, -1)
+        return array_of([function(atom, row, *others) for row in rows], atom.shape)
+
+    return reduced
+
+
+def _setting(value: Any) -> Any:
+    """A number that an atom holds apart from its arguments, which may be a Parameter."""
+    number = getattr(value, "value", value)
+    if number is None:
+        raise InputError(f"the parameter {value.name()} has no value")
+    return exact(number)
+
+
+def _power(atom: Any, base: Array) -> Any:
+    exponent = _setting(atom.p)
+    if exponent.denominator != 1:
+        name = "sqrt" if 2 * exponent == 1 else f"power with the exponent {float(exponent):g}"
+        raise InputError(f"the CVXPY atom {name} is not supported: its values are irrational")
+    return base**exponent
+
+
+def _huber(atom: Any, x: Expression) -> Expression:
+    knee = _setting(atom.M)
+    return functions.where(abs(x) <= knee, x**2, 2 * knee * abs(x) - knee**2)
+
+
+def _sum_largest(atom: Any, row: Array) -> Expression:
+    """The least value of k t + sum max(x - t, 0), which is taken where t is one of the entries."""
+    k = min(_setting(atom.k), len(row))
+    return functions.min(k * t + np.maximum(row - t, 0).sum() for t in row)
+
+
+def _convolution(atom: Any, left: Any, right: Any) -> list[Any]:
+    pairs = [(i + j, a * b) for i, a in enumerate(left.flat) for j, b in enumerate(right.flat)]
+    return [sum(product for place, product in pairs if place == k) for k in range(atom.size)]
+
+
+def _running(ufunc: Any) -> Rule:
+    return lambda atom, array: ufunc.accumulate(
+        array.ravel() if atom.axis is None else np.atleast_1d(array), axis=atom.axis or 0
+    )
+
+
+def _cones(constraint: Any, limits: Array, vectors: Array) -> Sequence[Any]:
+    squares = (vectors**2).sum(axis=constraint.axis) if vectors.ndim else vectors**2
+    return limits >= 0, squares <= limits**2
+
+
+ATOMS: dict[str, Rule] = {
+    **dict.fromkeys(
+        ("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to"), _rearranged
+    ),
+    **dict.fromkeys(("Hstack", "Vstack", "Concatenate", "diag_vec", "diag_mat", "upper_tri"), _rearranged),
+    **dict.fromkeys(("Wrap", "real", "conj"), lambda _, array: array),
+    **dict.fromkeys(("conv", "convolve"), _convolution),
+    "AddExpression": lambda _, *arrays: reduce(np.add, arrays),
+    "NegExpression": lambda _, array: -array,
+    "MulExpression": lambda _, a, b: a @ b if a.ndim and b.ndim else a * b,
+    "multiply": lambda _, a, b: a * b,
+    "DivExpression": lambda _, a, b: a / b,
+    "kron": lambda _, a, b: np.kron(a, b),
+    "Trace": lambda _, array: np.diagonal(array, axis1=-2, axis2=-1).sum(axis=-1),
+    "QuadForm": lambda _, x, matrix: x.ravel() @ (matrix.reshape(x.size, x.size) @ x.ravel()),
+    "Power": _power,
+    "one_minus_pos": lambda _, array: 1 - array,
+    "abs": lambda _, array: abs(array),
+    "floor": lambda _, array: np.floor(array),
+    "ceil": lambda _, array: np.ceil(array),
+    "sign": _by_element(lambda _, x: functions.where(x > 0, 1, -1)),
+    "huber": _by_element(_huber),
+    "minimum": _by_element(lambda _, *entries: functions.min(entries)),
+    "maximum": _by_element(lambda _, *entries: functions.max(entries)),
+    "Not": lambda _, array: 1 - array,
+    "And": _by_element(lambda _, *bits: functions.min(bits)),
+    "Or": _by_element(lambda _, *bits: functions.max(bits)),
+    "Xor": _by_element(lambda _, *bits: sum(bits) % 2),
+    "Sum": _along_axes(lambda _, row: sum(row)),
+    "Prod": _along_axes(lambda _, row: math.prod(row)),
+    "min": _along_axes(lambda _, row: functions.min(row)),
+    "max": _along_axes(lambda _, row: functions.max(row)),
+    "norm1": _along_axes(lambda _, row: sum(abs(row))),
+    "norm_inf": _along_axes(lambda _, row: functions.max(abs(row))),
+    "quad_over_lin": _along_axes(lambda _, row, divisor: sum(row**2) / divisor.item()),
+    "sum_largest": _along_axes(_sum_largest),
+    "cumsum": _running(np.add),
+    "cumprod": _running(np.multiply),
+    "cummax": _running(np.maximum),
+}
+
+CONSTRAINTS: dict[str, Rule] = {
+    "Equality": lambda _, left, right: left == right,
+    "Inequality": lambda _, left, right: left <= right,
+    "Zero": lambda _, array: array == 0,
+    "NonNeg": lambda _, array: array >= 0,
+    "NonPos": lambda _, array: array <= 0,
+    "FiniteSet": lambda _, array, members: [functions.one_of(entry, members) for entry in array.flat],
+    "SOC": _cones,
+}
+
+
+def rule_for(item: object, rules: dict[str, Rule], kind: str) -> Rule:
+    """The rule of the item's class, or of the class that it only relabels or approximates."""
+    name = "Wrap" if type(item).__name__.endswith("_wrap") else type(item).__name__.removesuffix("Approx")
+    if name in rules and type(item).__module__.startswith("cvxpy."):
+        return rules[name]
+    shown = {"Pnorm": "norm (pnorm)", "GeoMean": "geo_mean", "MatrixFrac": "matrix_frac"}.get(name, name)
+    advice = ": use sum_squares, which has no root" if name == "Pnorm" else ""
+    raise InputError(f"the CVXPY {kind} {shown} is not supported{advice}")

@@ -1,0 +1,84 @@
+"""SymPy's functions and conditions have the values that SymPy gives them."""
+
+import itertools
+from fractions import Fraction
+
+import pytest
+import sympy as sp
+
+from intquad import InputError, Model, minimize
+
+a, b = sp.symbols("a b")
+POINTS = [{"a": u, "b": w} for u, w in itertools.product((-7, 0, 1, 4), (-2, 1, 3))]
+
+
+def value(formula, point):
+    return formula.subs({a: point["a"], b: point["b"]})
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        sp.Abs(a / b - 2) + sp.sign(a),
+        sp.Min(a, b, 2) * sp.Max(a, -b),
+        sp.floor(a / 3) - sp.ceiling(a / b) + a // b + sp.frac(a / 4),
+        sp.Mod(a, b) + a % 3,
+        sp.Rational(3, 2) ** a / b**2,
+        sp.Piecewise((a, a > 1), (b / a, a < 0), (7, True)),
+        sp.Poly((a + b) ** 3, a),
+    ],
+    ids=str,
+)
+def test_expressions(expression):
+    ours = Model("minimize", expression).objective
+    assert [ours(point) for point in POINTS] == [
+        Fraction(str(value(expression.as_expr(), point))) for point in POINTS
+    ]
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        (a > 1) | ((b > 1) & sp.Ne(a, 0)),
+        ~((a > 0) & (b > 0)),
+        sp.Implies(a >= 1, b <= a),
+        sp.Xor(a > 0, b > 0, a > b),
+        sp.Equivalent(a > 0, b > 0, a > b),
+        sp.ITE(a > 0, b > 1, b < 0),
+        sp.Contains(a, sp.FiniteSet(1, -7, b)),
+        sp.Contains(a + b, sp.Range(-9, 9, 3)),
+        sp.Contains(a, sp.Interval.Lopen(0, 4) | sp.Interval(-sp.oo, -3)),
+        sp.Contains(a / b, sp.Integers),
+        sp.Contains(a, sp.Naturals),
+        (a < sp.oo) & (b > 0),
+    ],
+    ids=str,
+)
+def test_conditions(condition):
+    ours = Model("minimize", 0, condition).constraints
+    assert [all(c.holds(point) for c in ours) for point in POINTS] == [
+        bool(value(condition, point)) for point in POINTS
+    ]
+
+
+def test_a_guard_comes_before_its_division_in_any_order():
+    (either,) = Model("minimize", 0, (b / a > 9) | (a**2 < 1)).constraints
+    assert either.holds({"a": 0, "b": 1})
+
+
+def test_a_piecewise_has_no_value_outside_its_pieces():
+    (constraint,) = Model("minimize", 0, sp.Le(sp.Piecewise((a, a > 0)), 5, evaluate=False)).constraints
+    assert [constraint.holds({"a": u}) for u in (0, 1, 6)] == [False, True, False]
+
+
+def test_a_symbol_is_real_only_if_listed():
+    t = sp.Symbol("t", real=True)
+    assert Model("minimize", t * a).reals == ()
+    assert Model("minimize", t * a, reals=[t]).reals == ("t",)
+    with pytest.raises(InputError, match="declared an integer"):
+        Model("minimize", sp.Symbol("k", integer=True), reals=["k"])
+
+
+def test_an_extended_sign_is_a_constraint():
+    e = sp.Symbol("e", extended_nonnegative=True)
+    assert minimize(e, [e >= 0]).objective == 0
