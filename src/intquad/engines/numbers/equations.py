@@ -1,0 +1,197 @@
+"""The polynomial equations that hold in a box, each with its derivation.
+
+A node is multiplied out as a numerator and a denominator, in its *atoms*: the nodes under it that are no sum,
+product, power or quotient. The checker multiplies out in the same way, so a derivation is a polynomial
+multiplier for each fixed node that it uses.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly_ctx
+
+from intquad.algebra import ranges
+from intquad.algebra.propagation import Box
+from intquad.model.graph import Rational
+from intquad.model.statement import Statement
+
+Poly = Any
+"""FLINT's polynomial with rational coefficients."""
+
+ARITHMETIC = frozenset(("sum", "product", "power", "divide"))
+MAX_ATOMS = 200
+"""In a statement. Every term of a polynomial has room for all."""
+MAX_TERMS, MAX_DEGREE, MAX_BITS = 200, 16, 400_000
+"""Of a node that is multiplied out. Larger ones have no use here, and FLINT could take long over them."""
+
+
+@dataclass(frozen=True)
+class Equation:
+    """poly = 0, as the sum of multiplier * (numerator - value * denominator) over fixed nodes."""
+
+    poly: Poly
+    multipliers: dict[int, Poly]
+
+    def times(self, factor: Any) -> "Equation":
+        return Equation(self.poly * factor, {node: m * factor for node, m in self.multipliers.items()})
+
+    def primitive(self) -> "Equation":
+        """With coprime integer coefficients."""
+        return self.times(1 / content(self.poly))
+
+    def reduced(self, others: Iterable["Equation"]) -> "Equation":
+        """The remainder after division by each of the others."""
+        poly, multipliers = self.poly, dict(self.multipliers)
+        for other in others:
+            quotient, poly = divmod(poly, other.poly)
+            for node, m in other.multipliers.items() if quotient else ():
+                multipliers[node] = multipliers.get(node, 0) - quotient * m
+        return self if poly == self.poly else Equation(poly, multipliers)
+
+
+def content(poly: Poly) -> fmpq:
+    coefficients = poly.coeffs()
+    return fmpq(math.gcd(*(int(c.p) for c in coefficients)), math.lcm(*(int(c.q) for c in coefficients)))
+
+
+def places(poly: Poly) -> list[int]:
+    """Of the atoms that occur."""
+    return [place for place, k in enumerate(poly.degrees()) if k > 0]
+
+
+class Ring:
+    """The polynomials in a statement's atoms."""
+
+    def __init__(self, statement: Statement) -> None:
+        graph = self.graph = statement.graph
+        inner = {
+            a for node in statement.nodes if graph[node].operator in ARITHMETIC for a in graph[node].operands
+        }
+        self.atoms = [
+            node
+            for node in statement.nodes
+            if graph[node].operator not in (*ARITHMETIC, "constant")
+            and (node in inner or graph[node].operator in ("variable", "mod"))
+        ][:MAX_ATOMS]
+        self._context = fmpq_mpoly_ctx.get(("t", len(self.atoms) + 1), "deglex")
+        *self.generators, self.spare = self._context.gens()
+        """One for each atom, and one more for passing use."""
+        self.one = self._context.constant(1)
+        self._expansions: dict[int, tuple[Poly, Poly] | None] = {
+            atom: (generator, self.one) for atom, generator in zip(self.atoms, self.generators)
+        }
+        self._divisors: dict[int, list[int]] = {}
+
+    def expansion(self, node: int) -> tuple[Poly, Poly] | None:
+        """The numerator and the denominator, unless they are too large."""
+        pending = [node]
+        while pending:
+            operator, operands, _ = self.graph[last := pending[-1]]
+            if last in self._expansions:
+                pending.pop()
+            elif operator not in ARITHMETIC and operator != "constant":
+                self._expansions[last] = None
+            elif missing := [operand for operand in operands if operand not in self._expansions]:
+                pending += missing
+            else:
+                self._expansions[last] = self._expand(last)
+        return self._expansions[node]
+
+    def _expand(self, node: int) -> tuple[Poly, Poly] | None:
+        operator, operands, data = self.graph[node]
+        parts = [part for operand in operands if (part := self._expansions[operand]) is not None]
+        if len(parts) < len(operands) or (operator == "power" and data[0] > MAX_DEGREE):
+            return None
+        top, bottom = self.one, self.one
+        if operator in ("sum", "constant"):
+            top, bottom = top * data[-1].numerator, bottom * data[-1].denominator
+        elif operator == "power":
+            parts *= int(data[0])
+        elif operator == "divide":
+            parts[1] = parts[1][::-1]
+        for place, (n, d) in enumerate(parts):
+            if operator == "sum":
+                d = d * data[place].denominator
+                top, bottom = top * d + n * bottom * data[place].numerator, bottom * d
+            else:
+                top, bottom = top * n, bottom * d
+            if _is_large(top) or _is_large(bottom):
+                return None
+        return top, bottom
+
+    def divisors(self, node: int) -> list[int]:
+        """Those of the quotients that multiplying out the node clears."""
+        if node not in self._divisors:
+            seen, pending = {node}, [node]
+            while pending:
+                operator, operands, _ = self.graph[pending.pop()]
+                new = set(operands) - seen if operator in ARITHMETIC else set()
+                seen |= new
+                pending += new
+            entries = [self.graph[inner] for inner in sorted(seen)]
+            self._divisors[node] = [operands[1] for operator, operands, _ in entries if operator == "divide"]
+        return self._divisors[node]
+
+    def fixed(self, box: Box) -> dict[int, fmpq]:
+        """The values of the atoms that have only one, by their places."""
+        ends = (box[atom] for atom in self.atoms)
+        return {place: _rational(r[0][0]) for place, r in enumerate(ends) if ranges.is_point(r)}
+
+    def equation(self, node: int, value: Rational, fixed: dict[int, fmpq]) -> Equation | None:
+        """What node = value says. For a remainder, its own atom then stands for the quotient."""
+        operator, operands, _ = self.graph[node]
+        if (parts := self.expansion(operands[0] if operator == "mod" else node)) is None:
+            return None
+        top, bottom = parts
+        poly = top * value.denominator - bottom * value.numerator
+        poly = poly.subs(fixed) if fixed else poly
+        if operator == "mod":
+            modulus = self.graph.value(operands[1])
+            if type(modulus) is not int or bottom != 1 or value.denominator > 1 or node not in self.atoms:
+                return None
+            poly -= modulus * self.generators[self.atoms.index(node)]
+        return Equation(poly, {node: self.one})
+
+    def is_whole(self, poly: Poly) -> bool:
+        """Whether all its atoms are integers."""
+        return all(self.graph.denominators[self.atoms[place]] == 1 for place in places(poly))
+
+    def node(self, poly: Poly) -> tuple[int, int, int]:
+        """A polynomial with integer coefficients as scale * node + offset."""
+        graph = self.graph
+        terms = [
+            (int(c.p), graph.monomial((atom, int(k)) for atom, k in zip(self.atoms, powers) if k))
+            for powers, c in poly.terms()
+        ]
+        node, scale, offset = graph.primitive(graph.sum(terms))
+        return node, int(scale), int(offset)
+
+    def stated(self, poly: Poly, fixed: dict[int, fmpq]) -> list[list[int]]:
+        """Each term as its integer coefficient and its atoms. A remainder's quotient is ~node."""
+        names = [~atom if place in fixed else atom for place, atom in enumerate(self.atoms)]
+        return [
+            [int(c.p), *(name for name, k in zip(names, powers) for _ in range(k))]
+            for powers, c in poly.terms()
+        ]
+
+    def derivation(self, equation: Equation, fixed: dict[int, fmpq]) -> list[Any]:
+        """As a certificate has it: a common denominator, and each node with its multiplier's numerator."""
+        used = {node: m for node, m in equation.multipliers.items() if m}
+        scale = math.lcm(*(int(content(m).q) for m in used.values()))
+        return [scale, *([node, self.stated(m * scale, fixed)] for node, m in used.items())]
+
+
+def _rational(value: int | Fraction) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
+
+
+def height(poly: Poly) -> int:
+    """The bits of the longest coefficient."""
+    return max((int(c.height_bits()) for c in poly.coeffs()), default=0)
+
+
+def _is_large(poly: Poly) -> bool:
+    return len(poly) > MAX_TERMS or poly.total_degree() > MAX_DEGREE or len(poly) * height(poly) > MAX_BITS
