@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from intquad import Model, Progress, Result, integers
+from intquad import Model, Progress, Result, integers, reals
 from intquad.cli import run
 from intquad.cli.plot import save
 from intquad.cli.plot.scale import Scale, round_numbers
@@ -66,6 +66,27 @@ def test_two_variables(draw, capsys, budget, label):
 def test_other_shapes_of_model(draw, model, text):
     assert draw(model) == 0
     assert text in words("out.svg")
+
+
+def picture(tmp_path, model, **point):
+    value = model.objective(point)
+    save(model, Result("optimal", value, point, value), [], [], str(tmp_path / "out.svg"), "svg")
+    return set(words(tmp_path / "out.svg"))
+
+
+def test_a_model_that_is_not_polynomial(tmp_path):
+    x, y = integers("x y")
+    model = Model("minimize", abs(x / y - 3.14), [x >= 0, x <= 30, y >= 0, y <= 9, (x % 2 == 0) | (y > 7)])
+    shown = picture(tmp_path, model, x=22, y=7)
+    assert {"cut off by another condition", "feasible points", "integer hull", "0.00286"} <= shown
+
+
+def test_real_variables(tmp_path):
+    p, q = reals("p q")
+    model = Model("minimize", p + 2 * q, [p**2 + q**2 == Fraction(1, 10**4), p <= 0])
+    shown = picture(tmp_path, model, p=Fraction(-3, 500), q=Fraction(-4, 500))
+    assert {"nonlinear equation", "level curves", "Near the optimum", "-0.008"} <= shown
+    assert not {"integer hull", "feasible points"} & shown
 
 
 def test_a_limit_still_gives_a_png(draw):

@@ -1,6 +1,7 @@
-"""What the paper's theorems say about a model, before it is solved."""
+"""What kind of model this is, and what is guaranteed for it, before it is solved."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -11,12 +12,17 @@ from intquad.algebra.simplex import ExactLP
 from intquad.engines.fptas.affine import unbounded_coordinates, unit
 from intquad.engines.fptas.program import Program, obstacle, program_of
 from intquad.model.display import Table, labelled, table_html, table_text
+from intquad.model.formula import walk
 from intquad.model.model import Model
 from intquad.model.polynomial import Polynomial, lift, total, variable
 from intquad.model.problem import Problem, integer_problem
-from intquad.model.terms import degree, to_row
+from intquad.model.terms import Row, degree, from_row
+from intquad.planner.outline import Outline, outline
 
 Inertia = tuple[int, int, int]
+
+_POLYNOMIAL_OPERATORS = ("sum", "product", "compare")
+_SPELLINGS = {"quotient": "/", "floordiv": "//", "mod": "%", "power": "^", "implies": "->"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -24,19 +30,21 @@ class Inspection:
     """A description of a model. Inertias count positive, negative and zero eigenvalues.
 
     They and the forms describe the objective as written, where the linear equations hold. They are
-    absent if its degree is above two, or if those equations have no integer solution.
+    absent if it is no quadratic, or if those equations have no integer solution. With real variables there
+    is only `inertia`.
     """
 
     variables: int
     constraints: int
     nonlinear_constraints: int
-    degree: int
+    degree: int | None
+    """Of the objective, if it is a polynomial within the limits."""
     dimension: int | None
-    """Of the lattice on which the linear equations hold. None if it is empty."""
+    """Of the lattice, or with real variables the space, where the linear equations hold. None if empty."""
     empty: bool
     """Whether the linear constraints plainly leave no integer point. If not, there may still be none."""
     unbounded_variables: tuple[str, ...]
-    """Those that the linear constraints leave without a lower or an upper bound."""
+    """Those that the linear constraints and the sets leave without a lower or an upper bound."""
     inertia: Inertia | None
     bordered_inertia: Inertia | None
     """With the linear and constant terms."""
@@ -47,6 +55,9 @@ class Inspection:
     applies: bool
     """Whether the methods `fptas` and `grid` accept the model."""
     guarantee: str
+    reals: tuple[str, ...] = ()
+    operators: tuple[str, ...] = ()
+    """Those that a polynomial model does not have."""
 
     @property
     def bounded(self) -> bool:
@@ -55,13 +66,17 @@ class Inspection:
 
     def _table(self) -> Table:
         nonlinear = f" ({self.nonlinear_constraints} nonlinear)" if self.nonlinear_constraints else ""
-        table = [("variables", str(self.variables)), ("constraints", f"{self.constraints}{nonlinear}")]
+        real = f" ({len(self.reals)} real)" if self.reals else ""
+        table = [("variables", f"{self.variables}{real}"), ("constraints", f"{self.constraints}{nonlinear}")]
+        if self.operators:
+            table.append(("operators", ", ".join(self.operators)))
         if self.dimension not in (None, self.variables):
             table.append(("dimension", f"{self.dimension} once the equations are removed"))
-        table.append(("degree", str(self.degree)))
-        if self.inertia and self.bordered_inertia:
+        if self.degree is not None:
+            table.append(("degree", str(self.degree)))
+        if self.inertia:
             table.append(("inertia", _counts(self.inertia)))
-            if self.bordered_inertia[:2] != self.inertia[:2]:
+            if self.bordered_inertia and self.bordered_inertia[:2] != self.inertia[:2]:
                 table.append(("", f"{_counts(self.bordered_inertia)} with the linear and constant terms"))
         if self.empty:
             table.append(("polyhedron", "empty"))
@@ -84,34 +99,30 @@ class Inspection:
 
 def inspect(model: Model) -> Inspection:
     """The model's size, inertia, boundedness and slicing forms, and the guarantee that applies to it."""
-    problem = integer_problem(model)
-    linear = tuple(constraint for constraint in problem.constraints if degree(constraint) < 2)
-    is_quadratic = degree(problem.objective) <= 2
-    program = program_of(Problem(problem.size, problem.objective if is_quadratic else {}, linear))
-    rows = [to_row(constraint, problem.size) for constraint in linear]
-    free = None if program is None else unbounded_coordinates(ExactLP(rows, problem.size))
+    parts, size = outline(model), len(model.variables)
+    quadratic = parts.objective if parts.objective and degree(parts.objective) <= 2 else {}
+    is_quadratic = quadratic == parts.objective
+    rows = _directions(parts.rows) if model.reals else parts.rows
+    program = program_of(Problem(size, quadratic, tuple(map(from_row, rows))))
+    free = None if program is None else unbounded_coordinates(ExactLP(parts.rows, size))
     inertia = bordered = slicing_form = None
     squares: tuple[tuple[Fraction, Polynomial], ...] = ()
-    if cause := obstacle(problem):
-        applies, guarantee = False, f"none from Theorem 1.1, as {cause}; the search is exact"
-    elif program is None:
-        applies, guarantee = True, "the equations have no integer solution"
-    else:
-        applies, guarantee = _guarantee(program, maximizing=problem.unit < 0)
+    applies, guarantee = _promise(model, parts, program)
     if program is not None and is_quadratic:
-        inertia, bordered = program.quadratic_part.inertia, program.bordered.inertia
-        if problem.unit < 0:
-            inertia, bordered = ((b, a, zero) for a, b, zero in (inertia, bordered))
-        squares = _squares(program, model, problem.unit)
+        inertia = _in_sense(program.quadratic_part.inertia, parts.unit)
+    if program is not None and is_quadratic and not model.reals:
+        bordered = _in_sense(program.bordered.inertia, parts.unit)
+        squares = _squares(program, model, parts.unit)
         if applies and not (program.is_convex or program.is_concave):
-            positive = [form for weight, form in squares if weight * problem.unit > 0]
-            negative = [form for weight, form in squares if weight * problem.unit < 0]
+            positive = [form for weight, form in squares if weight * parts.unit > 0]
+            negative = [form for weight, form in squares if weight * parts.unit < 0]
             slicing_form = (negative if len(negative) == 1 else positive)[0]
+    others = set(map(id, parts.others))
     return Inspection(
-        variables=problem.size,
+        variables=size,
         constraints=len(model.constraints),
-        nonlinear_constraints=sum(c.body.degree > 1 or c.relation == "!=" for c in model.constraints),
-        degree=model.objective.degree,
+        nonlinear_constraints=sum(id(c) in others or c.body.degree > 1 for c in model.constraints),
+        degree=None if parts.objective is None else degree(parts.objective),
         dimension=None if program is None else program.size,
         empty=free is None,
         unbounded_variables=tuple(model.variables[i] for i in free or ()),
@@ -121,7 +132,44 @@ def inspect(model: Model) -> Inspection:
         slicing_form=slicing_form,
         applies=applies,
         guarantee=guarantee,
+        reals=model.reals,
+        operators=_operators(model),
     )
+
+
+def _directions(rows: Sequence[Row]) -> list[Row]:
+    """The equations, moved to the origin. Their lattice then spans the space of their real solutions."""
+    known = set(rows)
+    return [(*row[:-1], 0) for row in rows if tuple(-a for a in row) in known]
+
+
+def _in_sense(inertia: Inertia, factor: Fraction) -> Inertia:
+    positive, negative, zero = inertia
+    return inertia if factor > 0 else (negative, positive, zero)
+
+
+def _operators(model: Model) -> tuple[str, ...]:
+    nodes = walk([model.objective, *model.constraints], lambda node: isinstance(node, Polynomial))
+    found = dict.fromkeys(form.operator for _, form in nodes if form.operator not in _POLYNOMIAL_OPERATORS)
+    return tuple(_SPELLINGS.get(operator, operator) for operator in found)
+
+
+def _promise(model: Model, parts: Outline, program: Program | None) -> tuple[bool, str]:
+    """Whether the approximation schemes take the model, and what is known of its answer."""
+    if model.reals:
+        is_quadratic = parts.objective is not None and degree(parts.objective) <= 2
+        if is_quadratic and not (parts.curves or parts.surfaces or parts.others):
+            return False, "an exact answer, as the objective is quadratic and the constraints are linear"
+        return False, "an exactly feasible point and a proven bound; the optimum itself may be irrational"
+    if not model.is_polynomial:
+        return False, "none from Theorem 1.1, as the model is not polynomial; the answer is exact"
+    if parts.objective is None or any(other.data != "!=" for other in parts.others):
+        return False, "none from Theorem 1.1, as a polynomial is too long to expand; the answer is exact"
+    if cause := obstacle(integer_problem(model)):
+        return False, f"none from Theorem 1.1, as {cause}; the search is exact"
+    if program is None:
+        return True, "the equations have no integer solution"
+    return _guarantee(program, maximizing=parts.unit < 0)
 
 
 def _squares(program: Program, model: Model, factor: Fraction) -> tuple[tuple[Fraction, Polynomial], ...]:

@@ -4,54 +4,70 @@ import math
 import warnings
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from intquad.algebra.simplex import ExactLP
-from intquad.cli.plot.scale import round_numbers, short
+from intquad.cli.plot.field import Field, draw_cut_off, draw_values, samples
+from intquad.cli.plot.scale import Exact, round_numbers, short
 from intquad.cli.plot.window import SAMPLES, Vertex, Window, clipped
 from intquad.effort.budget import Budget, Stopped
 from intquad.engines.fptas.hull import hull_vertices
 from intquad.model.display import decimal_text
+from intquad.model.functions import all_of
 from intquad.model.model import Model
-from intquad.model.problem import Problem, integer_problem
 from intquad.model.result import Result
-from intquad.model.terms import Row, degree, evaluate, to_row
+from intquad.model.terms import Row, Terms
+from intquad.planner.outline import Outline, outline
 
 _ZOOM = 7
 """Lattice steps on each side of the best point."""
+_MAGNIFICATION = 40
+"""A real variable is shown one such part of its whole range to each side."""
 _LEVELS = 10
 _HULL_SECONDS = 10
 
 
 def draw_plane(figure: FigureBase, model: Model, result: Result, regions: Sequence[Sequence[Row]]) -> None:
-    problem = integer_problem(model)
-    rows = [to_row(constraint, 2) for constraint in problem.constraints if degree(constraint) <= 1]
+    parts = outline(model)
+    is_real = [name in model.reals for name in model.variables]
     x, y = (result.point[name] for name in model.variables) if result.point else (0, 0)
-    ends = _extent(rows)
-    whole = _overview(ends, (x, y) if result.point else None)
-    hull = _hull(rows) if all(len(pair) == 2 for pair in ends) else []
+    point = (x, y) if result.point else None
+    ends = _extent(parts.rows)
+    whole = _overview(ends, point, is_real)
+    hull = _hull(parts.rows) if not model.reals and all(len(pair) == 2 for pair in ends) else []
     word = "optimum" if result.status == "optimal" else "point"
     views = [("The whole region", whole)]
-    if result.point:
-        views.append((f"The lattice near the {word}", Window(x - _ZOOM, x + _ZOOM, y - _ZOOM, y + _ZOOM)))
+    if point:
+        dx, dy = (
+            Fraction(scale.high - scale.low, _MAGNIFICATION) if real else _ZOOM
+            for scale, real in zip(whole.scales, is_real)
+        )
+        title = f"Near the {word}" if model.reals else f"The lattice near the {word}"
+        views.append((title, Window(x - dx, x + dx, y - dy, y + dy)))
 
     legend: dict[str, Artist] = {}
     for (title, window), axes in zip(views, figure.subplots(1, len(views), squeeze=False)[0]):
-        _draw_constraints(axes, window, problem, rows, hull)
-        _draw_levels(axes, window, problem, (x, y) if result.point else None)
+        _draw_constraints(axes, window, parts, hull)
+        if parts.others:
+            draw_cut_off(axes, window, model, parts.others)
+        if parts.objective is None:
+            draw_values(axes, window, model, parts.rows)
+        else:
+            _draw_levels(axes, window, parts.objective, parts.unit, result.objective)
         for region in regions:
             _outline(axes, window, clipped(window.widened().corners, region), "visited", "C1", 0.6)
-        _draw_lattice(axes, window, problem)
-        if result.point:
-            axes.plot(*window.place([(x, y)]), "*", color="C3", markersize=13, label=word, zorder=5)
+        _draw_lattice(axes, window, model, is_real)
+        if point:
+            axes.plot(*window.place([point]), "*", color="C3", markersize=13, label=word, zorder=5)
         if result.ray:
             _draw_ray(axes, window, (x, y), [result.ray[name] for name in model.variables])
         for scale, axis, name, at in zip(window.scales, (axes.xaxis, axes.yaxis), model.variables, (x, y)):
-            origin, called = (at, word) if result.point else (scale.low, "edge")
-            scale.mark(axis, short(name), origin, called, least_step=1)
+            origin, called = (at, word) if point else (scale.low, "edge")
+            scale.mark(axis, short(name), origin, called, least_step=int(name not in model.reals))
         axes.set(xlim=(0, 1), ylim=(0, 1), title=title)
         handles, labels = axes.get_legend_handles_labels()
         legend.update(zip(labels, handles))
@@ -69,17 +85,23 @@ def _extent(rows: Sequence[Row]) -> list[list[Fraction]]:
     return extent
 
 
-def _overview(extent: Sequence[Sequence[Fraction]], point: tuple[int, int] | None) -> Window:
+def _overview(extent: Sequence[Sequence[Fraction]], point: Vertex | None, is_real: Sequence[bool]) -> Window:
     """The polygon with a margin. Where it has no end, the window reaches well past the point."""
-    sides = []
+    farthest = max(abs(Fraction(t)) for t in point or (0,))
+    sides: list[Exact] = []
     for i, ends in enumerate(extent):
         marks = [*ends, Fraction(point[i])] if point else [*ends] or [Fraction(0)]
-        low, high = math.floor(min(marks)), math.ceil(max(marks))
+        low, high = min(marks), max(marks)
         if len(ends) < 2:
-            reach = max(2 * _ZOOM, high - low, *(abs(t) for t in point or ()))
+            least = (3 * farthest or Fraction(1)) if is_real[i] else Fraction(2 * _ZOOM)
+            reach = max(least, high - low, farthest)
             low, high = low - reach, high + reach
-        margin = max(1, (high - low) // 20)
-        sides += [low - margin, high + margin]
+        if is_real[i]:
+            margin = (high - low) / 20 or 1
+            sides += [low - margin, high + margin]
+        else:
+            margin = max(1, (high - low) // 20)
+            sides += [math.floor(low) - margin, math.ceil(high) + margin]
     return Window(*sides)
 
 
@@ -104,31 +126,34 @@ def _outline(
         axes.plot(*window.place([*visible, visible[0]]), color=color, linewidth=width, label=label)
 
 
-def _draw_constraints(
-    axes: Axes, window: Window, problem: Problem, rows: Sequence[Row], hull: Sequence[Vertex]
-) -> None:
-    if rows and (polygon := clipped(window.widened().corners, rows)):
-        axes.fill(*window.place(polygon), facecolor="#dbe9f6", edgecolor="C0", linewidth=2, label="polygon")
+def _draw_constraints(axes: Axes, window: Window, parts: Outline, hull: Sequence[Vertex]) -> None:
+    if parts.rows and (polygon := clipped(window.widened().corners, parts.rows)):
+        if parts.objective is not None:
+            axes.fill(*window.place(polygon), facecolor="#dbe9f6")
+        axes.fill(
+            *window.place(polygon), fill=False, edgecolor="C0", linewidth=2, label="polygon", zorder=1.6
+        )
     _outline(axes, window, hull, "integer hull", "C2", 1.2)
-    for constraint in problem.constraints:
-        if degree(constraint) > 1:
-            offset, size, z = window.sample(constraint)
-            zero = min(-offset / size, Fraction(z.max()) + 1)
-            if zero > z.min():
-                axes.contourf(
-                    SAMPLES, SAMPLES, z, [z.min(), float(zero)], colors="C4", alpha=0.25, zorder=1.5
-                )
-                axes.fill([], [], color="C4", alpha=0.25, label="cut off by a nonlinear constraint")
+    for curve in parts.curves:
+        offset, size, z = window.sample(curve)
+        zero = min(-offset / size, Fraction(z.max()) + 1)
+        if zero > z.min():
+            axes.contourf(SAMPLES, SAMPLES, z, [z.min(), float(zero)], colors="C4", alpha=0.25, zorder=1.5)
+            axes.fill([], [], color="C4", alpha=0.25, label="cut off by a nonlinear constraint")
+    for surface in parts.surfaces:
+        offset, size, z = window.sample(surface)
+        if z.min() < -offset / size < z.max():
+            axes.contour(SAMPLES, SAMPLES, z, [float(-offset / size)], colors="C4", linestyles="-")
+            axes.plot([], [], color="C4", label="nonlinear equation")
 
 
-def _draw_levels(axes: Axes, window: Window, problem: Problem, point: tuple[int, int] | None) -> None:
-    """Curves at round values of the objective, and the one through the point."""
-    offset, size, z = window.sample(problem.objective)
+def _draw_levels(axes: Axes, window: Window, objective: Terms, unit: Fraction, best: Fraction | None) -> None:
+    """Curves at round values of the objective, and the one through the best point."""
+    offset, size, z = window.sample(objective)
     if z.min() == z.max():
         return
-    offset, size = offset * problem.unit, size * problem.unit
+    offset, size = offset * unit, size * unit
     low, high = sorted(offset + size * Fraction(end) for end in (z.min(), z.max()))
-    best = None if point is None else evaluate(problem.objective, point) * problem.unit
     # Where a few digits cannot tell the levels apart, they are counted from the best value.
     start = (low if best is None else best) if (high - low) * 100 < max(-low, high) else 0
     steps = round_numbers(low - start, high - start, _LEVELS)
@@ -149,22 +174,25 @@ def _draw_levels(axes: Axes, window: Window, problem: Problem, point: tuple[int,
         axes.plot([], [], "--", color="C3", linewidth=1, label="best value")
 
 
-def _draw_lattice(axes: Axes, window: Window, problem: Problem) -> None:
-    if max(window.right - window.left, window.top - window.bottom) > 6 * _ZOOM:
+def _draw_lattice(axes: Axes, window: Window, model: Model, is_real: Sequence[bool]) -> None:
+    """The integer points, if they are few. With one real variable they run together into lines."""
+    steps = [scale.high - scale.low for scale, real in zip(window.scales, is_real) if not real]
+    if not steps or max(steps) > 6 * _ZOOM:
         return
-    lattice = [
-        (x, y) for x in range(window.left, window.right + 1) for y in range(window.bottom, window.top + 1)
-    ]
+    lattice = list(product(samples(window.scales[0], is_real[0]), samples(window.scales[1], is_real[1])))
+    feasibility = Field(model, all_of(*model.constraints, 0 * model.objective == 0))
+    verdicts = [bool(feasibility.at(point)) for point in lattice]
     for feasible, color, size in [(True, "0.1", 3), (False, "0.7", 1.5)]:
-        if points := [point for point in lattice if problem.is_feasible(point) == feasible]:
+        if points := [point for point, verdict in zip(lattice, verdicts) if verdict == feasible]:
             label = "feasible points" if feasible else None
-            axes.plot(*window.place(points), "o", color=color, markersize=size, label=label, zorder=4)
+            width = size / 2 if model.reals else size
+            axes.plot(*window.place(points), "o", color=color, markersize=width, label=label, zorder=4)
 
 
-def _draw_ray(axes: Axes, window: Window, point: tuple[int, int], ray: Sequence[int]) -> None:
+def _draw_ray(axes: Axes, window: Window, point: Vertex, ray: Sequence[Exact]) -> None:
     (x, y), (dx, dy) = point, ray
     length = 1 / max(
-        Fraction(abs(dx), window.right - window.left), Fraction(abs(dy), window.top - window.bottom)
+        abs(Fraction(dx, window.right - window.left)), abs(Fraction(dy, window.top - window.bottom))
     )
     axes.plot(
         *window.place([point, (x + length * dx, y + length * dy)]), color="C3", linewidth=2, label="ray"

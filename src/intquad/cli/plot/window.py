@@ -1,5 +1,6 @@
 """A rectangle of the plane. Shapes are cut to it exactly, and only then rounded to doubles."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intquad.cli.plot.scale import Exact, Scale
-from intquad.model.terms import Row, Terms, from_row, substitute
+from intquad.model.terms import Terms, from_row, substitute
 
 Vertex = tuple[Exact, Exact]
 
@@ -16,7 +17,7 @@ SAMPLES = np.linspace(0, 1, 241)
 """Where a polynomial is evaluated, along each side."""
 
 
-def clipped(polygon: Sequence[Vertex], rows: Sequence[Row]) -> list[Vertex]:
+def clipped(polygon: Sequence[Vertex], rows: Sequence[Sequence[Exact]]) -> list[Vertex]:
     """The part of a convex polygon where every row is at least zero."""
     vertices = list(polygon)
     for a, b, c in rows:
@@ -35,10 +36,10 @@ def clipped(polygon: Sequence[Vertex], rows: Sequence[Row]) -> list[Vertex]:
 
 @dataclass(frozen=True)
 class Window:
-    left: int
-    right: int
-    bottom: int
-    top: int
+    left: Exact
+    right: Exact
+    bottom: Exact
+    top: Exact
 
     @property
     def scales(self) -> tuple[Scale, Scale]:
@@ -54,7 +55,7 @@ class Window:
         ]
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[tuple[Exact, Exact, Exact]]:
         return [(1, 0, -self.left), (-1, 0, self.right), (0, 1, -self.bottom), (0, -1, self.top)]
 
     def widened(self) -> "Window":
@@ -69,15 +70,19 @@ class Window:
 
     def sample(self, polynomial: Terms) -> tuple[Fraction, Fraction, NDArray[np.float64]]:
         """The polynomial as offset + size * z, where z holds doubles on the grid of SAMPLES."""
-        images = [(self.right - self.left, 0, self.left), (0, self.top - self.bottom, self.bottom)]
-        # Expanding about the centre loses fewer digits than about a corner, and doubling keeps integers.
+        ends = self.left, self.right, self.bottom, self.top
+        denominator = math.lcm(*(end.denominator for end in ends))
+        left, right, bottom, top = (int(end * denominator) for end in ends)
+        images = [(right - left, 0, left), (0, top - bottom, bottom)]
+        # Expanding about the centre loses fewer digits than about a corner, and scaling keeps integers.
+        scale = 2 * denominator
         degree = max(map(len, polynomial), default=0)
-        doubled = {monomial: c << (degree - len(monomial)) for monomial, c in polynomial.items()}
-        local = dict(substitute(doubled, [from_row((a, b, 2 * c + a + b)) for a, b, c in images]))
+        whole = {monomial: c * scale ** (degree - len(monomial)) for monomial, c in polynomial.items()}
+        local = dict(substitute(whole, [from_row((a, b, 2 * c + a + b)) for a, b, c in images]))
         offset = local.pop((), 0)
         size = max(map(abs, local.values()), default=1)
         u, v = np.meshgrid(2 * SAMPLES - 1, 2 * SAMPLES - 1)
         z = np.zeros_like(u)
         for monomial, c in local.items():
             z += c / size * u ** monomial.count(0) * v ** monomial.count(1)
-        return Fraction(offset, 1 << degree), Fraction(size, 1 << degree), z
+        return Fraction(offset, scale**degree), Fraction(size, scale**degree), z
