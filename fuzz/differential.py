@@ -20,7 +20,7 @@ from pathlib import Path
 from unittest import mock
 
 import intquad
-from intquad.engines.search import _kernel
+from intquad.relaxations.linear import _kernel
 
 from .models import random_case
 

@@ -1,7 +1,8 @@
-"""Imports point down the list of layers only, and the checker stands apart from the search."""
+"""Imports point down the layers and form no circle. The engines, and the checker, stand apart."""
 
 import ast
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import intquad
 PACKAGE = Path(intquad.__file__).parent
 LAYERS = [
     ["__main__", "cli"],
-    ["__init__", "api", "inputs", "fptas", "formats"],
+    ["public"],  # Whatever is not listed.
     ["planner"],
     ["engines"],
     ["relaxations"],
@@ -22,40 +23,71 @@ LAYERS = [
     ["model", "atomic", "_version"],
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
-MODULES = sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py"))
+FILES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for pattern in ("*.pyi", "*.py")
+    for path in PACKAGE.rglob(pattern)
+}
+REASONING = "intquad.model.intervals"
+"""The part of the model layer that is more than plain data."""
 
 
-def imports(module):
-    """The full name of everything a module imports, inside functions too."""
-    package = ".".join(["intquad", *Path(module).parent.parts])
-    for node in ast.walk(ast.parse((PACKAGE / module).read_text(encoding="utf-8"))):
+def imports(path):
+    """The modules that a file imports, inside functions and for types too."""
+    package = ".".join(path.relative_to(PACKAGE.parent).parent.parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (f"{base}.{alias.name}" for alias in node.names)
+            yield from (name if (name := f"{base}.{alias.name}") in FILES else base for alias in node.names)
 
 
-def part_of(name):
-    part = [*name.split("."), "__init__"][1]
-    return part if part in DEPTH else "__init__"
+@pytest.fixture(scope="module")
+def graph():
+    return {module: set(imports(path)) for module, path in FILES.items()}
 
 
-def test_imports_point_down():
-    upward = [
-        (module, name)
-        for module in MODULES
-        for name in imports(module)
-        if name.split(".")[0] == "intquad"
-        and DEPTH[part_of(name)] < DEPTH[Path(module).parts[0].removesuffix(".py")]
-    ]
-    assert not upward
+def inside(module, package):
+    return f"{module}.".startswith(f"{package}.")
 
 
-@pytest.mark.parametrize("prefix", ["model/", "certificate/checker.py", "certificate/__init__.py"])
-def test_the_checker_rests_on_the_model_layer_and_the_standard_library(prefix):
-    modules = [module for module in MODULES if module.startswith(prefix)]
-    names = {name for module in modules for name in imports(module)}
-    foreign = {name for name in names if name.split(".")[0] not in sys.stdlib_module_names}
-    assert modules
-    assert not {name for name in foreign if not name.startswith("intquad.model.")}
+def edges(graph, source, target="intquad"):
+    found = [(a, b) for a in graph if inside(a, source) for b in graph[a] if inside(b, target)]
+    assert found
+    return found
+
+
+def depth(module):
+    return DEPTH.get([*module.split("."), ""][1], DEPTH["public"])
+
+
+def test_imports_point_down(graph):
+    assert not [(a, b) for a, b in edges(graph, "intquad") if depth(b) < depth(a)]
+
+
+def test_there_is_no_circle(graph):
+    assert set(TopologicalSorter(graph).static_order()) >= FILES.keys()
+
+
+def test_no_engine_imports_another(graph):
+    pairs = edges(graph, "intquad.engines", "intquad.engines")
+    assert not [(a, b) for a, b in pairs if a.split(".")[2:3] != b.split(".")[2:3]]
+
+
+def test_the_tree_and_its_techniques_do_not_know_each_other(graph):
+    search = "intquad.engines.search"
+    techniques = {module for module in graph if inside(module, search) and module.count(".") > 3}
+    assert techniques and not techniques & graph[f"{search}.tree"]
+    assert not [module for module in techniques if graph[module] & {f"{search}.tree", f"{search}.engine"}]
+
+
+def test_the_checker_rests_on_plain_data_and_the_standard_library(graph):
+    checker = "intquad.certificate.checker"
+    reached = ["intquad.certificate", *(module for module in graph if inside(module, checker))]
+    for module in reached:
+        reached += sorted(graph.get(module, set()) - set(reached))
+    foreign = [module for module in reached if module.split(".")[0] not in sys.stdlib_module_names]
+    allowed = [module for module in foreign if inside(module, checker) or inside(module, "intquad.model")]
+    assert set(foreign) - set(allowed) == {"intquad.certificate"}
+    assert REASONING not in reached

@@ -9,7 +9,7 @@ import pytest
 
 import intquad
 from intquad.algebra.lattice import dot
-from intquad.engines.search import tree
+from intquad.engines.search import thresholds, tree
 from intquad.planner import solve as solver
 
 x, y, z = intquad.integers("x y z")
@@ -115,10 +115,10 @@ def test_numbers_beyond_pythons_conversion_to_text(tmp_path):
 
 def test_a_full_queue_turns_the_search_depth_first(monkeypatch):
     case = next(case for case in BENCH if case["file"] == "mixed-n10-e1.lp")
-    sizes, push = [], tree.Search.push
-    monkeypatch.setattr(tree, "MAX_QUEUE", 2)
+    sizes, push = [], tree.Tree.push
+    monkeypatch.setattr(thresholds, "MAX_QUEUE", 2)
     monkeypatch.setattr(
-        tree.Search, "push", lambda self, node: (push(self, node), sizes.append(len(self.queue)))
+        tree.Tree, "push", lambda self, node: (push(self, node), sizes.append(len(self.queue)))
     )
     assert intquad.solve(intquad.read(MODELS / case["file"])).objective == Fraction(case["objective"])
     assert max(sizes) <= 3

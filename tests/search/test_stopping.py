@@ -70,7 +70,7 @@ def test_an_interrupt_on_any_line_leaves_true_claims(name, tmp_path):
             callers = set()
             while frame := frame.f_back:
                 callers.add(frame.f_code.co_name)
-            if "work_on" in callers and next(count) == lines:
+            if "_work_on" in callers and next(count) == lines:
                 raise KeyboardInterrupt
             return trace
 

@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 
 import intquad
 from intquad.effort import processes
-from intquad.engines.search import parallel
+from intquad.engines.search import workers as parallel
 
 MODELS = Path(__file__).parents[2] / "benchmarks" / "models"
 

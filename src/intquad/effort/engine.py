@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol
 
+from intquad.effort.incumbent import Incumbent
+
 
 class Engine(Protocol):
     """Is made cheaply from a problem, a budget and an incumbent, to which it offers its points."""
@@ -16,7 +18,7 @@ class Engine(Protocol):
     def bound(self) -> int | Fraction | float:
         """No point that reaches the incumbent's level has a value below this, even after an exception.
 
-        It is infinite once no such point is left, and minus infinity while nothing is proven.
+        It is above the level, or infinite, once no such point is left. Minus infinity proves nothing.
         """
 
 
@@ -30,7 +32,9 @@ class Turn:
     spent: float = 0
 
 
-def interleave(turns: Sequence[Turn], effort: Callable[[], float]) -> Engine | None:
+def interleave(
+    turns: Sequence[Turn], effort: Callable[[], float], incumbent: Incumbent | None = None
+) -> Engine | None:
     """Step the engine that is furthest behind its share. Returns the first that leaves no point open.
 
     One that ends short of that drops out. If `effort` reads counted work, the order is the same on every run.
@@ -40,7 +44,8 @@ def interleave(turns: Sequence[Turn], effort: Callable[[], float]) -> Engine | N
         turn = min(left, key=lambda turn: (max(turn.wait - steps, 0), turn.spent / turn.share))
         before = effort()
         if not turn.engine.step():
-            if turn.engine.bound() == math.inf:
+            bound, level = turn.engine.bound(), None if incumbent is None else incumbent.level
+            if bound == math.inf or (level is not None and bound > level):
                 return turn.engine
             left = [other for other in left if other is not turn]
         turn.spent += effort() - before or 1

@@ -7,8 +7,8 @@ from intquad.algebra.lattice import outer_rows
 from intquad.effort.budget import Budget
 from intquad.effort.incumbent import Incumbent
 from intquad.engines.fptas.quadratic import refusal, steps
+from intquad.engines.search import engine as search
 from intquad.engines.search.node import Node
-from intquad.engines.search.tree import Search
 from intquad.model.problem import Problem
 from intquad.model.terms import from_row
 
@@ -35,14 +35,13 @@ class Scheme:
     def _run(self, problem: Problem, method: str, incumbent: Incumbent, budget: Budget) -> Iterator[None]:
         # The reduction discards only points that are no better than its best, whatever epsilon is.
         exact = Incumbent(problem)
-        reduction = Search([Node(problem, recording=False)], exact, budget)
         pieces: list[Node] = []
-        reduction.pieces = pieces
+        reduction = search.reduction(problem, budget, exact, pieces)
         while reduction.step():
             if exact.best is not None:
                 incumbent.offer(exact.best[1], exact.best[0])
             yield
-        if reduction.stuck:
+        if reduction.context.stuck:
             return
         self._bounds = [-math.inf] * len(pieces) + ([] if exact.best is None else [exact.best[0]])
         for place, piece in enumerate(pieces):

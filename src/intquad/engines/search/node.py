@@ -7,10 +7,11 @@ rounded and moved into the box here exactly as they are there.
 import math
 from collections.abc import Iterable, Sequence
 from operator import gt, mul, sub
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 from intquad.algebra.lattice import Matrix, dot, identity, product, transpose
 from intquad.certificate.journal import Step
+from intquad.certificate.notation import GOAL, LEMMA, Proof, form, side_form
 from intquad.model.intervals import upper_bound
 from intquad.model.problem import Problem, rounded
 from intquad.model.terms import (
@@ -25,27 +26,7 @@ from intquad.model.terms import (
     translate,
 )
 
-if TYPE_CHECKING:
-    from intquad.engines.search.scaling import Scaled
-    from intquad.engines.search.wedge import Wedge
-
-GOAL = 0
-"""The name of the constraint level - objective >= 0."""
-LEMMA = -1
-"""The name of a sum that only the next few steps use."""
-
-Proof = list[list[Any]]
-"""The terms of a sum in a certificate."""
-
-
-def form(row: Sequence[int]) -> list[int]:
-    """A row as certificates write it."""
-    return [row[-1], *(x for i, a in enumerate(row[:-1]) if a for x in (i, a))]
-
-
-def side_form(i: int, sign: int, value: int) -> list[int]:
-    """sign * (t_i - value) as certificates write it."""
-    return [-sign * value, i, sign]
+T = TypeVar("T")
 
 
 def opposite(row: Sequence[int]) -> Row:
@@ -76,23 +57,14 @@ class Node:
         self.path = ""
         """One character for each branch from the root."""
         self.notes: list[Step] | None = [] if recording else None
-        self.has_new_rows = True
-        self.scaled: Scaled | None = None
-        self.basis: bytes | None = None
-        """The relaxation in these coordinates and a warm start for it, when there are any."""
-        self.is_new = self.may_be_wedge = True
-        """Whether the shortcuts for a whole problem, and the cone bound, are still to be tried."""
-        self.wedge: Wedge | None = None
-        """Set while the node is a slice of a wedge, during which its coordinates stay."""
-        self.explored = 0
-        """How many of the trial boxes have been searched, while the node is unbounded."""
-        self.delay = 0
-        """How many rounds to wait before the next Lagrangian ellipsoid, as the last was of no use."""
+        self.state: dict[str, Any] = {}
+        self.cache: dict[str, Any] = {}
+        """What techniques keep with the node, through a `Slot`."""
         for name, constraint in enumerate(problem.constraints, 1):
             self.add(name, constraint)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"scaled": None, "basis": None}
+        return self.__dict__ | {"cache": {}}
 
     def copy(self, branch: str = "", recording: bool = True) -> "Node":
         other = Node.__new__(Node)
@@ -122,6 +94,11 @@ class Node:
     def widest(self) -> int:
         """The longest side of a bounded box."""
         return int(max(map(sub, self.hi, self.lo)))
+
+    @property
+    def volume(self) -> float:
+        """The logarithm of the number of points in a bounded box."""
+        return sum([math.log2(max(b - a, 0) + 1) for a, b in zip(self.lo, self.hi)])
 
     @property
     def is_polynomial(self) -> bool:
@@ -183,7 +160,6 @@ class Node:
             self.restrict(row.index(sign), sign, -sign * row[-1])
         else:
             self.rows[name] = row
-            self.has_new_rows = True
 
     def restrict(self, i: int, sign: int, value: int) -> None:
         """Add sign * (t_i - value) >= 0 to the box."""
@@ -226,7 +202,7 @@ class Node:
         children[1].add_row(name, row)
         for child in children:
             if name in child.rows:
-                child.scaled = child.basis = None
+                child.cache = {}
         return children
 
     def split_at(self, i: int, value: int) -> list["Node"]:
@@ -236,7 +212,7 @@ class Node:
     def forget(self) -> None:
         """Tell the checker which constraints are still in use. The relaxation's own are not."""
         self.note("keep", [GOAL, *self.rows, *self.curves])
-        self.scaled = self.basis = None
+        self.cache = {}
 
     def shift(self, offset: list[int]) -> None:
         """Make `offset` the point t = 0."""
@@ -305,3 +281,19 @@ class Node:
             self.add_row(name, row)
         for name, curve in curves:
             self.add(name, curve)
+
+
+class Slot(Generic[T]):
+    """A technique's own state on each node, as `slot[node]`, which the node's children inherit.
+
+    A cache is dropped when the frame changes, at a split on a general row, and on the way to a worker.
+    """
+
+    def __init__(self, name: str, default: T, is_cache: bool = False) -> None:
+        self.name, self.default, self.place = name, default, "cache" if is_cache else "state"
+
+    def __getitem__(self, node: Node) -> T:
+        return getattr(node, self.place).get(self.name, self.default)  # type: ignore[no-any-return]
+
+    def __setitem__(self, node: Node, value: T) -> None:
+        setattr(node, self.place, getattr(node, self.place) | {self.name: value})

@@ -1,37 +1,61 @@
 """Ellipsoids that enclose a node's good points, from a convex objective or a convex Lagrangian."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from intquad.algebra.lattice import Matrix, identity
 from intquad.algebra.linear import nearest_solution
-from intquad.engines.search.ellipsoid import Ellipsoid
-from intquad.engines.search.node import GOAL, Node, Proof, side_form
-from intquad.engines.search.reframe import volume
-from intquad.engines.search.relaxation import Relaxation
-from intquad.engines.search.scaling import floor_scaled
-from intquad.model.terms import Terms, at_most, combine, from_row, hessian, multiply, scaled, to_row
+from intquad.certificate.notation import GOAL, Proof, side_form
+from intquad.engines.search import thresholds as tuned
+from intquad.engines.search.bound.linear import SCALED, Relaxation
+from intquad.engines.search.bound.rounds import Round
+from intquad.engines.search.context import Context
+from intquad.engines.search.node import Node, Slot
+from intquad.engines.search.shrink.ellipsoid import Ellipsoid
+from intquad.model.terms import Terms, at_most, combine, degree, from_row, hessian, multiply, scaled, to_row
+from intquad.relaxations.linear.scaling import floor_scaled
 
-if TYPE_CHECKING:
-    from intquad.engines.search.tree import Search
-
-MAX_SIZE = 100
-MAX_REJECTIONS = 100
-"""After this many infeasible points the constraints matter, and the general search takes over."""
+TRIED = Slot("convex tried", False)
+"""Whether the shortcut for a whole problem has been."""
+DELAY = Slot("ellipsoid delay", 0)
+"""Rounds to wait before the next Lagrangian ellipsoid, as the last was of no use."""
 
 
-def solve_convex(search: "Search", node: Node) -> bool:
-    """Solve the node if its objective is definite and its constraints hardly matter. Says if it did."""
-    k = node.size
-    if not 1 < k <= MAX_SIZE or any(node.objective.get((i, i), 0) <= 0 for i in range(k)):
-        return False
+def solve_convex(context: Context, node: Node) -> list[Node] | None:
+    """Solve a new node if its objective is definite and its constraints hardly matter."""
+    if TRIED[node]:
+        return None
+    TRIED[node], k, f = True, node.size, node.objective
+    if not 1 < k <= tuned.ELLIPSOID_MAX_SIZE or any(f.get((i, i), 0) <= 0 for i in range(k)) or degree(f) > 2:
+        return None
     if node.is_bounded and not _is_worth_trying(node):
-        return False
+        return None
     try:
-        ellipsoid = Ellipsoid(search, node, scaled(node.objective, -1), 1, [[1, 0, GOAL]])
+        ellipsoid = Ellipsoid(context, node, scaled(f, -1), 1, [[1, 0, GOAL]])
     except ValueError:
-        return False
-    return ellipsoid.enumerate(rejections=MAX_REJECTIONS)
+        return None
+    return [] if ellipsoid.enumerate(rejections=tuned.MAX_REJECTIONS) else None
+
+
+def by_ellipsoid(round: Round) -> list[Node] | None:
+    """One exact ellipsoid replaces many large programs, once the gap is small."""
+    context, relaxation, node = round.context, round.relaxation, round.node
+    lifted = len(relaxation.data.pairs)
+    DELAY[node] -= 1
+    if DELAY[node] >= 0 or round.gap > tuned.ELLIPSOID_GAP or 4 * lifted <= node.size**2:
+        return None
+    if node.size < tuned.ELLIPSOID_MIN_SIZE or (
+        round.is_cheap and not round.is_tight and node.widest > tuned.VAST
+    ):
+        return None
+    ellipsoid = lagrangian_ellipsoid(context, relaxation)
+    if ellipsoid is not None and exploit(ellipsoid, 2 * lifted**2, round.is_tight and not node.is_polynomial):
+        return []
+    relaxation.set_level(context.incumbent.level)
+    if SCALED[node] is None or round.has_shrunk() or relaxation.gap < round.gap / 2:
+        return [node]
+    DELAY[node] = node.size // 4 if ellipsoid is not None else 0
+    return None
 
 
 def _is_worth_trying(node: Node) -> bool:
@@ -44,7 +68,7 @@ def _is_worth_trying(node: Node) -> bool:
 
 
 def enclose(
-    search: "Search", node: Node, terms: Proof, known: dict[int, Terms], start: Matrix | None = None
+    context: Context, node: Node, terms: Proof, known: dict[int, Terms], start: Matrix | None = None
 ) -> Ellipsoid | None:
     """The ellipsoid that a certificate's terms add up to, if they do.
 
@@ -62,25 +86,25 @@ def enclose(
         for m, e, first, *rest in terms
     ]
     try:
-        return Ellipsoid(search, node, combine(parts), parts[0][0], terms, start)
+        return Ellipsoid(context, node, combine(parts), parts[0][0], terms, start)
     except ValueError:
         return None
 
 
-def lagrangian_ellipsoid(search: "Search", relaxation: Relaxation) -> Ellipsoid | None:
+def lagrangian_ellipsoid(context: Context, relaxation: Relaxation) -> Ellipsoid | None:
     """Enclose the node by the multipliers of its bound, leaving out their squares.
 
     Those squares are then the ellipsoid's form. A row r with multiplier y has r <= R = gap / y, and
     enters as r (R - r) y / R, which adds the curvature that the form may lack across the row.
     """
     node, data, gap = relaxation.node, relaxation.data, relaxation.gap
-    if not 0 < gap < math.inf or node.size > MAX_SIZE:
+    if not 0 < gap < math.inf or node.size > tuned.ELLIPSOID_MAX_SIZE:
         return None
     known = data.exact_quadratics | {name: from_row(row) for name, row in data.exact_rows.items()}
     terms, rows, slopes = relaxation.lagrangian()
     widths = [b - a for a, b in zip(relaxation.lo, relaxation.hi)]
     active = sum(y > gap for y, _ in rows) + sum(abs(s) * w > gap / 2 for s, w in zip(slopes, widths))
-    if active > 0.6 * node.size:
+    if active > tuned.ELLIPSOID_ACTIVE * node.size:
         return None  # The set is more like a simplex.
     for y, place in rows:
         name, exponent = data.row_names[place]
@@ -96,7 +120,7 @@ def lagrangian_ellipsoid(search: "Search", relaxation: Relaxation) -> Ellipsoid 
         sides = side_form(i, 1, lo), side_form(i, -1, hi)
         terms.append(_term(abs(slope), max(hi - lo, 1), 1, exponent, *sides))
         terms.append(_term(gap / node.size if hi > lo else 4 * gap, max(hi - lo, 1), 2, 0, *sides))
-    return enclose(search, node, [term for term in terms if term[0]], known)
+    return enclose(context, node, [term for term in terms if term[0]], known)
 
 
 def _term(y: float, width: int, power: int, exponent: int, *factors: object) -> list[Any]:
@@ -117,7 +141,7 @@ def exploit(ellipsoid: Ellipsoid, visits: int, may_rebase: bool) -> bool:
         ellipsoid.confine(axis)
     if may_rebase and not node.is_empty:
         extents = [ellipsoid.extent(row) for row in ellipsoid.V]
-        if sum(math.log2(max(high - low, 0) + 1) for low, high in extents) < volume(node) - 1 - node.size / 2:
+        if sum(math.log2(max(high - low, 0) + 1) for low, high in extents) < node.volume - 1 - node.size / 2:
             for row in ellipsoid.V:
                 ellipsoid.confine(row)
             if not node.is_empty:

@@ -6,18 +6,17 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from operator import mul
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from intquad.algebra.forms import decompose
 from intquad.algebra.lattice import Matrix, dot, inverse, product, rational_inverse, reduce_gram, transpose
 from intquad.algebra.linear import nearest_solution
-from intquad.engines.search.node import GOAL, LEMMA, Node, Proof, form, side_form
+from intquad.certificate.notation import GOAL, LEMMA, Proof, form, side_form
+from intquad.engines.search import thresholds as tuned
+from intquad.engines.search.context import Context
+from intquad.engines.search.node import Node
 from intquad.model.terms import Row, Terms, evaluate, hessian, to_row
 
-if TYPE_CHECKING:
-    from intquad.engines.search.tree import Search
-
-VISITS_PER_ROUND = 256
 PRECISION = 30
 """Bits of the reduced form that are kept. The rest is rounded so that the ellipsoid only grows."""
 
@@ -34,10 +33,10 @@ class Ellipsoid:
     """
 
     def __init__(
-        self, search: "Search", node: Node, p: Terms, weight: int, proof: Proof, start: Matrix | None = None
+        self, context: Context, node: Node, p: Terms, weight: int, proof: Proof, start: Matrix | None = None
     ) -> None:
         """Raises ValueError if p is not strictly concave. The rows of `start` are a basis to reduce from."""
-        self.search, self.node, k = search, node, node.size
+        self.context, self.node, k = context, node, node.size
         H = [[-h for h in row] for row in hessian(p, k)]
         if start is None:
             T = reduce_gram(H)
@@ -51,7 +50,7 @@ class Ellipsoid:
         c = [dot(row, centre) - s for row, s in zip(G, slope)]
         self._dropped = max(min(G[i][i] for i in range(k)).bit_length() - PRECISION - k, 0)
         B, remainder = _coarsened([*([*row, b] for row, b in zip(G, c)), [*c, 0]], self._dropped)
-        squares = decompose(B, search.budget.check)
+        squares = decompose(B, context.budget.check)
         if min(squares.weights[:-1]) <= 0 or not all(squares.forms[i][i] for i in range(k)):
             raise ValueError("the form is too close to singular")
         self._scale, (*self.weights, self._least) = squares.whole_weights()
@@ -74,7 +73,7 @@ class Ellipsoid:
         self._room: int | float = math.inf
 
     def room(self) -> int:
-        level = self.search.incumbent.level or 0
+        level = self.context.incumbent.level or 0
         level = level if self.trial_level is None else min(level, self.trial_level)
         return -(-(self._rate * level + self._height) >> self._dropped) * self._scale - self._least
 
@@ -107,7 +106,7 @@ class Ellipsoid:
         """Offer the feasible points, nearest the centre first. If the limits allow all, close the node."""
         self._visits, self._allowed, self._rejections = 0, visits, rejections
         try:
-            self._room = math.inf if self.search.incumbent.level is None else self.room()
+            self._room = math.inf if self.context.incumbent.level is None else self.room()
             self._descend(self.node.size - 1, 0)
         except _TooMany:
             return False
@@ -124,8 +123,8 @@ class Ellipsoid:
         self._visits += 1
         if self._visits > self._allowed:
             raise _TooMany
-        if self._visits % VISITS_PER_ROUND == 0:
-            self.search.budget.spend()
+        if self._visits % tuned.VISITS_PER_ROUND == 0:
+            self.context.budget.spend()
 
     def _point(self) -> list[int]:
         return [sum(map(mul, row, self._t), b) for row, b in zip(self.U, self.base)]
@@ -134,8 +133,8 @@ class Ellipsoid:
         self._visit()
         if i < 0:
             if self.node.contains(t := self._point()):
-                self.search.offer(self.node, t)
-                self._room = math.inf if self.search.incumbent.level is None else self.room()
+                self.context.offer(self.node, t)
+                self._room = math.inf if self.context.incumbent.level is None else self.room()
                 return
             self._rejections -= 1
             if self._rejections < 0:
@@ -177,7 +176,7 @@ class Ellipsoid:
             node.close([[1, 0, failing[0] if failing else GOAL]])
             return
         if len(node.notes or ()) > 1000:
-            self.search.flush(node)
+            self.context.flush(node)
         a, b, weight = self.forms[i][i], self._offset(i), self.weights[i]
         reach = math.isqrt(room // weight)
         low, high = -((reach + b) // a), (reach - b) // a

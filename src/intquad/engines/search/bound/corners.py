@@ -7,12 +7,10 @@ import math
 from dataclasses import dataclass
 from operator import mul
 
-from intquad.engines.search.node import GOAL, Node
-from intquad.engines.search.relaxation import Relaxation
-from intquad.engines.search.scaling import floor_scaled
+from intquad.certificate.notation import GOAL
+from intquad.engines.search.bound.linear import Relaxation
 from intquad.model.terms import Row
-
-PEEL_BITS = 10
+from intquad.relaxations.linear.scaling import floor_scaled
 
 
 @dataclass(order=True)
@@ -59,10 +57,3 @@ def find_corner(
         if a in factors and b in factors
     ]
     return max(corners, key=lambda corner: corner.ratio, default=None)
-
-
-def peel(node: Node, corner: Corner) -> list[Node]:
-    """Split close to u = 0. That leaves u thin on one side, and v on the other."""
-    row = corner.coarse.row
-    depth = corner.coarse.reach >> min(int(math.log2(corner.ratio)) // 2, PEEL_BITS)
-    return node.split((*row[:-1], row[-1] - depth - 1))

@@ -3,29 +3,27 @@
 import itertools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from intquad.algebra.lattice import Matrix, primitive
-from intquad.engines.search.bounds import bound_by_tangents, missing_sides
-from intquad.engines.search.intervals import bound_by_terms, can_translate, conditions, is_negative
-from intquad.engines.search.leading import bound_by_leading_form
-from intquad.engines.search.node import LEMMA, Node, side_form
-from intquad.engines.search.presolve import make_coordinate
-from intquad.engines.search.rays import Unbounded, ray_start
+from intquad.certificate.notation import LEMMA, side_form
+from intquad.effort.rays import Unbounded, ray_start
+from intquad.engines.search import thresholds as tuned
+from intquad.engines.search.anchors import can_translate
+from intquad.engines.search.context import Context
+from intquad.engines.search.node import Node, Slot
+from intquad.engines.search.shrink.intervals import bound_by_terms, conditions, is_negative
+from intquad.engines.search.shrink.presolve import make_coordinate
+from intquad.engines.search.unbounded.bounds import bound_by_tangents, missing_sides
+from intquad.engines.search.unbounded.leading import bound_by_leading_form
 from intquad.model.terms import Terms, combine, degree, from_row, hessian, multiply, translate
 
-if TYPE_CHECKING:
-    from intquad.engines.search.tree import Search
-
-TRIAL_BITS = (2, 5, 10, 20, 40, 80, 160)
-"""The sizes of the boxes in which to look for a good point. They prove nothing."""
-TRIAL_ROUNDS = 200
-MAX_SIGN_SPLITS = 4
+EXPLORED = Slot("trial boxes", 0)
+"""How many of the trial boxes have been searched."""
 
 
-def confine_polynomial(search: "Search", node: Node, rays: Matrix) -> list[Node]:
+def confine_polynomial(context: Context, node: Node, rays: Matrix) -> list[Node]:
     """Try one way to a missing bound after another, the cheap and certifiable ones first."""
-    check, level = search.budget.check, search.incumbent.level
+    check, level = context.budget.check, context.incumbent.level
     sides = zip(node.clamp(node.zero), node.lo, node.hi)
     anchor = [v if (a is None) == (b is None) else b if a is None else a for v, a, b in sides]
     if can_translate(node, anchor):
@@ -38,17 +36,17 @@ def confine_polynomial(search: "Search", node: Node, rays: Matrix) -> list[Node]
         return [node]
     if any(bound_by_leading_form(node, p, check) for p in known.values()):
         return [node]
-    if node.explored and (parts := _split_disjunction(node)) is not None:
+    if EXPLORED[node] and (parts := _split_disjunction(node)) is not None:
         return parts
-    if node.explored < len(TRIAL_BITS):
-        _explore(search, node, rays)
+    if EXPLORED[node] < len(tuned.TRIAL_BITS):
+        _explore(context, node, rays)
         return [node]
     endless = sorted({i for i, _ in missing_sides(node)})
-    for i in endless if len(endless) <= MAX_SIGN_SPLITS else ():
+    for i in endless if len(endless) <= tuned.MAX_SIGN_SPLITS else ():
         for value in (node.zero[i] - 1, node.zero[i]):
             if (node.lo[i] is None or node.lo[i] <= value) and (node.hi[i] is None or node.hi[i] > value):
                 return node.split_at(i, value)
-    search.stuck.append((node, level))
+    context.stuck.append((node, level))
     return []
 
 
@@ -109,15 +107,15 @@ def _split_disjunction(node: Node) -> list[Node] | None:
     return None
 
 
-def _explore(search: "Search", node: Node, rays: Matrix) -> None:
+def _explore(context: Context, node: Node, rays: Matrix) -> None:
     """Search the next trial box for a while, and test rays from the best point."""
-    incumbent, box = search.incumbent, node.copy(recording=False)
+    incumbent, box = context.incumbent, node.copy(recording=False)
     for i, sign in missing_sides(node):
-        box.restrict(i, sign, node.clamp(node.zero)[i] - (sign << TRIAL_BITS[node.explored]))
-    node.explored += 1
+        box.restrict(i, sign, node.clamp(node.zero)[i] - (sign << tuned.TRIAL_BITS[EXPLORED[node]]))
+    EXPLORED[node] += 1
     earlier = incumbent.best
-    if not search.probe(box, TRIAL_ROUNDS):
-        node.explored += 2  # A box that is hard already says little for the next ones.
+    if not context.probe(box, tuned.TRIAL_ROUNDS):
+        EXPLORED[node] += 2  # A box that is hard already says little for the next ones.
     if incumbent.best is None or incumbent.best is earlier:
         return
     point = incumbent.best[1]
@@ -129,6 +127,6 @@ def _explore(search: "Search", node: Node, rays: Matrix) -> None:
         primitive([a - b for a, b in zip(point, earlier[1] if earlier else point)]),
     ]
     for ray in directions:
-        search.budget.check()
+        context.budget.check()
         if ray_start(incumbent.problem, point, ray) is not None:
             raise Unbounded(point, ray)

@@ -5,9 +5,12 @@ from itertools import combinations_with_replacement
 Pair = tuple[int, int]
 
 MAX_LIFTED = 600
+"""Products beyond this make a pivot of the dense tableau dearer than the bound is worth."""
+WIDE, FEW = 1000, 12
+"""Products of rows pay for themselves on few wide ranges, where splits alone converge slowly."""
 
 
-def choose_products(size: int, weights: dict[Pair, float], is_wide: bool) -> tuple[list[Pair], list[int]]:
+def choose_products(size: int, weights: dict[Pair, float], widest: int) -> tuple[list[Pair], list[int]]:
     """The products to lift, given those that occur, and the variables on which they form complete blocks.
 
     A complete block admits cuts by squares. If it holds every variable, so do products of rows.
@@ -15,8 +18,7 @@ def choose_products(size: int, weights: dict[Pair, float], is_wide: bool) -> tup
     if len(weights) > MAX_LIFTED:
         return sorted(weights, key=weights.__getitem__)[-MAX_LIFTED:], []
     crossed = [(i, j) for i, j in weights if i != j]
-    # Products of rows pay for themselves on wide ranges, where splits alone converge slowly.
-    if weights and (_is_dense(size, len(crossed)) or (is_wide and size <= 12)):
+    if weights and (_is_dense(size, len(crossed)) or (widest > WIDE and size <= FEW)):
         return list(combinations_with_replacement(range(size), 2)), list(range(size))
     groups = {i: frozenset([i]) for pair in crossed for i in pair}
     for i, j in crossed:
@@ -33,5 +35,5 @@ def choose_products(size: int, weights: dict[Pair, float], is_wide: bool) -> tup
 
 
 def _is_dense(size: int, crossed: int) -> bool:
-    share = 0 if size <= 4 else 0.25 if size <= 12 else 0.5
+    share = 0 if size <= 4 else 0.25 if size <= FEW else 0.5
     return size * (size + 1) // 2 <= MAX_LIFTED and crossed >= share * size * (size - 1) / 2

@@ -6,15 +6,16 @@ returns, so a lost task is simply handed out again. Any concurrent.futures execu
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
 
 from intquad.certificate.journal import Journal, Record
 from intquad.effort.budget import Budget, Stopped
 from intquad.effort.incumbent import Incumbent, Point
+from intquad.engines.search.engine import resume
 from intquad.engines.search.node import Node
-from intquad.engines.search.tree import Search
+from intquad.engines.search.tree import Tree
 
 ALONE_SECONDS = 0.5
 """A solve that ends within this time never starts a worker."""
@@ -50,7 +51,7 @@ def explore(task: Task) -> Report:
     incumbent = Incumbent(task.incumbent.problem, task.incumbent.epsilon)
     incumbent.best, incumbent.level = task.incumbent.best, task.incumbent.level
     budget, journal, stopped = Budget(task.time_limit), Journal(), None
-    search = Search(nodes, incumbent, budget, journal)
+    search = resume(nodes, budget, incumbent, journal)
     search.max_queue = task.max_queue
     try:
         while search.step() and budget.elapsed < task.seconds and budget.work < task.rounds:
@@ -60,7 +61,20 @@ def explore(task: Task) -> Report:
     return Report(list(search.open_nodes()), incumbent.best, list(journal.records()), budget.work, stopped)
 
 
-def share_out(search: Search, start: Callable[[], Executor], capacity: Callable[[], int]) -> Iterator[None]:
+class Shared:
+    """A search as an engine that workers run. Close it when done."""
+
+    def __init__(self, search: Tree, start: Callable[[], Executor], capacity: Callable[[], int]) -> None:
+        self._steps = share_out(search, start, capacity)
+        self.bound, self.close = search.bound, self._steps.close
+
+    def step(self) -> bool:
+        return next(self._steps, False) is None
+
+
+def share_out(
+    search: Tree, start: Callable[[], Executor], capacity: Callable[[], int]
+) -> Generator[None, None, None]:
     """Run the search to its end, yielding often. `capacity` says how many workers there are just now."""
     while search.budget.elapsed < ALONE_SECONDS or not all(node.is_bounded for node in search.open_nodes()):
         if not search.step():
@@ -78,7 +92,7 @@ def share_out(search: Search, start: Callable[[], Executor], capacity: Callable[
         yield
 
 
-def _coordinate(search: Search, executor: Executor, capacity: Callable[[], int]) -> Iterator[None]:
+def _coordinate(search: Tree, executor: Executor, capacity: Callable[[], int]) -> Iterator[None]:
     budget, losses = search.budget, 0
     while losses < MAX_LOSSES and (search.stack or search.queue or search.lent):
         budget.check()
@@ -101,7 +115,7 @@ def _coordinate(search: Search, executor: Executor, capacity: Callable[[], int])
         yield
 
 
-def _lend(search: Search, executor: Executor, workers: int) -> None:
+def _lend(search: Tree, executor: Executor, workers: int) -> None:
     budget, stack, queue = search.budget, search.stack, search.queue
     if budget.work >= budget.work_limit:
         raise Stopped("work limit reached")
@@ -124,13 +138,13 @@ def _lend(search: Search, executor: Executor, workers: int) -> None:
             heapq.heappop(queue)
 
 
-def _merge(search: Search, future: Future[Report]) -> None:
+def _merge(search: Tree, future: Future[Report]) -> None:
     report = future.result()
     search.budget.work += report.work
     if report.best is not None:
         search.incumbent.offer(report.best[1], report.best[0])
-    if search.journal is not None:
-        search.journal.extend(report.records)
+    if search.context.journal is not None:
+        search.context.journal.extend(report.records)
     for node in report.nodes:
         if len(search.queue) < search.max_queue:
             search.push(node)
@@ -141,7 +155,7 @@ def _merge(search: Search, future: Future[Report]) -> None:
         raise Stopped(report.stopped)
 
 
-def _recall(search: Search) -> None:
+def _recall(search: Tree) -> None:
     """Take back the nodes that workers hold."""
     for future, nodes in search.lent.items():
         future.cancel()

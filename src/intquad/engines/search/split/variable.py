@@ -1,23 +1,25 @@
-"""Where to split a bounded node."""
+"""Splits the range of one variable."""
 
 import math
 
-from intquad.engines.search.intervals import is_wide
+from intquad.engines.search import thresholds as tuned
+from intquad.engines.search.anchors import is_wide
+from intquad.engines.search.bound.linear import Minimum, Relaxation
+from intquad.engines.search.bound.rounds import Round
 from intquad.engines.search.node import Node
-from intquad.engines.search.relaxation import Minimum, Relaxation
-from intquad.engines.search.scaling import Scaled, floor_scaled
 from intquad.model.terms import evaluate
+from intquad.relaxations.linear.scaling import Scaled, floor_scaled
 
 
-def branch(relaxation: Relaxation, minimum: Minimum) -> list[Node]:
+def branch(round: Round) -> list[Node]:
     """The two halves of a node, the more promising first."""
-    node, data = relaxation.node, relaxation.data
+    node, relaxation, minimum, data = round.node, round.relaxation, round.minimum, round.relaxation.data
     free = [i for i in range(node.size) if node.lo[i] < node.hi[i]]
     widths = [b - a for a, b in zip(node.lo, node.hi)]
     nearest = node.clamp(data.to_integers(minimum.point))
     shares = list(minimum.shares)
-    is_loose = minimum.is_violated or minimum.error > 0.1 * min(relaxation.gap, 1)
-    if data.is_polynomial:
+    is_loose = minimum.is_violated or minimum.error > tuned.TIGHT * min(relaxation.gap, 1)
+    if node.is_polynomial:
         is_loose |= _blame_higher_terms(node, data, nearest, shares)
     distances = {i: _fraction(minimum.point[i], data.exponents[i]) for i in free}
     fractional = [i for i in free if distances[i] > 1e-6]
@@ -27,7 +29,8 @@ def branch(relaxation: Relaxation, minimum: Minimum) -> list[Node]:
     elif fractional:
         thin = min(widths[i] for i in fractional)
         i = max(
-            (i for i in fractional if widths[i] <= 100 * thin), key=lambda i: _penalty(relaxation, minimum, i)
+            (i for i in fractional if widths[i] <= tuned.THIN_RATIO * thin),
+            key=lambda i: _penalty(relaxation, minimum, i),
         )
     else:
         i = thinnest if widths[thinnest] < 4 else max(free, key=widths.__getitem__)
@@ -57,12 +60,17 @@ def _fraction(s: float, exponent: int) -> float:
 def _place(node: Node, i: int, proposal: int, is_loose: bool) -> int:
     """The last value of the lower half: near the proposal, but not near an end of a long range."""
     lo, hi, zero = node.lo[i], node.hi[i], node.zero[i]
-    if is_loose and hi - lo > 64 and is_wide(node, i) and abs(proposal - zero) < (hi - lo) >> 5:
+    if (
+        is_loose
+        and hi - lo > tuned.LONG_RANGE
+        and is_wide(node, i)
+        and abs(proposal - zero) < (hi - lo) // tuned.NEAR_ORIGIN
+    ):
         # The action is orders of magnitude closer to the origin than the far end is: halve the exponent.
         sign = 1 if hi - zero >= zero - lo else -1
         near, far = (max(lo - zero, 1), hi - zero) if sign > 0 else (max(zero - hi, 1), zero - lo)
         return int(min(max(zero + sign * math.isqrt(near * far), lo), hi - 1))
-    margin = (hi - lo) // (4 if is_loose else 64)
+    margin = (hi - lo) // (tuned.LOOSE_MARGIN if is_loose else tuned.TIGHT_MARGIN)
     return int(min(max(proposal, lo + margin), hi - 1 - margin))
 
 
@@ -74,7 +82,7 @@ def _blame_higher_terms(node: Node, data: Scaled, point: list[int], shares: list
         sizes = {m: abs(c) * math.prod([reach[i] for i in m]) for m, c in p.items() if m}
         largest = max(sizes.values(), default=0) or 1
         for monomial, size in sizes.items():
-            if len(monomial) > 2 and 1000 * size > largest:
+            if len(monomial) > 2 and tuned.BLAME_RATIO * size > largest:
                 found = True
                 for i in monomial:
                     shares[i] += size / largest

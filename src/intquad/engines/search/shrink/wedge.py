@@ -7,14 +7,17 @@ q0 <= q <= q1 in an ellipsoid, however thin it is.
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from intquad.algebra.forms import decompose
 from intquad.algebra.lattice import Matrix, dot, identity, transpose
-from intquad.engines.search.convex import enclose, exploit
-from intquad.engines.search.ellipsoid import Ellipsoid
-from intquad.engines.search.node import GOAL, Node, Proof, form
-from intquad.engines.search.relaxation import Relaxation
+from intquad.certificate.notation import GOAL, Proof, form
+from intquad.engines.search import thresholds as tuned
+from intquad.engines.search.bound.linear import Relaxation
+from intquad.engines.search.bound.rounds import Round
+from intquad.engines.search.context import Context
+from intquad.engines.search.node import Node, Slot
+from intquad.engines.search.shrink.convex import enclose, exploit
+from intquad.engines.search.shrink.ellipsoid import Ellipsoid
 from intquad.model.terms import (
     Row,
     at_least,
@@ -27,15 +30,6 @@ from intquad.model.terms import (
     multiply,
     scaled,
 )
-
-if TYPE_CHECKING:
-    from intquad.engines.search.tree import Search
-
-SLICE_BITS = 12
-"""A slice ends at most 2^(SLICE_BITS / dimension) times as far out as it starts."""
-FIRST_BITS = 10
-VISITS = 300
-"""A slice whose enumeration would be longer goes to the general search."""
 
 Named = tuple[int, Row]
 
@@ -73,7 +67,23 @@ class Wedge:
         return [[self.scale, 0, GOAL], [self.stride, 0, _factor(node, *self.u), lower]]
 
 
-def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[float]) -> list[Node] | None:
+WEDGE = Slot[Wedge | None]("wedge", None)
+"""Set while the node is a slice of a wedge, during which its coordinates stay."""
+MAY_BE_WEDGE = Slot("may be a wedge", True)
+
+
+def by_wedge(round: Round) -> list[Node] | None:
+    """Try each factor of the round's corner as the row u."""
+    corner, node = round.corner, round.node
+    if corner and corner.ratio > tuned.WEDGE_RATIO and MAY_BE_WEDGE[node] and round.widest > tuned.VAST:
+        for u in (corner.fine, corner.coarse):
+            left = open_wedge(round.context, round.relaxation, (u.name, u.row), round.minimum.point)
+            if left is not None:
+                return left
+    return None
+
+
+def open_wedge(context: Context, relaxation: Relaxation, u: Named, known: list[float]) -> list[Node] | None:
     """Split off the part where q is positive, to be sliced. Returns None if the row does not suit.
 
     `known` is any point of the relaxation.
@@ -88,7 +98,7 @@ def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[f
     slope = [*H[i], f.get((i,), 0)]
     q = [a * curvature if j == i else a * s - curvature * r for j, (s, r) in enumerate(zip(slope, row))]
     rest = combine([(a * a, f), (-1, multiply(from_row(row), from_row(q)))])
-    squares = decompose(bordered_hessian(rest, k), search.budget.check)
+    squares = decompose(bordered_hessian(rest, k), context.budget.check)
     stride = math.gcd(*q[:-1])
     if not stride or any(w < 0 and any(normal[:-1]) for w, normal in zip(squares.weights, squares.forms)):
         return None
@@ -109,7 +119,7 @@ def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[f
     if high < max(low, 1) or 4 * high < -low:
         return None
     # While doubles still see the gap, they may well refute the small values of q at once.
-    start = max(low, 1, high >> FIRST_BITS if relaxation.gap > 1e-9 else 1)
+    start = max(low, 1, high >> tuned.FIRST_SLICE_BITS if relaxation.gap > tuned.VISIBLE_GAP else 1)
     wedge = Wedge(
         scale=2 * denominator * a * a,
         u=u,
@@ -124,41 +134,43 @@ def open_wedge(search: "Search", relaxation: Relaxation, u: Named, known: list[f
         upper=upper,
     )
     middle = max(dot(primitive, [*node.clamp(node.inside), 1]), start)
-    if _try_low_levels(search, node, replace(wedge, start=(middle + 1) // 2, end=middle)):
+    if _try_low_levels(context, node, replace(wedge, start=(middle + 1) // 2, end=middle)):
         return [node]
     behind, ahead = node.split(at_least(primitive, start))
-    ahead.wedge = replace(wedge, lower=node.names)
-    behind.may_be_wedge, ahead.may_be_wedge = start > 1, False
+    WEDGE[ahead] = replace(wedge, lower=node.names)
+    MAY_BE_WEDGE[behind], MAY_BE_WEDGE[ahead] = start > 1, False
     return [behind, ahead]
 
 
-def slice_wedge(search: "Search", node: Node, wedge: Wedge) -> list[Node]:
+def slice_wedge(context: Context, node: Node) -> list[Node] | None:
     """Halve the exponent of a long slice, or enclose a short one."""
-    node.wedge = None
-    room = wedge.room(search.incumbent.level)
+    if (wedge := WEDGE[node]) is None:
+        return None
+    WEDGE[node] = None
+    room = wedge.room(context.incumbent.level)
     if room < 0 or node.is_empty:
         return node.close([*wedge.convex(node), *wedge.squares, [wedge.slope, 0, _factor(node, *wedge.u)]])
-    if room >= wedge.slope and wedge.end >> max(SLICE_BITS // node.size, 1) > wedge.start:
+    if room >= wedge.slope and wedge.end >> max(tuned.SLICE_BITS // node.size, 1) > wedge.start:
         middle = math.isqrt(wedge.start * wedge.end)
         near, far = node.split(at_least(wedge.q, middle + 1))
-        near.wedge = replace(wedge, end=middle, upper=node.names)
-        far.wedge = replace(wedge, start=middle + 1, lower=node.names)
+        WEDGE[near] = replace(wedge, end=middle, upper=node.names)
+        WEDGE[far] = replace(wedge, start=middle + 1, lower=node.names)
         return [near, far]
-    ellipsoid = _enclose(search, node, wedge, room)
+    ellipsoid = _enclose(context, node, wedge, room)
     if ellipsoid is None:
         return [node]
-    if ellipsoid.visit_bits() > math.log2(VISITS) and _try_low_levels(search, node, wedge):
-        node.wedge = wedge
+    if ellipsoid.visit_bits() > math.log2(tuned.SLICE_VISITS) and _try_low_levels(context, node, wedge):
+        WEDGE[node] = wedge
         return [node]
-    return [] if exploit(ellipsoid, VISITS, may_rebase=True) else [node]
+    return [] if exploit(ellipsoid, tuned.SLICE_VISITS, may_rebase=True) else [node]
 
 
-def _try_low_levels(search: "Search", node: Node, wedge: Wedge) -> bool:
+def _try_low_levels(context: Context, node: Node, wedge: Wedge) -> bool:
     """Look for points at levels so low that a slice holds only a few. Says if that halved the room.
 
     The slice's volume grows as room^(k/2).
     """
-    level, bits = search.incumbent.level or 0, 1
+    level, bits = context.incumbent.level or 0, 1
     room = wedge.room(level)
     for _ in range(8 if room > 0 else 0):
         trial = node.copy(recording=False)
@@ -166,28 +178,33 @@ def _try_low_levels(search: "Search", node: Node, wedge: Wedge) -> bool:
         trial.add_row(lower, at_least(wedge.q, wedge.start))
         trial.add_row(upper, at_most(wedge.q, wedge.end))
         ellipsoid = _enclose(
-            search, trial, replace(wedge, lower=lower, upper=upper), max(room >> bits, wedge.slope)
+            context, trial, replace(wedge, lower=lower, upper=upper), max(room >> bits, wedge.slope)
         )
         if ellipsoid is None:
             break
         ellipsoid.trial_level = level - (room - (room >> bits)) // wedge.scale
-        excess = ellipsoid.visit_bits() - math.log2(VISITS)
+        excess = ellipsoid.visit_bits() - math.log2(tuned.SLICE_VISITS)
         if excess > 0:
             bits += int(2 * (excess + 2) / node.size) + 1
             continue
-        if not ellipsoid.enumerate(2 * VISITS) or search.incumbent.level != level or bits == 1 or excess > -2:
+        if (
+            not ellipsoid.enumerate(2 * tuned.SLICE_VISITS)
+            or context.incumbent.level != level
+            or bits == 1
+            or excess > -2
+        ):
             break
         bits = max(bits - 1 - int(2 * (-excess - 2) / node.size), 1)
-    return room > 0 and wedge.room(search.incumbent.level) < room // 2
+    return room > 0 and wedge.room(context.incumbent.level) < room // 2
 
 
-def _enclose(search: "Search", node: Node, wedge: Wedge, room: int) -> Ellipsoid | None:
+def _enclose(context: Context, node: Node, wedge: Wedge, room: int) -> Ellipsoid | None:
     """Bound u on the slice. Products of the bounds on u and on q then make the goal an ellipsoid."""
     u, convex = wedge.u[1], wedge.convex(node)
     reach = room // wedge.slope
     ceiling = at_most(u, reach)
     name = node.cut(ceiling, (wedge.slope, 0), [*convex, *wedge.squares])
-    node.scaled = node.basis = None
+    node.cache = {}
     if not reach or node.is_empty:
         return None
     _, _, u_factor, lower = convex[1]
@@ -195,7 +212,7 @@ def _enclose(search: "Search", node: Node, wedge: Wedge, room: int) -> Ellipsoid
     across = [*_quotient(wedge.slope, reach), u_factor, _factor(node, name, ceiling)]
     along = [*_quotient(2 * room, (wedge.end - wedge.start + 1) ** 2), lower, upper]
     known = {GOAL: scaled(node.objective, -1)} | {name: from_row(row) for name, row in node.rows.items()}
-    ellipsoid = enclose(search, node, [*convex, across, along], known, wedge.basis)
+    ellipsoid = enclose(context, node, [*convex, across, along], known, wedge.basis)
     if ellipsoid is not None:
         wedge.basis[:] = transpose(ellipsoid.U)
     return ellipsoid

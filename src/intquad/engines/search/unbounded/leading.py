@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 
-from intquad.engines.search.bounds import missing_sides
+from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.node import Node
+from intquad.engines.search.unbounded.bounds import missing_sides
 from intquad.model.intervals import upper_bound
 from intquad.model.terms import Terms, translate
 
 GRID_BITS = 16
-MAX_BOXES = 1000
 
 
 def bound_by_leading_form(node: Node, p: Terms, check: Callable[[], None]) -> bool:
@@ -63,7 +63,7 @@ def _margin_on_faces(node: Node, leading: Terms, endless: set[int], check: Calla
     boxes = [(_with(lo, i, end), _with(hi, i, end)) for i in endless for end in (lo[i], hi[i]) if end]
     used = sorted({i for monomial in leading for i in monomial})
     margins: list[int] = []
-    for _ in range(MAX_BOXES):
+    for _ in range(tuned.MAX_FACE_BOXES):
         if not boxes:
             return min(margins)
         check()

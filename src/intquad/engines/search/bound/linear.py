@@ -1,23 +1,60 @@
-"""The bridge to the kernel: its programs guide the search, and its proven bounds become exact steps."""
+"""The linear relaxation of a node: its programs guide the search, and its proven bounds become exact steps."""
 
 import math
 from dataclasses import dataclass
 from operator import mul
-from typing import Any
 
-from intquad.engines.search import _kernel
-from intquad.engines.search.node import LEMMA, Node, Proof, form
-from intquad.engines.search.scaling import Scaled, floor_scaled
-from intquad.model.terms import Row, at_most
+from intquad.certificate.notation import GOAL, LEMMA, Proof, form
+from intquad.engines.search import thresholds as tuned
+from intquad.engines.search.anchors import can_translate, near_anchor
+from intquad.engines.search.context import Context
+from intquad.engines.search.node import Node, Slot
+from intquad.model.intervals import cover
+from intquad.model.terms import Row, Terms, at_most, degree, scaled, shifted
+from intquad.relaxations.linear.program import Program
+from intquad.relaxations.linear.scaling import PRODUCT, QUADRATIC, Cut, Scaled, floor_scaled
 
-QUADRATIC, PRODUCT, SQUARE, GAP = _kernel.KINDS
-Cut = tuple[float, int, int, int, Any, float]
+SCALED = Slot[Scaled | None]("scaled", None, is_cache=True)
+BASIS = Slot[bytes | None]("basis", None, is_cache=True)
+"""The relaxation in the node's coordinates, and a warm start for it."""
 
-BITS = 50
-"""Of a coordinate that a double holds exactly."""
-ALLOWANCE, MAX_ALLOWANCE = 2e-10, 1e-4
-"""How much looser the linear programs see each constraint: at first, and after they have failed."""
-MAX_BASIS_BYTES = 100_000
+
+def scale(context: Context, node: Node) -> None:
+    """Give the node a relaxation, if it has none. Higher degrees are covered at one or two anchors."""
+    if SCALED[node] is not None:
+        return
+    level, is_polynomial = context.incumbent.level, node.is_polynomial
+    # Bring the origin into the box or, where covers need that, to its centre.
+    sides = zip(node.lo, node.hi)
+    offset = [(a + b) // 2 if a > 0 or b < 0 or (is_polynomial and b - a > 3) else 0 for a, b in sides]
+    if not is_polynomial or can_translate(node, offset):
+        node.shift(offset)
+    anchors = [[0] * node.size]
+    if is_polynomial and (near := near_anchor(node)) is not None and any(near):
+        anchors.append(near)
+
+    def covers(name: int, p: Terms) -> list[tuple[int, Terms]]:
+        if degree(p) <= 2:
+            return [(name, p)]
+        found = [(node.new_name(), cover(p, node.lo, node.hi, anchor)) for anchor in anchors]
+        for (new, _), anchor in zip(found, anchors):
+            node.note("cover", new, name, anchor)
+        return found
+
+    goal, *others = covers(GOAL, scaled(node.objective, -1))
+    quadratics = dict([goal, *((name, shifted(p, level)) for name, p in others if level is not None)])
+    for source, curve in node.curves.items():
+        quadratics.update(covers(source, curve))
+    gap = 0 if level is None or node.bound is None else level - node.bound
+    SCALED[node] = Scaled(node.lo, node.hi, node.rows, quadratics, gap)
+
+
+def is_outgrown(node: Node) -> bool:
+    """Whether the node's box has come to fill too little of its relaxation's."""
+    if (data := SCALED[node]) is None:
+        return False
+    ratio, spare = tuned.RESCALE_COVERS if node.is_polynomial else tuned.RESCALE
+    return any(old >= ratio * (b - a + spare) for old, a, b in zip(data.widths, node.lo, node.hi))
 
 
 @dataclass
@@ -33,65 +70,44 @@ class Minimum:
     penalties: list[tuple[float, float]]
 
 
-class Relaxation:
-    """The kernel, loaded with one node's box for one round."""
+class Relaxation(Program):
+    """The program of one node, for one round."""
 
     def __init__(self, node: Node, data: Scaled, level: int | None) -> None:
-        self.node, self.data = node, data
-        if data.kernel is None:
-            steps = [math.ldexp(1, -e) for e in data.exponents]
-            data.kernel = _kernel.Relaxation(steps, data.pairs, data.blocked, data.rows, data.quadratics)
-        self.kernel = data.kernel
-        self.lo = [_round_down(v, e) for v, e in zip(node.lo, data.exponents)]
-        self.hi = [-_round_down(-v, e) for v, e in zip(node.hi, data.exponents)]
-        self.kernel.allowance = ALLOWANCE
-        self.kernel.set_box(self.lo, self.hi)
-        self.set_level(level)
-        self.kernel.restart(node.basis)
+        super().__init__(data, node.lo, node.hi, level, BASIS[node])
+        self.node = node
         self._bound, self._slopes = -math.inf, [0.0] * node.size
         self._multipliers: list[float] = []
-        self._patience = min(((node.size + len(data.pairs)) / 100) ** 2, 1)
-        """Cuts are cheap in a small program, so there they go on while they gain very little."""
+        self._patience = min(((node.size + len(data.pairs)) / tuned.PATIENT_SIZE) ** 2, 1)
 
     @property
     def gap(self) -> float:
         """From the bound of `minimize` up to the level, in the scaled objective's units."""
-        return self._level - self._bound
-
-    def set_level(self, level: int | None) -> None:
-        self._level = math.inf if level is None else self.data.to_float(level)
-        self.kernel.set_level(self._level + 2 * self.kernel.allowance)
+        return self.level - self._bound
 
     def _solve(self, direction: list[float] | None, reference: float, patience: float) -> list[float] | None:
         """Multipliers for a minimum, or None if the node is proven empty and closed."""
-        kernel = self.kernel
-        while True:
-            feasible, multipliers = kernel.minimize(direction, reference, patience)
-            if not feasible and kernel.prove(multipliers, None, False) > 0:
-                self.node.close(self._proof(multipliers))
-                return None
-            if feasible or kernel.allowance > MAX_ALLOWANCE:
-                return multipliers
-            kernel.allowance *= 30
-            kernel.set_level(self._level + 2 * kernel.allowance)
-            kernel.restart(None)
+        is_empty, multipliers = self.solve(direction, reference, patience)
+        if is_empty:
+            self.node.close(self._proof(multipliers))
+        return None if is_empty else multipliers
 
     def minimize(self) -> Minimum | None:
         """Raise the node's bound. Returns None if that closed the node."""
         node, data, kernel = self.node, self.data, self.kernel
-        multipliers = self._solve(None, self._level, 0.05)
+        multipliers = self._solve(None, self.level, tuned.CUT_PATIENCE)
         if multipliers is None:
             return None
         self._bound, self._multipliers = kernel.prove(multipliers, None, True), multipliers
         self._slopes = [0.0] * node.size
-        if self._bound > -math.inf and (node.objective or self._level < math.inf):
+        if self._bound > -math.inf and (node.objective or self.level < math.inf):
             self._slopes = kernel.slopes()
             if node.notes is not None:
                 name, exponent = data.quadratic_names[0]
                 node.note("let", LEMMA, [[1, -exponent, name], *self._proof(multipliers)])
             node.raise_bound(data.constant - floor_scaled(-self._bound, data.exponent), [[1, 0, LEMMA]])
         basis = kernel.basis()
-        node.basis = basis if len(basis) <= MAX_BASIS_BYTES else None
+        BASIS[node] = basis if len(basis) <= tuned.MAX_BASIS_BYTES else None
         return Minimum(kernel.solution(), *kernel.blame(), kernel.penalties())
 
     def tighten_by_slopes(self) -> None:
@@ -102,7 +118,7 @@ class Relaxation:
         """
         node, room = self.node, self.gap * (1 + 1e-15)
         for i, slope in enumerate(self._slopes):
-            if 0 <= room < 0.95 * abs(slope) * (self.hi[i] - self.lo[i]):
+            if 0 <= room < tuned.SLOPE_KEEPS * abs(slope) * (self.hi[i] - self.lo[i]):
                 sign, end = (1, self.lo[i]) if slope > 0 else (-1, self.hi[i])
                 reach = floor_scaled(sign * end + room / abs(slope) + 2e-15, self.data.exponents[i])
                 if reach < (node.hi[i] if sign > 0 else -node.lo[i]):
@@ -138,7 +154,9 @@ class Relaxation:
         cuts = self.kernel.cuts(self._multipliers)
         name, exponent = self.data.quadratic_names[0]
         kept = [cut for cut in cuts if cut[1] == QUADRATIC or (cut[1] == PRODUCT and cut[3] != -1)] + corners
-        terms = [[m >> 23, e + 23, *rest] for m, e, *rest in self._terms([c for c in kept if c[0] > 1e-13])]
+        terms = [
+            [m >> 23, e + 23, *rest] for m, e, *rest in self.data.terms([c for c in kept if c[0] > 1e-13])
+        ]
         rows = [(y, a) for y, kind, a, b, _, _ in cuts if kind == PRODUCT and b == -1 and y > 1e-13]
         return [[1, -exponent, name], *terms], rows, slopes
 
@@ -158,7 +176,7 @@ class Relaxation:
         if node.notes is not None:
             goal, scale = self.data.quadratic_names[0]
             cuts = [cut for cut in self.kernel.cuts(self._multipliers) if cut[:4] != (y, PRODUCT, place, -1)]
-            proof = [[1, -scale, goal], *self._terms(cuts)]
+            proof = [[1, -scale, goal], *self.data.terms(cuts)]
         fraction, e = math.frexp(y)
         return reach, node.cut(ceiling, (int(fraction * 2.0**53), e - 53 - exponent), proof)
 
@@ -190,41 +208,4 @@ class Relaxation:
         return point, least
 
     def _proof(self, multipliers: list[float]) -> Proof:
-        return [] if self.node.notes is None else self._terms(self.kernel.cuts(multipliers))
-
-    def _terms(self, cuts: list[Cut]) -> Proof:
-        """The kernel's weighted cuts as a certificate's terms, in the node's coordinates."""
-        data, exponents = self.data, self.data.exponents
-        terms: Proof = []
-        for y, kind, a, b, p, q in cuts:
-            fraction, e = math.frexp(y)
-            term = [int(fraction * 2.0**53), e - 53]
-            factors: list[tuple[object, int]]
-            if kind == PRODUCT:
-                factors = [self._factor(a, p)] if b == -1 else [self._factor(a, p), self._factor(b, q)]
-            elif kind == SQUARE:
-                top = max(exponents)
-                linear = [p[-1] << top]
-                for i, shift in enumerate(exponents):
-                    linear += (i, p[i] << (top - shift)) if p[i] else ()
-                factors = [("square", 0), (linear, 2 * (top + _kernel.SQUARE_SCALE))]
-            elif kind == GAP:
-                factors = [("gap", 0), ([floor_scaled(p, exponents[a]), a, 1], 2 * exponents[a])]
-            else:
-                factors = [data.quadratic_names[a if kind == QUADRATIC else 0]]
-            term[1] -= sum([shift for _, shift in factors])
-            terms.append([*term, *[factor for factor, _ in factors]])
-        return terms
-
-    def _factor(self, a: int, constant: float) -> tuple[object, int]:
-        if a >= 0:
-            return self.data.row_names[a]
-        i, is_upper = divmod(-2 - a, 2)
-        exponent = self.data.exponents[i]
-        return [floor_scaled(constant, exponent), i, -1 if is_upper else 1], exponent
-
-
-def _round_down(value: int, exponent: int) -> float:
-    """value / 2^exponent, rounded down to a double that is an integer once scaled back."""
-    excess = max(exponent - BITS, 0)
-    return math.ldexp(value >> excess, excess - exponent)
+        return [] if self.node.notes is None else self.data.terms(self.kernel.cuts(multipliers))

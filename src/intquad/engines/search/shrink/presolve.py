@@ -1,48 +1,49 @@
 """Exact reductions of a node: bounds from rows, idle rows, equations and fixed variables."""
 
 import math
-from collections.abc import Callable
 from itertools import accumulate, pairwise
 from operator import mul, neg, sub
 
 from intquad.algebra.lattice import adapted_basis, identity, inverse
-from intquad.engines.search.node import Node
+from intquad.engines.search import thresholds as tuned
+from intquad.engines.search.bound.linear import SCALED, is_outgrown
+from intquad.engines.search.context import Context
+from intquad.engines.search.node import Node, Slot
 from intquad.model.terms import Row
 
-PASSES = 4
-MAX_SUPPORT = 50
+MERGED = Slot("merged rows", frozenset[int](), is_cache=True)
+"""Rows of which no two are parallel."""
 
 
-def presolve(node: Node, check: Callable[[], None]) -> bool:
-    """Simplify the node. Returns False if that closed it."""
+def presolve(context: Context, node: Node) -> list[Node] | None:
     while True:
-        check()
+        context.budget.check()
         if not _propagate(node):
-            return False
-        if node.scaled is not None and not node.scaled.suits(node):
-            node.scaled = node.basis = None
+            return []
+        if is_outgrown(node):
+            node.cache = {}
         fixed = {i: v for i, v in enumerate(node.lo) if v is not None and v == node.hi[i]}
         # While a relaxation lives, a warm start is worth more than a few variables less.
-        if fixed and (node.scaled is None or 3 * len(fixed) >= node.size):
+        if fixed and (SCALED[node] is None or tuned.FIXED_RATIO * len(fixed) >= node.size):
             node.fix(fixed)
             continue
-        if not node.has_new_rows:
-            return True
-        node.has_new_rows = False
+        if node.rows.keys() <= MERGED[node]:
+            return None
         pair = _merge_parallel_rows(node)
         if pair is None:
-            return True
+            MERGED[node] = frozenset(node.rows)
+            return None
         first, second = pair
         if node.rows[first][-1] + node.rows[second][-1] < 0:
             node.close([[1, 0, first], [1, 0, second]])
-            return False
+            return []
         make_coordinate(node, node.rows[first][:-1])
 
 
 def _propagate(node: Node) -> bool:
     """Tighten the box by each row, and drop the rows that it implies."""
     lo, hi = node.lo, node.hi
-    for _ in range(PASSES):
+    for _ in range(tuned.PASSES):
         if node.is_empty:
             node.close([])
             return False
@@ -127,7 +128,7 @@ def make_coordinate(node: Node, normal: Row) -> None:
         U[i] = [1 if j == i else -a for j, a in enumerate(V[i])]
     else:
         support = [i for i, a in enumerate(normal) if a]
-        if len(support) > MAX_SUPPORT:
+        if len(support) > tuned.MAX_SUPPORT:
             # Too many to reduce together. A few that have no common divisor give a unit for the next call.
             divisors = list(accumulate((normal[i] for i in support), math.gcd, initial=0))
             support = [i for i, (a, b) in zip(support, pairwise(divisors)) if a != b]
@@ -137,4 +138,3 @@ def make_coordinate(node: Node, normal: Row) -> None:
                 for j, entry in zip(support, row):
                     matrix[i][j] = entry
     node.rebase(U, V)
-    node.has_new_rows = True

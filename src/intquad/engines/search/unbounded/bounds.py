@@ -7,10 +7,10 @@ from itertools import combinations, combinations_with_replacement
 from intquad.algebra.forms import decompose
 from intquad.algebra.lattice import Matrix
 from intquad.algebra.simplex import ExactLP
-from intquad.engines.search.node import GOAL, Node, Proof, form
+from intquad.certificate.notation import GOAL, Proof, form
+from intquad.engines.search import thresholds as tuned
+from intquad.engines.search.node import Node
 from intquad.model.terms import Row, Terms, combine, degree, from_row, hessian, multiply, shifted, to_row
-
-MAX_PRODUCT_SIZE = 6
 
 
 def missing_sides(node: Node) -> list[tuple[int, int]]:
@@ -86,7 +86,7 @@ def bound_by_products(node: Node, level: int, check: Callable[[], None]) -> bool
         *node.rows.items(),
         *((form(row), row) for row in node.sides().values()),
     ]
-    if node.size > MAX_PRODUCT_SIZE or len(factors) > 3 * MAX_PRODUCT_SIZE:
+    if node.size > tuned.MAX_PRODUCT_SIZE or len(factors) > 3 * tuned.MAX_PRODUCT_SIZE:
         return False
     pairs = list(combinations_with_replacement(range(node.size), 2))
     crossed = list(combinations(factors, 2))

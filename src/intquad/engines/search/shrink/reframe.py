@@ -1,49 +1,43 @@
-"""Shrinks a node to its relaxed set: bounds on the variables, then a basis in which the set is round."""
+"""Changes to a basis in which a node's relaxed set is round."""
 
 import math
 from operator import mul
 
 from intquad.algebra.lattice import Matrix, inverse, product, reduce_basis
 from intquad.effort.budget import Budget
+from intquad.engines.search import thresholds as tuned
+from intquad.engines.search.anchors import can_translate, is_wide
+from intquad.engines.search.bound.linear import Relaxation
+from intquad.engines.search.bound.rounds import Points, Round, repeat_if_smaller
 from intquad.engines.search.node import Node
-from intquad.engines.search.relaxation import Relaxation
-from intquad.engines.search.scaling import floor_scaled
-
-Points = list[list[float]]
+from intquad.engines.search.points.rounding import round_inwards
+from intquad.relaxations.linear.scaling import floor_scaled
 
 THINNEST = 2.0**-26
 """The linear programs cannot tell a set's thickness below this share of the box."""
 
 
-def volume(node: Node) -> float:
-    """The logarithm of the number of points in the box."""
-    return sum([math.log2(max(b - a, 0) + 1) for a, b in zip(node.lo, node.hi)])
-
-
-def bound_variables(
-    relaxation: Relaxation, start: list[float], budget: Budget, patience: float
-) -> Points | None:
-    """Tighten the box, giving up once `patience` more sides have stayed than moved.
-
-    Returns the extreme points met, or None if the node is closed."""
-    node, lo, hi = relaxation.node, relaxation.lo, relaxation.hi
-    points = [start]
-    for sign in (1, -1):
-        for i in range(node.size):
-            end, near = lo[i] if sign > 0 else hi[i], 0.03 * (hi[i] - lo[i])
-            if node.lo[i] >= node.hi[i] or any(abs(point[i] - end) <= near for point in points):
-                continue
-            budget.check()
-            normal = tuple(sign * (j == i) for j in range(node.size))
-            width = node.hi[i] - node.lo[i]
-            found = relaxation.bound_form(normal, start)
-            if found is None:
-                return None
-            points.append(found[0])
-            patience += 1 if node.hi[i] - node.lo[i] < width - width // 8 else -1
-            if patience <= 0:
-                return points
-    return points
+def by_new_frame(round: Round) -> list[Node] | None:
+    """Keep the present coordinates unless reduced ones save about a bit each."""
+    context, relaxation, node = round.context, round.relaxation, round.node
+    if not round.points or node.size == 1:
+        return None
+    is_promising = node.widest > tuned.FRAME_WIDTH and (round.is_tight or round.gap < tuned.FRAME_GAP)
+    if not (round.is_cheap or is_promising):
+        return None
+    needed = 2 + node.size
+    if node.is_polynomial:
+        if node.size > tuned.FRAME_POLYNOMIAL_SIZE or not can_translate(node, [1] * node.size):
+            return None
+        if any(is_wide(node, i) for i in range(node.size)):
+            needed *= tuned.FRAME_POLYNOMIAL_GAIN
+    chords = measure_shape(relaxation, round.points, context.budget)
+    if chords is None:
+        return []
+    round.has_improved = round_inwards(context, relaxation, round.points)
+    V, gain = reduced_forms(relaxation.data.exponents, chords)
+    changed = gain > needed and change_frame(relaxation, V, round.minimum.point, context.budget)
+    return [] if changed is None else [node] if changed else repeat_if_smaller(round)
 
 
 def measure_shape(relaxation: Relaxation, points: Points, budget: Budget) -> Points | None:
@@ -56,7 +50,7 @@ def measure_shape(relaxation: Relaxation, points: Points, budget: Budget) -> Poi
     offsets = [[a - b for a, b in zip(point, start)] for point in points[1:]]
     residues = [list(offset) for offset in offsets]
     axes = [[float(i == j) for j in range(k)] for i in range(k)]
-    fat = 0.1 * max((math.hypot(*offset) for offset in offsets), default=0)
+    fat = tuned.FAT_CHORD * max((math.hypot(*offset) for offset in offsets), default=0)
     for _ in range(k):
         lengths = [math.hypot(*residue) for residue in residues]
         if lengths and max(lengths) > fat > THINNEST:
@@ -118,7 +112,7 @@ def change_frame(relaxation: Relaxation, V: Matrix, start: list[float], budget: 
             if node.is_empty:
                 node.close([])
                 return None
-    if min(widths) >= 0 and sum(math.log2(width + 1) for width in widths) > volume(node) - 0.5:
+    if min(widths) >= 0 and sum(math.log2(width + 1) for width in widths) > node.volume - 0.5:
         node.rows = {name: row for name, row in node.rows.items() if name in known}
         return False
     node.rebase(inverse(V), V)

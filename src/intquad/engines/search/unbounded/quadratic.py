@@ -7,7 +7,6 @@ every direction has positive curvature, a level bounds the node.
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from intquad.algebra.cones import generators, least_curvature
 from intquad.algebra.forms import decompose
@@ -15,66 +14,75 @@ from intquad.algebra.lattice import Matrix, adapted_basis, dot, inverse, primiti
 from intquad.algebra.linear import rank
 from intquad.algebra.simplex import ExactLP
 from intquad.certificate.journal import Journal
+from intquad.certificate.notation import form
 from intquad.effort.incumbent import Incumbent
-from intquad.engines.search.bounds import bound_by_products, bound_by_rows, bound_by_tangents, missing_sides
-from intquad.engines.search.growth import confine_polynomial
-from intquad.engines.search.intervals import conditions
-from intquad.engines.search.node import Node, form, opposite
-from intquad.engines.search.rays import Unbounded
+from intquad.effort.rays import Unbounded
+from intquad.engines.search.context import Context
+from intquad.engines.search.node import Node, opposite
+from intquad.engines.search.shrink.convex import TRIED
+from intquad.engines.search.shrink.intervals import conditions
+from intquad.engines.search.unbounded.bounds import (
+    bound_by_products,
+    bound_by_rows,
+    bound_by_tangents,
+    missing_sides,
+)
+from intquad.engines.search.unbounded.growth import confine_polynomial
 from intquad.model.problem import Problem
 from intquad.model.terms import Row, degree, evaluate, hessian, to_row
 
-if TYPE_CHECKING:
-    from intquad.engines.search.tree import Search
 
-
-def confine(search: "Search", node: Node) -> list[Node]:
+def confine(context: Context, node: Node) -> list[Node] | None:
     """What is left of an unbounded node after one step towards bounds."""
+    if node.is_bounded:
+        return None
     missing = missing_sides(node)
-    rays = bound_by_rows(node, search.budget.check)
+    rays = bound_by_rows(node, context.budget.check)
     if rays is None:
         return []
-    if missing_sides(node) != missing or _drop_idle_variables(search, node):
+    if missing_sides(node) != missing or _drop_idle_variables(context, node):
         return [node]
     if node.curves or degree(node.objective) > 2:
-        return confine_polynomial(search, node, rays)
+        return confine_polynomial(context, node, rays)
     H = hessian(node.objective, node.size)
     normals = [row[:-1] for row in (*node.rows.values(), *node.sides().values())]
     if _isolate_idle_lines(node, [*normals, *H, to_row(node.objective, node.size)[:-1]]):
         return [node]
-    squares = decompose(H, search.budget.check)
+    squares = decompose(H, context.budget.check)
     if squares.inertia[1] == 0:
-        ray = _flat_direction(search, node, normals, [a for w, a in zip(squares.weights, squares.forms) if w])
+        ray = _flat_direction(
+            context, node, normals, [a for w, a in zip(squares.weights, squares.forms) if w]
+        )
         if ray is not None:
-            return _follow(search, node, H, ray)
-        if not _find_level(search, node, rays[0]):
+            return _follow(context, node, H, ray)
+        if not _find_level(context, node, rays[0]):
             return []
-        if not bound_by_tangents(node, conditions(node, search.incumbent.level), search.budget.check):
-            search.stuck.append((node, search.incumbent.level))
+        if not bound_by_tangents(node, conditions(node, context.incumbent.level), context.budget.check):
+            context.stuck.append((node, context.incumbent.level))
             return []
         return [node]
-    return _confine_nonconvex(search, node, H, normals, rays)
+    return _confine_nonconvex(context, node, H, normals, rays)
 
 
 def _confine_nonconvex(
-    search: "Search", node: Node, H: Matrix, normals: list[Row], rays: Matrix
+    context: Context, node: Node, H: Matrix, normals: list[Row], rays: Matrix
 ) -> list[Node]:
     for ray in rays:
         if _curvature(H, ray) < 0:
-            return _follow(search, node, H, primitive(ray))
-    lines, rays = generators(normals, node.size, search.budget.check)
+            return _follow(context, node, H, primitive(ray))
+    lines, rays = generators(normals, node.size, context.budget.check)
     if lines:
         i = next(i for i, a in enumerate(lines[0]) if a)
         return node.split_at(i, node.zero[i])
-    least = least_curvature(H, rays, search.budget.check)
+    least = least_curvature(H, rays, context.budget.check)
     if isinstance(least, list):
-        return _follow(search, node, H, least)
-    if not _find_level(search, node, rays[0]):
+        return _follow(context, node, H, least)
+    if not _find_level(context, node, rays[0]):
         return []
-    if bound_by_products(node, search.incumbent.level or 0, search.budget.check):
+    if bound_by_products(node, context.incumbent.level or 0, context.budget.check):
         return [node]
     node.note("unproven", "the bound on an unbounded polyhedron rests on the growth of a nonconvex objective")
-    radius = _radius(node, H, rays, least, search.incumbent.level or 0)
+    radius = _radius(node, H, rays, least, context.incumbent.level or 0)
     for i, sign in missing_sides(node):
         node.restrict(i, sign, -sign * radius)
     return [node]
@@ -84,15 +92,15 @@ def _curvature(H: Matrix, ray: list[int]) -> int:
     return dot(ray, [dot(row, ray) for row in H])
 
 
-def _drop_idle_variables(search: "Search", node: Node) -> bool:
+def _drop_idle_variables(context: Context, node: Node) -> bool:
     """Fix the unbounded variables that occur nowhere, or leave them as many values as a list needs."""
     used = {i for p in (node.objective, *node.curves.values()) for monomial in p for i in monomial}
     used |= {i for row in node.rows.values() for i in range(node.size) if row[i]}
-    nearest, copies = node.clamp(node.zero), search.incumbent.copies
+    nearest, copies = node.clamp(node.zero), context.incumbent.copies
     idle = {i: nearest[i] for i, _ in missing_sides(node) if i not in used}
     if idle and copies == 1:
         node.fix(idle)
-        node.is_new = True
+        TRIED[node] = False
     for i, value in idle.items() if copies > 1 else ():
         first = value if node.hi[i] is None else value - copies + 1
         node.lo[i], node.hi[i] = first, first + copies - 1
@@ -111,13 +119,13 @@ def _isolate_idle_lines(node: Node, normals: list[Row | list[int]]) -> bool:
     return True
 
 
-def _flat_direction(search: "Search", node: Node, normals: list[Row], forms: list[Row]) -> list[int] | None:
+def _flat_direction(context: Context, node: Node, normals: list[Row], forms: list[Row]) -> list[int] | None:
     """A ray along which a convex objective falls or, failing that, stays the same."""
     if len(forms) == node.size:
         return None
     slope = to_row(node.objective, node.size)[:-1]
     cone = [*normals, *forms, *([-a for a in normal] for normal in (*forms, slope))]
-    program = ExactLP([(*normal, 0) for normal in cone], node.size, search.budget.check)
+    program = ExactLP([(*normal, 0) for normal in cone], node.size, context.budget.check)
     for cost in (slope, [-sum(column) for column in zip(*normals)] or slope):
         outcome = program.minimize(cost)
         if outcome.status == "unbounded":
@@ -125,33 +133,33 @@ def _flat_direction(search: "Search", node: Node, normals: list[Row], forms: lis
     return None
 
 
-def _follow(search: "Search", node: Node, H: Matrix, ray: list[int]) -> list[Node]:
+def _follow(context: Context, node: Node, H: Matrix, ray: list[int]) -> list[Node]:
     """Deal with a ray whose curvature is not positive. `slope` is the objective's along it."""
     slope = (*(dot(row, ray) for row in H), dot(to_row(node.objective, node.size), ray))
     divisor = math.gcd(*slope[:-1])
     if _curvature(H, ray) < 0 or (not divisor and slope[-1] < 0):
-        _descend(search, node, ray)
+        _descend(context, node, ray)
         return []
     if not divisor:
-        return _slide(search, node, ray, [])
+        return _slide(context, node, ray, [])
     slope = tuple(a // divisor for a in slope)
     falling, rising = node.split(slope)
-    _descend(search, falling, ray)
+    _descend(context, falling, ray)
     slabs = _slide(
-        search, rising, ray, [[divisor, 0, node.names if node.names in rising.rows else form(slope)]]
+        context, rising, ray, [[divisor, 0, node.names if node.names in rising.rows else form(slope)]]
     )
-    search.flush(rising)
+    context.flush(rising)
     return slabs
 
 
-def _descend(search: "Search", node: Node, ray: list[int]) -> None:
+def _descend(context: Context, node: Node, ray: list[int]) -> None:
     """The objective falls without end along the ray: raise Unbounded, unless the node is empty."""
-    point = find_point(search, node)
+    point = find_point(context, node)
     if point is not None:
         raise Unbounded(point, node.direction(ray))
 
 
-def _slide(search: "Search", node: Node, ray: list[int], proof: list[list[object]]) -> list[Node]:
+def _slide(context: Context, node: Node, ray: list[int], proof: list[list[object]]) -> list[Node]:
     """Stepping back along the ray never hurts. Returns the slabs in which a row blocks the step."""
     node.forget()
     name = node.new_name()
@@ -160,14 +168,14 @@ def _slide(search: "Search", node: Node, ray: list[int], proof: list[list[object
     slabs: list[Node] = []
     for own, row in [*sorted(node.rows.items()), *((name, side) for side in node.sides().values())]:
         if dot(row, ray) > 0:
-            after = (*row[:-1], row[-1] - search.incumbent.copies * dot(row, ray))
+            after = (*row[:-1], row[-1] - context.incumbent.copies * dot(row, ray))
             slabs.append(rest.copy(chr(ord("0") + len(slabs))))
             slabs[-1].add_row(name, opposite(after))
             rest.add_row(own, after)
     return slabs
 
 
-def find_point(search: "Search", node: Node) -> list[int] | None:
+def find_point(context: Context, node: Node) -> list[int] | None:
     """A point of a node without curves, in the model's coordinates. If there is none, closes the node."""
     nearest = node.clamp(node.zero)
     if node.contains(nearest):
@@ -177,21 +185,21 @@ def find_point(search: "Search", node: Node) -> list[int] | None:
     probe.note("keep", list(node.rows))
     finder = Incumbent(Problem(len(node.origin), {}, ()))
     journal = None if node.notes is None else Journal()
-    nested = type(search)([probe], finder, search.budget, journal)
+    nested = context.nested([probe], context.budget, finder, journal)
     while nested.step():
         if finder.best is not None:
             return list(finder.best[1])
-    search.flush(node)
-    if search.journal is not None and journal is not None:
-        search.journal.extend(journal.records())
+    context.flush(node)
+    if context.journal is not None and journal is not None:
+        context.journal.extend(journal.records())
     return None
 
 
-def _find_level(search: "Search", node: Node, ray: list[int]) -> bool:
+def _find_level(context: Context, node: Node, ray: list[int]) -> bool:
     """See to it that the incumbent has a level. Returns False if the node turns out to be empty."""
-    incumbent = search.incumbent
+    incumbent = context.incumbent
     if incumbent.level is None:
-        point, step = find_point(search, node), node.direction(primitive(ray))
+        point, step = find_point(context, node), node.direction(primitive(ray))
         if point is None:
             return False
         while incumbent.level is None:

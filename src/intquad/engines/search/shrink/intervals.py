@@ -1,37 +1,29 @@
 """Exact interval reasoning on curves and on objectives of high degree."""
 
-import math
-from collections import Counter
 from collections.abc import Callable, Sequence
 
-from intquad.engines.search.node import GOAL, Node
+from intquad.certificate.notation import GOAL
+from intquad.engines.search.anchors import near_anchor
+from intquad.engines.search.bound.linear import SCALED
+from intquad.engines.search.context import Context
+from intquad.engines.search.node import Node
 from intquad.model.intervals import upper_bound
 from intquad.model.terms import Terms, degree, scaled, shifted
 
-MAX_EXPANSION = 20_000
-"""Terms that a change of origin may create."""
 
-
-def can_translate(node: Node, offset: Sequence[int]) -> bool:
-    """Whether expanding the node's polynomials about another point is affordable."""
-    high = [monomial for p in (node.objective, *node.curves.values()) for monomial in p if len(monomial) > 2]
-    top = max(map(len, high), default=0)
-    if math.comb(node.size + top, top) <= MAX_EXPANSION:
-        return True
-    sizes = (math.prod(power + 1 for i, power in Counter(m).items() if offset[i]) for m in high)
-    return sum(sizes) <= MAX_EXPANSION + len(high)
-
-
-def is_wide(node: Node, i: int) -> bool:
-    """Whether the far end of a variable's range is many times further from the origin than the near."""
-    a, b = node.lo[i] - node.zero[i], node.hi[i] - node.zero[i]
-    return bool(max(-a, b) >= 2 * max(a, -b, 0))
-
-
-def near_anchor(node: Node) -> list[int] | None:
-    """The point of the box nearest the model's origin, if the terms' signs are likely to show there."""
-    anchor = node.clamp(node.zero)
-    return anchor if any(is_wide(node, i) for i in range(node.size)) and can_translate(node, anchor) else None
+def by_terms(context: Context, node: Node) -> list[Node] | None:
+    """Close or shave a node by exact intervals, before it gets a new relaxation."""
+    if SCALED[node] is not None or not (node.curves or node.is_polynomial):
+        return None
+    anchor = near_anchor(node) if node.is_polynomial else None
+    if anchor is not None:
+        node.shift(anchor)
+        if node.contains([0] * node.size):
+            context.offer(node, [0] * node.size)
+    level = context.incumbent.level
+    if not bound_by_terms(node, level):
+        return []
+    return [node] if anchor is not None and shave(node, level, context.budget.check) else None
 
 
 def conditions(node: Node, level: int | None) -> dict[int, Terms]:

@@ -1,0 +1,1 @@
+"""Ways to bound the objective on a node."""

@@ -1,0 +1,46 @@
+"""All that a technique sees of the search that runs it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from intquad.certificate.journal import Journal
+from intquad.effort.budget import Budget
+from intquad.effort.engine import Engine
+from intquad.effort.incumbent import Incumbent
+from intquad.engines.search.node import Node
+from intquad.model.terms import evaluate
+
+
+@dataclass
+class Context:
+    budget: Budget
+    incumbent: Incumbent
+    journal: Journal | None
+    nested: Callable[[Sequence[Node], Budget, Incumbent, Journal | None], Engine]
+    """Starts another search."""
+    stuck: list[tuple[Node, int | None]] = field(default_factory=list)
+    """Unbounded nodes that cannot be searched, each with the level at which that was tried."""
+
+    def is_settled(self, node: Node) -> bool:
+        level = self.incumbent.level
+        return level is not None and node.bound is not None and node.bound > level
+
+    def offer(self, node: Node, t: Sequence[int]) -> None:
+        """Take note of a point of the node."""
+        self.incumbent.offer(node.point(t), evaluate(node.objective, t))
+
+    def flush(self, node: Node) -> None:
+        """Move a node's notes to the journal."""
+        if node.notes and self.journal is not None:
+            self.journal.add(node.path, node.notes)
+            node.notes = []
+
+    def probe(self, box: Node, rounds: int) -> bool:
+        """Search a copy of part of a node for a while, only for its points. Says if it finished."""
+        nested = self.nested([box], self.budget, self.incumbent, None)
+        return not all(nested.step() for _ in range(rounds))
+
+
+Technique = Callable[[Context, Node], list[Node] | None]
+"""Ends a round with what is left of the node: nothing, the node itself made smaller, or its children, the
+most promising first. Or returns None, and the next technique goes on with the node."""

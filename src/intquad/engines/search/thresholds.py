@@ -1,0 +1,73 @@
+"""The search's tuned numbers, each with its reason. They decide how fast it is, never what it claims.
+
+A gap is from a node's bound up to the level, as a share of the objective's range on the box.
+"""
+
+# The tree
+MAX_QUEUE = 1000  # open nodes beyond which the search goes depth first, so that its memory is bounded
+DIVE_RATIO = 4  # a dive keeps its warm start while its bound is in the lowest such part of the whole gap
+
+# Widths of a box
+WIDE = 100  # from here splits alone converge slowly, and corners show
+VAST = 1000  # from here exact cones beat doubles, and a loose ellipsoid loses to cheap programs
+
+# Presolve and polynomials
+PASSES = 4  # over the rows; later ones mostly creep
+FIXED_RATIO = 3  # a warm start is worth more than removing fixed variables, until one in so many is
+MAX_SUPPORT = 50  # variables of an equation that one lattice reduction takes between two looks at the clock
+MAX_EXPANSION = 20_000  # terms that a change of origin may create, for the same reason
+
+# The linear relaxation
+RESCALE = 32, 8  # (r, s): precision is lost once a width w has r (w + s) under the scaled width
+RESCALE_COVERS = 2, 0  # covers loosen much sooner
+MAX_BASIS_BYTES = 100_000  # of a warm start, as every open node holds one
+CUT_PATIENCE = 0.05  # of the gap: when two rounds of cuts close less, a split does better
+PATIENT_SIZE = 100  # cuts are cheap in a program of fewer variables, so there they go on for smaller gains
+CHEAP_SIZE = 45  # up to this many variables, the programs that measure a node cost about as much as a split
+TIGHT = 0.1  # of the gap: with less error at the minimum, the lattice is the obstacle and not the lifting
+RESOLVED_GAP = 1e-8  # below this a better point does not change what the programs see
+VISIBLE_GAP = 1e-9  # below this the programs cannot refute anything
+
+# Shrinking by programs
+ROUND_BITS = 0.25  # of volume for each variable: a round that gains this is repeated, as it beats a split
+SLOPES_EFFORT = 4  # reduced costs must gain so many times that to put off the dearer ways
+SLOPE_KEEPS = 0.95  # a reduced cost that keeps more of a range is not worth a step of the proof
+PROGRAMS_WIDTH = 8  # narrower boxes are split sooner than measured; twice this where programs are dear
+PROGRAMS_GAP = 0.1  # dear programs move no side until the level cuts this deep
+PROGRAMS_PATIENCE = 8  # they stop once this many more sides have stayed than moved
+SIDE_REACHED = 0.03  # of a range: a side that a known point is this close to cannot move much
+
+# New frames
+FRAME_WIDTH, FRAME_GAP = 30, 1e-4  # where programs are dear, only a wide box with a thin set repays them
+FRAME_POLYNOMIAL_SIZE = 6  # a new basis makes polynomials dense
+FRAME_POLYNOMIAL_GAIN = 3  # and hides the signs of terms near the origin, so it must save this much more
+FAT_CHORD = 0.1  # of the longest: known chords that are thinner may miss the set's width
+
+# Ellipsoids
+ELLIPSOID_MIN_SIZE = 7  # in fewer variables the programs are cheaper
+ELLIPSOID_MAX_SIZE = 100  # in more, one exact reduction outlasts a time limit
+ELLIPSOID_GAP = 0.01  # with a larger gap the ellipsoid exceeds the box
+ELLIPSOID_ACTIVE = 0.6  # of the variables: with more active constraints the set is like a simplex
+MAX_REJECTIONS = 100  # infeasible points that show the constraints to matter, so the general search is better
+VISITS_PER_ROUND = 256  # of an enumeration, which cost about as much as a round
+
+# Corners and wedges
+CORNER_GAP = 0.02  # no product far exceeds a larger gap
+WEDGE_RATIO, PEEL_RATIO = 8, 100  # of a product to the gap; a peel adds a row, so it must promise more
+PEEL_BITS = 10  # a thinner peel leaves the rest almost as it was
+SLICE_BITS = 12  # a slice ends at most 2^(this / size) times as far out as it starts, to fit an ellipsoid
+FIRST_SLICE_BITS = 10  # what lies so many bits nearer than the far end is left to the programs
+SLICE_VISITS = 300  # a slice whose enumeration would be longer is cheaper in the general search
+
+# Splitting a variable
+THIN_RATIO = 100  # a variable this much wider than a fractional one is as good as continuous
+LOOSE_MARGIN, TIGHT_MARGIN = 4, 64  # a split keeps such a part of the range from its ends, to make progress
+LONG_RANGE, NEAR_ORIGIN = 64, 32  # on so long a range, a minimum in its first such part halves the exponent
+BLAME_RATIO = 1000  # a higher term this much smaller than the largest does not loosen a cover
+
+# Unbounded nodes
+TRIAL_BITS = 2, 5, 10, 20, 40, 80, 160  # boxes in which to look for a good point; they prove nothing
+TRIAL_ROUNDS = 200  # in each, so that a hard box does not hold up the bounds
+MAX_SIGN_SPLITS = 4  # variables split by sign, which makes 3 to the power of this nodes
+MAX_PRODUCT_SIZE = 6  # variables for products of rows, whose exact program grows as the fourth power
+MAX_FACE_BOXES = 1000  # a leading form that needs more to be shown definite is likely not to be

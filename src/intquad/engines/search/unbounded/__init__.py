@@ -1,0 +1,1 @@
+"""Ways to reduce a node with missing bounds to bounded ones, or to a ray."""

@@ -1,0 +1,30 @@
+"""What a caller may ask of a solve."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from intquad.model.result import Progress
+from intquad.model.terms import Row
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to solve. The public functions have checked these."""
+
+    epsilon: Fraction = Fraction(0)
+    method: str = "auto"
+    time_limit: float | None = None
+    work_limit: int | None = None
+    certificate: str | None = None
+    start: Mapping[str, int] | None = None
+    keep: int | None = None
+    """List this many best points."""
+    ties: int | None = None
+    """List the optimal points, up to this many."""
+    callback: Callable[[Progress], object] | None = None
+    workers: int = 1
+    client: Any = None
+    observer: Callable[[Sequence[Row]], None] | None = None
+    """Gets the rows of each region visited, in the model's variables."""

@@ -1,0 +1,1 @@
+"""Compiled relaxations in floating point, and the proof of their bounds."""

@@ -1,0 +1,1 @@
+"""The linear relaxation of quadratics on a box."""
