@@ -136,18 +136,3 @@ def _size_reduced(vectors: Matrix, basis: Matrix) -> Matrix:
 
 def _plain(A: fmpz_mat) -> Matrix:
     return [list(map(int, row)) for row in A.tolist()]
-
-
-def outer_rows(
-    rows: Sequence[Sequence[int]], origin: Sequence[int], columns: Matrix
-) -> list[tuple[int, ...]]:
-    """Rows on t, as rows on x = origin + sum of t[j] * columns[j], with the equations that such x satisfy.
-
-    The columns must extend to a basis of the lattice.
-    """
-    U, rank = adapted_basis(columns, len(origin))
-    forms = transpose(U)
-    coordinates = product(inverse(product(forms[:rank], transpose(columns))), forms[:rank])
-    normals = list(zip(product(rows, coordinates), [row[-1] for row in rows])) if rank else []
-    normals += [([sign * a for a in form], 0) for form in forms[rank:] for sign in (1, -1)]
-    return [(*normal, constant - dot(normal, origin)) for normal, constant in normals]

@@ -13,7 +13,7 @@ from intquad.model.limits import MANY_VARIABLES
 from intquad.planner.options import Options
 
 HEAD_START, SHARE = 200, 0.25
-"""Under `auto` the search nearly always wins. The scheme joins late, with the share that keeps its guarantee."""
+"""The search nearly always wins, so the scheme joins late. A fixed share keeps its guarantee."""
 
 
 class Methods:

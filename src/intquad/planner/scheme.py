@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from intquad.algebra.lattice import outer_rows
 from intquad.effort.budget import Budget
 from intquad.effort.incumbent import Incumbent
 from intquad.engines.fptas.quadratic import refusal, steps
@@ -45,8 +44,7 @@ class Scheme:
             return
         self._bounds = [-math.inf] * len(pieces) + ([] if exact.best is None else [exact.best[0]])
         for place, piece in enumerate(pieces):
-            rows = (*piece.rows.values(), *piece.sides().values())
-            part = Problem(piece.size, piece.objective, tuple(map(from_row, rows)), problem.unit)
+            part = Problem(piece.size, piece.objective, tuple(map(from_row, piece.all_rows())), problem.unit)
             view = _View(part, piece, incumbent)
             for bound in steps(part, method, view, _Share(piece, budget)):
                 if bound is not None:
@@ -68,7 +66,7 @@ class _View(Incumbent):
         self.best, self.level = self._whole.best, self._whole.level
 
     def offer(self, point: Sequence[int], value: int) -> None:
-        self._whole.offer(self._piece.point(point), value)
+        self._whole.offer(self._piece.frame.point(point), value)
         self.refresh()
 
 
@@ -79,7 +77,7 @@ class _Share(Budget):
         super().__init__(poll=whole.check)
         self._whole = whole
         if (observer := whole.observer) is not None:
-            self.observer = lambda rows: observer(outer_rows(rows, piece.origin, piece.columns))
+            self.observer = lambda rows: observer(piece.frame.outer_rows(rows))
 
     def spend(self) -> None:
         self._whole.spend()

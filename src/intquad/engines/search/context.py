@@ -27,7 +27,7 @@ class Context:
 
     def offer(self, node: Node, t: Sequence[int]) -> None:
         """Take note of a point of the node."""
-        self.incumbent.offer(node.point(t), evaluate(node.objective, t))
+        self.incumbent.offer(node.frame.point(t), evaluate(node.objective, t))
 
     def flush(self, node: Node) -> None:
         """Move a node's notes to the journal."""

@@ -65,7 +65,7 @@ class Search(Tree):
     def endless(self) -> list[int]:
         """The variables that lack a bound, if the search has ended for that reason."""
         for node, _ in self.context.stuck:
-            columns = [column for column, a, b in zip(node.columns, node.lo, node.hi) if None in (a, b)]
+            columns = [column for column, a, b in zip(node.frame.columns, node.lo, node.hi) if None in (a, b)]
             return [i for i, row in enumerate(zip(*columns)) if any(row)]
         return []
 

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 from operator import gt, mul, sub
 from typing import Any, Generic, TypeVar
 
-from intquad.algebra.lattice import Matrix, dot, identity, product, transpose
+from intquad.algebra.frame import Frame
+from intquad.algebra.lattice import Matrix, dot, product
 from intquad.certificate.journal import Step
 from intquad.certificate.notation import GOAL, LEMMA, Proof, form, side_form
 from intquad.model.intervals import upper_bound
@@ -35,14 +36,14 @@ def opposite(row: Sequence[int]) -> Row:
 
 
 class Node:
-    """The points x = origin + sum of t[j] * columns[j] with t in a box, where rows and curves are >= 0.
+    """The points of a frame with coordinates t in a box, where rows and curves are >= 0.
 
     Curves are the nonlinear constraints. Only `lo`, `hi` and the two dictionaries change in place.
     """
 
     def __init__(self, problem: Problem, recording: bool) -> None:
         size = problem.size
-        self.origin, self.columns = [0] * size, identity(size)
+        self.frame = Frame.standard(size)
         self.objective = problem.objective
         self.lo: list[Any] = [None] * size
         self.hi: list[Any] = [None] * size
@@ -105,14 +106,6 @@ class Node:
         """Whether any degree is above two."""
         return any(degree(p) > 2 for p in (self.objective, *self.curves.values()))
 
-    def direction(self, t: Sequence[int]) -> list[int]:
-        """A direction in the model's coordinates."""
-        return [sum(map(mul, t, row)) for row in zip(*self.columns)] or [0] * len(self.origin)
-
-    def point(self, t: Sequence[int]) -> list[int]:
-        """A point in the model's coordinates."""
-        return [a + b for a, b in zip(self.origin, self.direction(t))]
-
     def clamp(self, t: Sequence[int]) -> list[int]:
         """The nearest point of the box."""
         sides = zip(t, self.lo, self.hi)
@@ -125,6 +118,9 @@ class Node:
             and all(evaluate(curve, t) >= 0 for curve in self.curves.values())
             and self.clamp(t) == t
         )
+
+    def all_rows(self) -> list[Row]:
+        return [*self.rows.values(), *self.sides().values()]
 
     def sides(self) -> dict[int, Row]:
         """The box as rows: 2i is the lower bound of t_i and 2i + 1 the upper."""
@@ -220,7 +216,7 @@ class Node:
             return
         self.forget()
         self.note("shift", offset)
-        self.origin = self.point(offset)
+        self.frame = self.frame.shifted(offset)
         self.lo, self.hi = (
             [None if v is None else v - d for v, d in zip(side, offset)] for side in (self.lo, self.hi)
         )
@@ -238,8 +234,7 @@ class Node:
         for place, i in enumerate(rest):
             places[i] = place
         t = [values.get(i, 0) for i in range(self.size)]
-        self.origin = self.point(t)
-        self.columns = [self.columns[i] for i in rest]
+        self.frame = self.frame.fixed(values)
         self.lo, self.hi, self.zero, self.inside = (
             [vector[i] for i in rest] for vector in (self.lo, self.hi, self.zero, self.inside)
         )
@@ -259,7 +254,7 @@ class Node:
         ranges = [self.range(row) for row in V]
         self.lo, self.hi = [a for a, _ in ranges], [b for _, b in ranges]
         self.zero, self.inside = ([dot(row, t) for row in V] for t in (self.zero, self.inside))
-        self.columns = product(transpose(U), self.columns)
+        self.frame = self.frame.rebased(U)
         images = [from_row([*row, 0]) for row in U]
         self.objective = substitute(self.objective, images)
         self._replace(

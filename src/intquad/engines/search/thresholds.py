@@ -14,8 +14,7 @@ VAST = 1000  # from here exact cones beat doubles, and a loose ellipsoid loses t
 # Presolve and polynomials
 PASSES = 4  # over the rows; later ones mostly creep
 FIXED_RATIO = 3  # a warm start is worth more than removing fixed variables, until one in so many is
-MAX_SUPPORT = 50  # variables of an equation that one lattice reduction takes between two looks at the clock
-MAX_EXPANSION = 20_000  # terms that a change of origin may create, for the same reason
+MAX_EXPANSION = 20_000  # terms that a change of origin may create between two looks at the clock
 
 # The linear relaxation
 RESCALE = 32, 8  # (r, s): precision is lost once a width w has r (w + s) under the scaled width

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
 
-from intquad.algebra.lattice import outer_rows
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.context import Context, Technique
 from intquad.engines.search.node import Node
@@ -63,9 +62,7 @@ class Tree:
         node = stack[-1]
         self.budget.spend()
         if self.budget.observer is not None:
-            self.budget.observer(
-                outer_rows([*node.rows.values(), *node.sides().values()], node.origin, node.columns)
-            )
+            self.budget.observer(node.frame.outer_rows(node.all_rows()))
         children = self._work_on(node)
         if node not in children:
             context.flush(node)

@@ -1,4 +1,4 @@
-"""The linear relaxation of a node: its programs guide the search, and its proven bounds become exact steps."""
+"""The linear relaxation of a node: its programs guide, and its proven bounds become exact steps."""
 
 import math
 from dataclasses import dataclass

@@ -44,7 +44,7 @@ def repeat_if_smaller(round: Round) -> list[Node] | None:
 
 
 class LinearBound:
-    """Bounds a node and finds a point near the minimum. Then tries ever dearer ways, of which the last splits."""
+    """Bounds a node and finds a point near the minimum. Then tries ever dearer ways; the last splits."""
 
     def __init__(self, find: Callable[[Context, Relaxation, list[float]], bool], ways: Sequence[Way]) -> None:
         self.find, self.ways = find, ways

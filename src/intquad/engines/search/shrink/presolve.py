@@ -1,10 +1,9 @@
 """Exact reductions of a node: bounds from rows, idle rows, equations and fixed variables."""
 
 import math
-from itertools import accumulate, pairwise
 from operator import mul, neg, sub
 
-from intquad.algebra.lattice import adapted_basis, identity, inverse
+from intquad.algebra.equations import isolating_basis
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.bound.linear import SCALED, is_outgrown
 from intquad.engines.search.context import Context
@@ -119,22 +118,5 @@ def _merge_parallel_rows(node: Node) -> tuple[int, int] | None:
 
 def make_coordinate(node: Node, normal: Row) -> None:
     """Change the basis so that a primitive form is a variable, up to sign, keeping what others it can."""
-    U, V = identity(node.size), identity(node.size)
-    units = [i for i, a in enumerate(normal) if abs(a) == 1]
-    if units:
-        lo, hi = node.lo, node.hi
-        i = max(units, key=lambda i: (1, 0) if None in (lo[i], hi[i]) else (0, hi[i] - lo[i]))
-        V[i] = [a * normal[i] for a in normal]
-        U[i] = [1 if j == i else -a for j, a in enumerate(V[i])]
-    else:
-        support = [i for i, a in enumerate(normal) if a]
-        if len(support) > tuned.MAX_SUPPORT:
-            # Too many to reduce together. A few that have no common divisor give a unit for the next call.
-            divisors = list(accumulate((normal[i] for i in support), math.gcd, initial=0))
-            support = [i for i, (a, b) in zip(support, pairwise(divisors)) if a != b]
-        block, _ = adapted_basis([[normal[i] for i in support]], len(support))
-        for matrix, part in ((U, block), (V, inverse(block))):
-            for i, row in zip(support, part):
-                for j, entry in zip(support, row):
-                    matrix[i][j] = entry
-    node.rebase(U, V)
+    widths = [math.inf if a is None or b is None else b - a for a, b in zip(node.lo, node.hi)]
+    node.rebase(*isolating_basis(normal, widths))

@@ -22,7 +22,7 @@ def missing_sides(node: Node) -> list[tuple[int, int]]:
 def bound_by_rows(node: Node, check: Callable[[], None]) -> Matrix | None:
     """Add each missing bound that the rows imply. Returns rays of the node, or None if it is closed."""
     names = list(node.rows)
-    program = ExactLP([*node.rows.values(), *node.sides().values()], node.size, check)
+    program = ExactLP(node.all_rows(), node.size, check)
     rays: Matrix = []
     for i, sign in missing_sides(node):
         if any(sign * ray[i] < 0 for ray in rays):

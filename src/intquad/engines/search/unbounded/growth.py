@@ -121,7 +121,7 @@ def _explore(context: Context, node: Node, rays: Matrix) -> None:
     point = incumbent.best[1]
     steps = itertools.product((0, 1, -1), repeat=node.size) if node.size <= 4 else ()
     axes = ([-sign * (j == i) for j in range(node.size)] for i, sign in missing_sides(node))
-    directions = [node.direction(t) for t in (*axes, *rays, *steps)]
+    directions = [node.frame.direction(t) for t in (*axes, *rays, *steps)]
     directions += [
         primitive(point),
         primitive([a - b for a, b in zip(point, earlier[1] if earlier else point)]),

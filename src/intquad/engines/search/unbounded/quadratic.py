@@ -45,7 +45,7 @@ def confine(context: Context, node: Node) -> list[Node] | None:
     if node.curves or degree(node.objective) > 2:
         return confine_polynomial(context, node, rays)
     H = hessian(node.objective, node.size)
-    normals = [row[:-1] for row in (*node.rows.values(), *node.sides().values())]
+    normals = [row[:-1] for row in node.all_rows()]
     if _isolate_idle_lines(node, [*normals, *H, to_row(node.objective, node.size)[:-1]]):
         return [node]
     squares = decompose(H, context.budget.check)
@@ -156,7 +156,7 @@ def _descend(context: Context, node: Node, ray: list[int]) -> None:
     """The objective falls without end along the ray: raise Unbounded, unless the node is empty."""
     point = find_point(context, node)
     if point is not None:
-        raise Unbounded(point, node.direction(ray))
+        raise Unbounded(point, node.frame.direction(ray))
 
 
 def _slide(context: Context, node: Node, ray: list[int], proof: list[list[object]]) -> list[Node]:
@@ -179,11 +179,11 @@ def find_point(context: Context, node: Node) -> list[int] | None:
     """A point of a node without curves, in the model's coordinates. If there is none, closes the node."""
     nearest = node.clamp(node.zero)
     if node.contains(nearest):
-        return node.point(nearest)
+        return node.frame.point(nearest)
     probe = node.copy()
     probe.objective, probe.bound = {}, None
     probe.note("keep", list(node.rows))
-    finder = Incumbent(Problem(len(node.origin), {}, ()))
+    finder = Incumbent(Problem(len(node.frame.origin), {}, ()))
     journal = None if node.notes is None else Journal()
     nested = context.nested([probe], context.budget, finder, journal)
     while nested.step():
@@ -199,7 +199,7 @@ def _find_level(context: Context, node: Node, ray: list[int]) -> bool:
     """See to it that the incumbent has a level. Returns False if the node turns out to be empty."""
     incumbent = context.incumbent
     if incumbent.level is None:
-        point, step = find_point(context, node), node.direction(primitive(ray))
+        point, step = find_point(context, node), node.frame.direction(primitive(ray))
         if point is None:
             return False
         while incumbent.level is None:
@@ -214,7 +214,7 @@ def _radius(node: Node, H: Matrix, rays: Matrix, curvature: Fraction, level: int
     A point is p + sum of w[i] rays[i], with p among the vertices, which Hadamard's inequality bounds.
     With s = sum of w, the objective is at least -height - slope * s + curvature * s^2 / 2.
     """
-    rows = (*node.rows.values(), *node.sides().values())
+    rows = node.all_rows()
     vertex = math.prod(sorted(sum(map(abs, row)) or 1 for row in rows)[-node.size :])
     longest = max(abs(a) for ray in rays for a in ray)
     height = sum(abs(c) * vertex ** len(monomial) for monomial, c in node.objective.items())
