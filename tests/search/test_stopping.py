@@ -88,6 +88,32 @@ def test_an_interrupt_on_any_line_leaves_true_claims(name, tmp_path):
     assert stopped
 
 
+@pytest.mark.parametrize("certify", [False, True])
+def test_an_interrupt_after_the_first_point_never_escapes(certify, tmp_path):
+    x, y = intquad.integers("x y")
+    model = intquad.Model("maximize", x * y, [x >= 0, y >= 0, 3 * x + 5 * y <= 100])
+    for lines in itertools.count():
+        count, points = itertools.count(), []
+
+        def trace(frame, event, argument, lines=lines, count=count, points=points):
+            if frame.f_code.co_name == "offer" and event == "return":
+                points.append(None)
+            if "planner" in frame.f_code.co_filename and points and event == "line" and next(count) == lines:
+                raise KeyboardInterrupt
+            return trace if frame.f_code.co_name == "offer" or "planner" in frame.f_code.co_filename else None
+
+        earlier = sys.gettrace()
+        sys.settrace(trace)
+        try:
+            result = intquad.solve(model, certificate=tmp_path / "proof" if certify else None)
+        finally:
+            sys.settrace(earlier)
+        assert result.objective <= 165 and (result.bound is None or result.bound >= 165)
+        if next(count) <= lines:
+            break
+    assert lines > 20 and (result.objective, result.certified) == (165, certify)
+
+
 def test_threads_solve_at_once():
     models = [intquad.read(path) for path in sorted(MODELS.glob("*-n4-e12.lp"))]
     alone = [intquad.solve(model).point for model in models]

@@ -27,8 +27,13 @@ def certify(names: Sequence[str], problem: Problem, result: Result, journal: Jou
             raise Unproven("no bound has been proven")
         with replacing(path) as stream:
             (Journal() if result.ray is not None else journal).write(stream, header, level)
-    except (Unproven, OSError, KeyboardInterrupt) as error:
-        cause = f"{path}: {error.strerror or error}" if isinstance(error, OSError) else str(error)
-        note = f"no certificate was written: {cause or 'interrupted'}"
-        return replace(result, message="; ".join(filter(None, (result.message, note))))
+    except Unproven as error:
+        return uncertified(result, str(error))
+    except OSError as error:
+        return uncertified(result, f"{path}: {error.strerror or error}")
     return replace(result, certified=True)
+
+
+def uncertified(result: Result, cause: str) -> Result:
+    note = f"no certificate was written: {cause}"
+    return replace(result, message="; ".join(filter(None, (result.message, note))))

@@ -54,8 +54,16 @@ class Solve:
             report(options.callback, self.budget, self.incumbent, self.methods.bound)
         self.ending: str | Unbounded = "interrupted"
         """A ray, or why the engines stopped short, or nothing."""
+        self.result: Result | None = None
 
     def run(self) -> Result:
+        try:
+            self._work()
+            return self._result()
+        except KeyboardInterrupt:
+            return self._result()
+
+    def _work(self) -> None:
         try:
             self.methods.run()
             endless = [self.names[i] for i in self.methods.search.endless()] if self.methods.search else []
@@ -64,25 +72,32 @@ class Solve:
             self.ending = str(reason)
         except Unbounded as found:
             self.ending = found
-        except KeyboardInterrupt:
-            pass
-        return self._result()
 
     def _result(self) -> Result:
+        """Runs again if it is interrupted. The answer is then kept, as a journal can be written only once."""
         options, methods, budget = self.options, self.methods, self.budget
-        if isinstance(self.ending, Unbounded):
-            result = unbounded(self.names, self.problem, self.ending)
-        else:
-            result = answer(self.names, self.incumbent, methods.bound(), self.ending)
-        if options.certificate is not None:
-            from intquad.planner.certify import certify
-
-            assert methods.search is not None and self.journal is not None
-            methods.search.flush()
-            result = certify(self.names, self.problem, result, self.journal, options.certificate)
+        if self.result is None:
+            if isinstance(self.ending, Unbounded):
+                self.result = unbounded(self.names, self.problem, self.ending)
+            else:
+                self.result = answer(self.names, self.incumbent, methods.bound(), self.ending)
+            if options.certificate is not None:
+                self._certify(self.result, options.certificate)
         result = replace(
-            result, method=methods.name, guarantee=methods.guarantee, seconds=budget.elapsed, work=budget.work
+            self.result,
+            method=methods.name,
+            guarantee=methods.guarantee,
+            seconds=budget.elapsed,
+            work=budget.work,
         )
         if options.callback is not None:
             options.callback(Progress(result.objective, result.bound, result.work, result.seconds))
         return result
+
+    def _certify(self, result: Result, path: str) -> None:
+        from intquad.planner.certify import certify, uncertified
+
+        assert self.methods.search is not None and self.journal is not None
+        self.result = uncertified(result, "interrupted")
+        self.methods.search.flush()
+        self.result = certify(self.names, self.problem, result, self.journal, path)
