@@ -76,7 +76,7 @@ def test_a_cluster_that_loses_a_worker(model, eager, monkeypatch, tmp_path):
         def lend_and_kill(*arguments):
             lend(*arguments)
             if len(eager) == 3:
-                os.kill(victim, signal.SIGKILL)
+                os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
 
         monkeypatch.setattr(parallel, "_lend", lend_and_kill)
         assert_serial_answer(model, tmp_path / "proof", client=client)

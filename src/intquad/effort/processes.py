@@ -15,6 +15,10 @@ from contextlib import suppress
 from typing import Any
 
 _WORKER = "import sys; sys.path[:] = sys.argv[1:]; from intquad.effort.processes import serve; serve()"
+if sys.platform == "win32":  # In a process group of its own, a worker leaves Ctrl-C to the solve.
+    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OWN_GROUP: dict[str, Any] = {"start_new_session": True}
 
 
 class Processes(ThreadPoolExecutor):
@@ -35,10 +39,7 @@ class Processes(ThreadPoolExecutor):
             if thread not in self.running and not self._is_closed:
                 command = [sys.executable, "-c", _WORKER, *map(os.fspath, sys.path)]
                 pipe = subprocess.PIPE
-                # In a process group of its own, a worker leaves Ctrl-C to the solve.
-                self.running[thread] = subprocess.Popen(
-                    command, stdin=pipe, stdout=pipe, start_new_session=True
-                )
+                self.running[thread] = subprocess.Popen(command, stdin=pipe, stdout=pipe, **_OWN_GROUP)
             process = self.running[thread]
         assert process.stdin is not None and process.stdout is not None
         try:
