@@ -2,12 +2,16 @@
 
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Event
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster
 
 import intquad
+from intquad.effort import cluster as clusters
 from intquad.effort import processes
 from intquad.engines.search import workers as parallel
 
@@ -81,3 +85,23 @@ def test_a_cluster_that_loses_a_worker(model, eager, monkeypatch, tmp_path):
         monkeypatch.setattr(parallel, "_lend", lend_and_kill)
         assert_serial_answer(model, tmp_path / "proof", client=client)
         assert len(eager) > 4
+    with pytest.raises(intquad.InputError, match="client is closed"):
+        intquad.solve(model, client=client)
+
+
+def test_another_executor_is_no_client(model):
+    with ThreadPoolExecutor(1) as threads, pytest.raises(intquad.InputError, match="not ThreadPoolExecutor"):
+        intquad.solve(model, client=threads)
+
+
+def test_a_scheduler_that_falls_silent_holds_nothing_up(model, eager, monkeypatch, tmp_path):
+    """Every call but the first blocks until the solve is over."""
+    over, answers = Event(), [{"worker": 1}]
+    client = SimpleNamespace(status="running", asynchronous=False, submit=lambda *_, **__: over.wait())
+    client.nthreads = lambda: answers.pop() if answers else over.wait()
+    monkeypatch.setattr(clusters, "SILENT_SECONDS", 0.5)
+    try:
+        assert_serial_answer(model, tmp_path / "proof", client=client)
+    finally:
+        over.set()
+    assert eager

@@ -50,16 +50,15 @@ class Methods:
         if self.search is None or (client is None and workers == 1):
             interleave(self.turns, self._effort, self.incumbent)
             return
-        from intquad.effort.cluster import cluster_size
+        from intquad.effort.cluster import Cluster
         from intquad.effort.processes import Processes
         from intquad.engines.search.workers import Shared
 
         if client is None:
             shared = Shared(self.search, lambda: Processes(workers), lambda: workers)
         else:
-            shared = Shared(
-                self.search, lambda: client.get_executor(pure=False), lambda: cluster_size(client)
-            )
+            cluster = Cluster(client)
+            shared = Shared(self.search, cluster.start, cluster.size)
         with closing(shared):
             interleave([Turn(shared), *self.turns[1:]], self._effort, self.incumbent)
 
