@@ -100,7 +100,7 @@ def _coordinate(search: Tree, executor: Executor, capacity: Callable[[], int]) -
         if workers == 0:
             _recall(search)
             until = budget.elapsed + LONG_TASK
-            while budget.elapsed < until and search.step():
+            while search.step() and budget.elapsed < until:
                 yield
         while len(search.lent) < workers and (search.stack or search.queue):
             _lend(search, executor, workers)
