@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from intquad.model.errors import InputError
 from intquad.model.model import Model
 from intquad.model.polynomial import Polynomial
 from intquad.model.terms import Terms, evaluate, multiply, scaled, shifted
@@ -47,6 +48,8 @@ class Problem:
 
 def integer_problem(model: Model) -> Problem:
     """Clear denominators. Variables and constraints keep the model's order."""
+    if not model.is_integer_polynomial:
+        raise InputError("this needs polynomials in integer variables")
     index = {name: i for i, name in enumerate(model.variables)}
     constraints: list[Terms] = []
     for constraint in model.constraints:
