@@ -98,6 +98,7 @@ def test_a_scheduler_that_falls_silent_holds_nothing_up(model, eager, monkeypatc
     """Every call but the first blocks until the solve is over."""
     over, answers = Event(), [{"worker": 1}]
     client = SimpleNamespace(status="running", asynchronous=False, submit=lambda *_, **__: over.wait())
+    client.get_executor = None
     client.nthreads = lambda: answers.pop() if answers else over.wait()
     monkeypatch.setattr(clusters, "SILENT_SECONDS", 0.5)
     try:

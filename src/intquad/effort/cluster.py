@@ -20,8 +20,6 @@ SILENT_SECONDS = 2
 
 class Cluster(Executor):
     def __init__(self, client: Any) -> None:
-        if not hasattr(client, "nthreads"):
-            raise InputError(f"the client must be a dask.distributed Client, not {type(client).__name__}")
         if client.status in ("closing", "closed"):
             raise InputError("the Dask client is closed")
         if client.asynchronous:
