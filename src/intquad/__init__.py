@@ -1,8 +1,9 @@
-"""Exact optimization of quadratics and polynomials over the integers, in few variables.
+"""Exact nonlinear optimization over the integers, with real variables too.
 
-    minimize f(x)  subject to  g_i(x) <= 0,  x in Z^n
+    minimize f(x)  subject to  conditions on x
 
-The data are rational and of any size, f and g_i need not be convex, and no answer rests on a tolerance.
+The data are rational and of any size. Nothing need be convex, expressions may hold quotients, remainders,
+abs, min, max and logic, and no answer rests on a tolerance.
 
 >>> x, y = integers("x y")
 >>> maximize(x * y, [3 * x + 5 * y <= 101, x >= 0, y >= 0]).point

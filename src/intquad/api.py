@@ -21,6 +21,7 @@ class SolveOptions(TypedDict, total=False):
     """The keywords of `solve`, for the functions that pass them on."""
 
     epsilon: SupportsFloat | str
+    gap: SupportsFloat | str | None
     method: Method
     time_limit: float | None
     work_limit: int | None
@@ -37,6 +38,7 @@ def solve(
     model: Model,
     *,
     epsilon: SupportsFloat | str = 0,
+    gap: SupportsFloat | str | None = None,
     method: Method = "auto",
     time_limit: float | None = None,
     work_limit: int | None = None,
@@ -54,7 +56,9 @@ def solve(
 
     Args:
         epsilon: accept a value proven to be within a factor 1 + epsilon of the optimum.
-        method: "auto", "search", or one of the approximation schemes "fptas" and "grid".
+        gap: with real variables, where the optimum may be irrational, accept a value that is within
+            gap * max(1, |value|) of the proven bound. It is 1e-6 by default.
+        method: "auto", "search", "reflection", or one of the approximation schemes "fptas" and "grid".
         time_limit: in seconds.
         work_limit: in nodes, slices or cells; unlike seconds, the same on every run.
         certificate: write a proof of the answer to this file, for `verify`.
@@ -68,6 +72,7 @@ def solve(
     options = checked_options(
         checked_model(model),
         epsilon=epsilon,
+        gap=gap,
         method=method,
         time_limit=time_limit,
         work_limit=work_limit,

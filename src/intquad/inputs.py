@@ -12,7 +12,7 @@ from intquad.model.model import Model
 from intquad.model.numbers import argument_number, coefficient
 from intquad.model.polynomial import Constraint, Polynomial, element_name
 
-Method = Literal["auto", "search", "fptas", "grid"]
+Method = Literal["auto", "search", "reflection", "fptas", "grid"]
 
 MAX_POINTS = 10_000
 """The longest list of optimal or best points."""
@@ -132,6 +132,7 @@ def checked_options(
     method: object,
     time_limit: object,
     work_limit: object,
+    gap: object = None,
     certificate: object = None,
     start: object = None,
     all_optima: object = False,
@@ -140,7 +141,7 @@ def checked_options(
     workers: object = 1,
     client: object = None,
 ) -> dict[str, Any]:
-    """The fields of `solver.Options` for the keywords of `solve`."""
+    """The fields of the planner's `Options` for the keywords of `solve`."""
     if not isinstance(method, str) or method not in get_args(Method):
         raise InputError(f"the method must be one of {', '.join(get_args(Method))}, not {method!r}")
     if not isinstance(all_optima, bool):
@@ -164,6 +165,8 @@ def checked_options(
         "workers": checked_count("the number of workers", workers, 1, MAX_WORKERS),
         "client": client,
     }
+    if gap is not None:
+        options["gap"] = _nonnegative("the gap", gap)
     _refuse_conflicts(options)
     return options
 

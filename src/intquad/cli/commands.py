@@ -52,11 +52,16 @@ _effort = _together(
         help="Accept a value within a factor 1 + E of the optimum, as in 0.01 or 1/100.  [default: 0]",
     ),
     click.option(
+        "--gap",
+        metavar="G",
+        help="With real variables, accept a value within G * max(1, |value|) of the bound.  [default: 1e-6]",
+    ),
+    click.option(
         "--method",
         type=click.Choice(get_args(Method)),
         default="auto",
         show_default=True,
-        help="The exact search, or an approximation scheme.",
+        help="The exact search, the exact method in polynomial time, or an approximation scheme.",
     ),
     click.option("--time-limit", type=float, metavar="S", help="Stop after S seconds."),
     click.option("--work-limit", metavar="N", help="Stop after N nodes, slices or cells."),
@@ -73,9 +78,9 @@ _effort = _together(
 )
 @click.version_option(__version__, "-v", "--version", message="intquad %(version)s")
 def commands() -> None:
-    """Exact optimization of quadratics and polynomials over the integers, in few variables.
+    """Exact nonlinear optimization in integer and real variables, with proofs that can be checked.
 
-    A model FILE is .iq, LP, PIP, MPS, QPS, QPLIB or AMPL .nl, plain or gzipped; - is standard input.
+    A model FILE is .iq, LP, PIP, MPS, QPS, QPLIB, AMPL .nl or SMT-LIB, plain or gzipped; - is standard input.
 
     Exit status: 0 for an answer, 1 for a rejected certificate, 2 for bad input, 3 for a limit.
     """
@@ -93,7 +98,7 @@ def commands() -> None:
 @click.option("--certificate", metavar="OUT", help="Write a proof of the answer, for `intquad verify`.")
 @click.option("--all", "all_optima", is_flag=True, help=f"List every optimal point, up to {MAX_POINTS:,}.")
 @click.option("--best", metavar="K", help=f"List the K best points, at most {MAX_POINTS:,}.")
-@click.option("--start", metavar="POINT", help="A feasible point to start from, as in x=3,y=-1.")
+@click.option("--start", metavar="POINT", help="A feasible point to start from, as in x=3,y=-1/2.")
 @click.option("--workers", default="1", metavar="N", help="Search with N local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Search on the Dask cluster at this address.")
 @_model_file
@@ -139,7 +144,7 @@ def verify(file: str, format: str | None, all_integer: bool, literal: bool, cert
 def inspect(file: str, format: str | None, all_integer: bool, literal: bool) -> None:
     """Describe the model in FILE.
 
-    Prints its size, inertia, boundedness and slicing forms, and the guarantee that applies to it.
+    Prints its size, operators, inertia, boundedness and slicing forms, and the guarantee that applies to it.
     """
     show(api.inspect(api.read(file, format=format, all_integer=all_integer, literal=literal)))
 
@@ -176,7 +181,7 @@ def plot(
     """Solve the model in FILE and draw it.
 
     The picture shows the best value and the bound against time. For two variables it also shows the
-    polygon, its integer hull, level curves, the optimum and the lattice near it.
+    constraints, the objective, the optimum and the lattice near it.
     """
     kind = os.path.splitext(out)[1][1:].lower()
     if kind not in ("png", "svg"):
