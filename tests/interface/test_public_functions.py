@@ -131,7 +131,7 @@ def test_two_threads_solve_at_once_and_change_no_setting():
         ({"epsilon": -0.1}, "epsilon must not be negative"),
         ({"epsilon": float("nan")}, "epsilon: NaN is not a finite"),
         ({"epsilon": "small"}, "epsilon: 'small' is not a number"),
-        ({"method": "simplex"}, "one of auto, search, fptas, grid"),
+        ({"method": "simplex"}, "one of auto, search, reflection, fptas, grid"),
         ({"time_limit": -1}, "time limit must not be negative"),
         ({"work_limit": 1.5}, "work limit must be a whole number"),
         ({"workers": 0}, "workers must be a whole number from 1"),
