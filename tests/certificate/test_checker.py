@@ -10,7 +10,8 @@ import pytest
 
 import intquad
 from fuzz import checker as fuzzer
-from intquad.certificate import checker, journal
+from intquad.certificate import journal
+from intquad.certificate.checker import polynomial_steps
 
 DATA = Path(__file__).parent / "data"
 x, y, z = intquad.integers("x y z")
@@ -133,10 +134,31 @@ def test_false_rays(verify, ray, failure):
         verify([header], intquad.Model("minimize", x + y, [x >= 0, y >= 0]))
 
 
-@pytest.mark.parametrize(("name", "optimum"), [("equation", 991), ("product", 2970), ("slide", 1)])
-def test_stored_version_1_certificates(name, optimum):
+@pytest.mark.parametrize(
+    ("name", "status", "value"),
+    [
+        ("equation", "optimal", 991),
+        ("product", "optimal", 2970),
+        ("slide", "optimal", 1),
+        ("closest", "optimal", 0.25),
+        ("approximate", "approximate", 6524),
+        ("limit", "limit", None),
+        ("infeasible", "infeasible", None),
+        ("unbounded", "unbounded", -2),
+    ],
+)
+def test_stored_version_1_certificates(name, status, value):
     claim = intquad.verify(intquad.read(DATA / f"{name}.iq"), DATA / f"{name}.v1.jsonl")
-    assert (claim.status, claim.objective) == ("optimal", optimum)
+    assert claim.status == status and value in (None, claim.objective)
+
+
+@pytest.mark.parametrize(("value", "bound"), [(5, 0), (5, -1), (0, -1)])
+def test_approximate_needs_an_epsilon(verify, value, bound):
+    model = intquad.Model("minimize", x + y, [x >= 0, y >= 0])
+    header = HEADER | {"status": "approximate", "point": [value, 0], "bound": [bound, 1]}
+    with pytest.raises(intquad.CertificateError, match="does not fit"):
+        verify([header, ["leaf", [[1, 0, 0]]]], model)
+    assert verify([header | {"status": "limit"}, ["leaf", [[1, 0, 0]]]], model).bound == bound
 
 
 def test_the_manuals_example(verify):
@@ -147,7 +169,7 @@ def test_the_manuals_example(verify):
 
 def test_the_stored_certificates_use_every_step():
     lines = [line for path in DATA.glob("*.v1.jsonl") for line in path.read_text().splitlines()[1:]]
-    assert {json.loads(line)[0] for line in lines} == set(checker.STEPS)
+    assert {json.loads(line)[0] for line in lines} == set(polynomial_steps.STEPS)
 
 
 def test_steps_kept_on_disk_give_the_same_certificate(lines, tmp_path, monkeypatch):

@@ -99,7 +99,7 @@ class Journal:
                     break
 
 
-_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False, default=list).encode
 
 
 def _line(data: object) -> bytes:

@@ -1,0 +1,59 @@
+"""Follows a proof that no point satisfies the constraints and beats the claimed bound.
+
+Each step replaces the first open system by systems of which one is solvable if it is, and a leaf
+refutes it. docs/certificates.md defines the steps.
+"""
+
+import gzip
+import zlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from intquad.certificate.checker import polynomial_steps
+from intquad.certificate.checker.claim import Claim, check_claim
+from intquad.certificate.checker.limits import metered
+from intquad.certificate.checker.polynomial_system import System, first_system
+from intquad.certificate.checker.problem import problem_of
+from intquad.certificate.checker.reading import parse, read_lines, require
+from intquad.model.errors import CertificateError, InputError
+from intquad.model.model import Model
+
+STEPS: dict[type, Mapping[str, Callable[..., list[Any]]]] = {System: polynomial_steps.STEPS}
+"""Each kind of system, with its steps by name. A step may return systems of any kind."""
+
+
+def apply(stack: list[Any], kind: Any, *arguments: Any) -> None:
+    require(stack, "the proof is already complete")
+    system = stack.pop()
+    steps = STEPS[type(system)]
+    require(kind in steps, "there is no such step")
+    stack += reversed(steps[kind](system, *arguments))
+
+
+def verify(model: Model, path: str) -> Claim:
+    """The claim that the certificate proves. Raises CertificateError at the first step that fails."""
+    problem = problem_of(model)
+    number, claim = 0, None
+    stack: list[Any] = []
+    try:
+        with metered(problem.weight) as meter:
+            for line in read_lines(path, meter):
+                number += 1
+                if (data := parse(line)) is None:
+                    continue
+                if claim is None:
+                    claim = check_claim(model.variables, problem, data)
+                    stack = [] if claim.ray is not None else [first_system(problem, claim.bound)]
+                else:
+                    apply(stack, *data)
+    except CertificateError as error:
+        raise CertificateError(f"{path}:{number}: {error}") from None
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise CertificateError(f"{path}:{number + 1}: the compressed file is damaged") from None
+    except OSError as error:
+        raise InputError(error.strerror or "the file cannot be read", path) from None
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError, MemoryError):
+        raise CertificateError(f"{path}:{number}: the line is malformed") from None
+    if claim is None or stack:
+        raise CertificateError(f"{path}:{number}: the file ends before the proof does")
+    return claim
