@@ -6,7 +6,9 @@ from itertools import product
 import pytest
 
 from fuzz.models import RELATIONS, polynomial, random_case, value
+from intquad import CertificateError
 from intquad.certificate.checker import arithmetic, intervals
+from intquad.certificate.checker.polynomial_system import System
 from intquad.certificate.checker.problem import problem_of
 
 
@@ -60,3 +62,13 @@ def test_cleared_models_keep_their_points_and_values():
             holds = all(RELATIONS[c.relation](c.body(named), 0) for c in model.constraints)
             assert all(value(p, t) >= 0 for p in problem.constraints) == holds
             assert value(problem.objective, t) * problem.unit == model.objective(named)
+
+
+def test_a_corners_term_is_nonnegative_on_the_box():
+    system = System([0, -1, 2], [6, 2, 4], {})
+    parts = [[0, 0, 1], [2, 1, 2], [12, 2, -3]]
+    for c in range(-3, 2):
+        p = system.total([[1, 0, "corners", [6, c, *parts]]])
+        assert min(value(p, t) for t in product(range(7), range(-1, 3), range(2, 5))) in (0, 72)
+    with pytest.raises(CertificateError, match="may be negative"):
+        system.total([[1, 0, "corners", [5, -1, *parts]]])

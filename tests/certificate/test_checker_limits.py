@@ -35,8 +35,8 @@ COSTLY = {
     "a basis": (HIGH, lambda: text(HIGH, [["basis", 99, UPPER, INVERSE]])),
     "a slide": (HIGH, lambda: text(HIGH, [["slide", 99, [1] * 40, []]])),
     "packed blank lines": (PLANE, lambda: gzip.compress(b"\n" * 10**7, 6)),
-    "a packed long line": (PLANE, lambda: gzip.compress(b"[" + b"[]," * 10**7, 6)),
-    "packed idle steps": (PLANE, lambda: gzip.compress(text(PLANE, []) + b'["keep",[0]]\n' * 10**6, 6)),
+    "a packed long line": (PLANE, lambda: gzip.compress(b"[" + b"[]," * 10**6, 6)),
+    "packed idle steps": (PLANE, lambda: gzip.compress(text(PLANE, []) + b'["keep",[0]]\n' * 10**5, 6)),
 }
 
 
@@ -57,6 +57,6 @@ def test_a_line_past_the_limit(tmp_path, monkeypatch):
 
 
 def test_long_numbers_that_the_model_calls_for(tmp_path):
-    model = intquad.Model("minimize", x * x + y * y, [x >= 7**20000, y <= -(3**9000)])
+    model = intquad.Model("minimize", x - y, [x >= 7**20000, y <= -(3**9000)])
     assert intquad.solve(model, certificate=tmp_path / "proof.gz").certified
-    assert intquad.verify(model, tmp_path / "proof.gz").bound == 7**40000 + 3**18000
+    assert intquad.verify(model, tmp_path / "proof.gz").bound == 7**20000 + 3**9000

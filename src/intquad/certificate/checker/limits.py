@@ -15,9 +15,9 @@ SHORT_BITS = 400
 """Numbers up to about this length multiply in the time that the interpreter needs for any operation."""
 RESERVE, RESERVE_WEIGHTS = 2 * 10**6, 100
 """The reserve: so many operations, which take under a second, and so many times the weight."""
-REFILL = 100
-"""What a byte earns, besides a quarter of the weight. It is also what a byte adds to the reserve for its own line."""
-MAX_PACKING = 20
+REFILL = 40
+"""What a byte earns, besides a quarter of the weight. Its own line may spend this past the reserve."""
+MAX_PACKING = 8
 """A compressed byte earns for at most this many plain ones."""
 MAX_LINE_BYTES = 10**8
 

@@ -5,10 +5,12 @@ from fractions import Fraction
 from typing import Any
 
 from intquad.certificate.checker.arithmetic import (
+    ONE,
     Terms,
     add_product_to,
     add_square_to,
     add_to,
+    combine,
     degree,
     nonzero,
     restrict,
@@ -82,7 +84,9 @@ class System:
         if type(data) is int:
             require(data in self.constraints, "there is no such constraint")
             return self.constraints[data]
-        form = self.form(data)
+        return self._nonnegative(self.form(data))
+
+    def _nonnegative(self, form: Terms) -> Terms:
         least = least_of_form(form, self.lo, self.hi)
         require((least is not None and least >= 0) or self.is_empty(), "a factor may be negative on the box")
         return form
@@ -106,11 +110,27 @@ class System:
                 add_square_to(result, weight, form)
                 if first == "gap":
                     add_to(result, -weight, form)
+            elif first == "corners":
+                self._add_corners(result, weight, *second)
             else:
                 p, q = self.factor(first), self.factor(second)
                 require(degree(p) == degree(q) == 1, "a factor of a product is not linear")
                 add_product_to(result, weight, p, q)
         return nonzero(result)
+
+    def _add_corners(self, result: Terms, weight: int, span: Any, constant: Any, *parts: Any) -> None:
+        """L (L - D) + sum of U (D - U), where L = c D + sum of U, for forms U from 0 to D on the box.
+
+        It is linear in each U, and where each is 0 or D it is D^2 l (l - 1) for an integer l.
+        """
+        require(integers([span, constant])[0] > 0, "a span is not positive")
+        whole = combine([(constant, {(): span})])
+        for part in map(self.form, parts):
+            room = combine([(span, ONE), (-1, part)])
+            add_product_to(result, weight, self._nonnegative(part), self._nonnegative(room))
+            add_to(whole, 1, part)
+        add_square_to(result, weight, whole)
+        add_product_to(result, weight, {(): -span}, whole)
 
 
 def first_system(problem: Problem, bound: Fraction | None) -> System:

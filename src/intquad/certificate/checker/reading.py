@@ -49,7 +49,7 @@ def read_lines(path: str, meter: Meter) -> Iterator[bytes]:
 def parse(line: bytes) -> Any:
     """A line's value, or None if it is blank. A number that is no integer stays text."""
     require(len(line) <= MAX_LINE_BYTES, f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes")
-    spend(_LINE_WORK + len(line))
+    spend(_LINE_WORK + 2 * len(line))
     if line.isspace():
         return None
     decoder = _LONG if b"0" * _SHORT_DIGITS in line.translate(_DIGITS_TO_ZEROS) else _SHORT
@@ -59,14 +59,16 @@ def parse(line: bytes) -> Any:
 
 
 def _integer(text: str) -> int:
-    if len(text) < _SHORT_DIGITS:
-        return int(text)
-    if text[0] == "-":
-        return -_integer(text[1:])
-    half = len(text) // 2
-    spend(1, 3 * half, 3 * half)
+    spend(1, 4 * len(text), 4 * len(text))
+    return -_natural(text[1:]) if text[0] == "-" else _natural(text)
+
+
+def _natural(digits: str) -> int:
+    if len(digits) < _SHORT_DIGITS:
+        return int(digits)
+    half = len(digits) // 2
     scale: int = 10**half
-    return _integer(text[:-half]) * scale + _integer(text[-half:])
+    return _natural(digits[:-half]) * scale + _natural(digits[-half:])
 
 
 _SHORT = json.JSONDecoder(parse_float=str, parse_constant=str)

@@ -12,7 +12,7 @@ from intquad.engines.fptas.hull import hull_vertices
 from intquad.engines.fptas.products import Convex, Hunt, Quasiconvex, convex
 from intquad.engines.fptas.region import descend, region_of, require_bounded, some_point
 from intquad.model.errors import InputError
-from intquad.model.expressions import argument_number
+from intquad.model.numbers import argument_number
 from intquad.model.result import Result
 from intquad.model.terms import Row
 

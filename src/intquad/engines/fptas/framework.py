@@ -24,7 +24,7 @@ from intquad.model.display import (
     value_text,
 )
 from intquad.model.errors import InputError
-from intquad.model.expressions import argument_number
+from intquad.model.numbers import argument_number
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,7 +12,7 @@ from intquad.engines.fptas import arguments
 from intquad.engines.fptas.arguments import At
 from intquad.engines.fptas.roots import root_above
 from intquad.model.errors import InputError
-from intquad.model.expressions import argument_number
+from intquad.model.numbers import argument_number
 from intquad.model.polynomial import Polynomial, total, variable
 
 Slope = Mapping[str, Fraction]
