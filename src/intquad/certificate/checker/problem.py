@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from intquad.certificate.checker.arithmetic import ONE, Terms, combine, degree, multiply, opposite, rounded
 from intquad.certificate.checker.limits import cost, length
+from intquad.model.errors import CertificateError
 from intquad.model.model import Model
 
 _MOST_TERMS = 20_000
@@ -42,6 +43,8 @@ class Problem(NamedTuple):
 
 
 def problem_of(model: Model) -> Problem:
+    if not model.is_integer_polynomial:
+        raise CertificateError("a version 1 certificate is for polynomials in integer variables")
     places = {name: i for i, name in enumerate(model.variables)}
     constraints: list[Terms] = []
     for constraint in model.constraints:

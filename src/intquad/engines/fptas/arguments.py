@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from intquad.model.errors import InputError
-from intquad.model.expressions import Translation, rational
+from intquad.model.expressions import Translation
+from intquad.model.numbers import exact
 from intquad.model.polynomial import Polynomial
 
 At = Mapping[str, Fraction]
@@ -63,4 +64,4 @@ def returned(value: object, what: str) -> Fraction:
     """An oracle's number. A float is refused, since no proof could rest on it."""
     if not isinstance(value, numbers.Rational):
         raise InputError(f"{what} must return ints or Fractions, not {type(value).__name__}")
-    return rational(value)
+    return exact(value)

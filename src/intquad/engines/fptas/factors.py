@@ -13,8 +13,7 @@ from intquad.engines.fptas.affine import Span
 from intquad.engines.fptas.arguments import At
 from intquad.engines.fptas.roots import root_bounds
 from intquad.model.errors import InputError
-from intquad.model.numbers import argument_number
-from intquad.model.numbers import is_number, number_text
+from intquad.model.numbers import argument_number, is_number, number_text
 from intquad.model.polynomial import Constraint, Polynomial
 
 Form = tuple[tuple[tuple[str, ...], int], ...]
