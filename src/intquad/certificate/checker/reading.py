@@ -11,7 +11,7 @@ from intquad.model.errors import CertificateError
 _SHORT_DIGITS = 600
 """Python converts this many digits quickly, and whatever its own limit is set to."""
 _DIGITS_TO_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-_LINE_WORK = 20
+_LINE_WORK = 60
 """The fixed cost of reading a line and finding its step."""
 _MAX_NAME = 2**60
 """Past this, numbers could be chosen to collide in a dictionary."""
