@@ -79,6 +79,12 @@ def test_a_symbol_is_real_only_if_listed():
         Model("minimize", sp.Symbol("k", integer=True), reals=["k"])
 
 
+def test_indexed_symbols_and_a_matrix_of_one_entry():
+    assert Model("minimize", sp.IndexedBase("z")[1]).variables == ("z[1]",)
+    column = sp.Matrix([a, b])
+    assert repr(Model("minimize", column.T * column).objective) == "a^2 + b^2"
+
+
 def test_an_extended_sign_is_a_constraint():
     e = sp.Symbol("e", extended_nonnegative=True)
     assert minimize(e, [e >= 0]).objective == 0

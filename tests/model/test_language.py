@@ -6,6 +6,7 @@ import math
 import pickle
 import random
 from fractions import Fraction
+from functools import reduce
 
 import pytest
 
@@ -171,6 +172,8 @@ def test_a_range_with_a_step():
         (lambda: Model("minimize", x, x in {1, 2}), "one_of"),
         (lambda: x % 0, "division by zero"),
         (lambda: abs(x) ** 65, "limit of 64"),
+        (lambda: Model("minimize", ((abs(x) ** 64) ** -64) ** 3), "limit of 10,000"),
+        (lambda: Model("minimize", reduce(lambda e, _: e + 1 / e, range(99), x)), "limit of 10,000"),
         (lambda: intquad.min([]), "at least one"),
         (lambda: intquad.where(True, x, y), "just True"),
         (lambda: intquad.max(x, "1"), "max: expected a number"),

@@ -1,7 +1,8 @@
 """A model's expressions as nodes of a graph, with the conditions under which they have values."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
+from itertools import combinations
 
 from intquad.model.expansion import Coefficients
 from intquad.model.formula import Formula, Normal, walk
@@ -9,38 +10,46 @@ from intquad.model.graph import Graph
 from intquad.model.model import Model
 from intquad.model.statement import Statement, conjuncts
 
+Check = Callable[[], object]
 
-def statement(model: Model) -> Statement:
+
+def statement(model: Model, check: Check = lambda: None) -> Statement:
     """The model in a new graph, whose first nodes are its variables. A maximized objective is negated.
 
     The conditions are the constraints, and then those that keep every evaluated divisor from being zero.
+    `check` is called between small steps, and may raise to end the work.
     """
     reals = set(model.reals)
     graph = Graph([name in reals for name in model.variables])
     places = {name: i for i, name in enumerate(model.variables)}
-    (objective, *conditions), domain = enter(graph, places, [model.objective, *model.constraints])
+    (objective, *conditions), domain = enter(graph, places, [model.objective, *model.constraints], check)
     if model.sense == "maximize":
         objective = graph.sum([(-1, objective)])
     return Statement(graph, tuple(range(graph.size)), objective, conjuncts(graph, [*conditions, domain]))
 
 
-def enter(graph: Graph, variables: Mapping[str, int], roots: Sequence[Formula]) -> tuple[list[int], int]:
+def enter(
+    graph: Graph, variables: Mapping[str, int], roots: Sequence[Formula], check: Check = lambda: None
+) -> tuple[list[int], int]:
     """The nodes of some formulas, and the condition that all have values. Only there do the nodes agree."""
     nodes: dict[int, int] = {}
     domains: dict[int, int] = {}
     for formula, form in walk(roots):
+        check()
         operands = [nodes[id(operand)] for operand in form.operands]
-        nodes[id(formula)] = _node(graph, variables, form, operands)
+        nodes[id(formula)] = _node(graph, variables, form, operands, check)
         inner = [domains[id(operand)] for operand in form.operands]
         domains[id(formula)] = _domain(graph, form.operator, operands, inner) if inner else graph.true
     return [nodes[id(root)] for root in roots], graph.join("and", [domains[id(root)] for root in roots])
 
 
-def _node(graph: Graph, variables: Mapping[str, int], form: Normal, operands: Sequence[int]) -> int:
+def _node(
+    graph: Graph, variables: Mapping[str, int], form: Normal, operands: Sequence[int], check: Check
+) -> int:
     # floor() tells the graph what the model has checked: these operands are integers.
     match form.operator:
         case "sum":
-            monomials = _monomials(graph, variables, form.terms)
+            monomials = _monomials(graph, variables, form.terms, check)
             return graph.sum([*zip(form.data, operands), *zip(form.terms.values(), monomials)])
         case "quotient":
             return graph.divide(*operands)
@@ -56,16 +65,25 @@ def _node(graph: Graph, variables: Mapping[str, int], form: Normal, operands: Se
         case "in" if isinstance(form.data, range):
             return _within(graph, operands[0], form.data)
         case "alldifferent":
-            return graph.distinct(operands)
+            return graph.join("and", _differences(graph, operands, check))
         case "implies":
             return graph.join("or", [graph.negation(operands[0]), operands[1]])
     return graph.build(form.operator, operands, form.data or ())
 
 
-def _monomials(graph: Graph, variables: Mapping[str, int], terms: Coefficients) -> Iterable[int]:
+def _monomials(
+    graph: Graph, variables: Mapping[str, int], terms: Coefficients, check: Check
+) -> Iterable[int]:
     for monomial in terms:
+        check()
         factors = [variables[name] for name in monomial]
         yield factors[0] if len(factors) == 1 else graph.product(factors)
+
+
+def _differences(graph: Graph, operands: Sequence[int], check: Check) -> Iterable[int]:
+    for pair in combinations(operands, 2):
+        check()
+        yield graph.distinct(pair)
 
 
 def _within(graph: Graph, node: int, members: range) -> int:

@@ -27,11 +27,10 @@ class Translation:
 
     def expression(self, value: Any) -> Expression:
         """An objective. An array of one element stands for that element."""
-        shape = getattr(value, "shape", None)
-        if isinstance(shape, tuple) and not is_number(value) and not getattr(value, "is_Indexed", False):
-            if any(length != 1 for length in shape):
-                raise InputError(f"the objective must be one expression, not an array of shape {shape}")
-            value = value[(0,) * len(shape)]
+        if (hasattr(value, "dtype") and not is_number(value)) or getattr(value, "is_Matrix", False):
+            if any(length != 1 for length in value.shape):
+                raise InputError(f"the objective must be one expression, not an array of shape {value.shape}")
+            value = value[(0,) * len(value.shape)]
         found: object = self._sympy.formula(value) if is_sympy(value) else value
         if isinstance(found, Expression) or (is_number(found) and not isinstance(found, bool)):
             return lift(found)

@@ -19,7 +19,7 @@ from intquad.model.language import (
     constant_value,
     lift,
 )
-from intquad.model.limits import MAX_NESTING, MAX_SET_SIZE, checked
+from intquad.model.limits import MAX_NESTING, MAX_SET_SIZE, MAX_VARIABLES, checked
 
 
 def min(*values: Any) -> Expression:
@@ -73,6 +73,8 @@ def alldifferent(*values: Any) -> Condition:
     operands = _operands("alldifferent", values)
     if len(operands) < 2:
         return Constraint(0 * operands[0], "==") if operands else ALWAYS
+    if len(operands) > MAX_VARIABLES:
+        raise InputError(f"alldifferent has more arguments than the limit of {MAX_VARIABLES}")
     return Condition.of("alldifferent", operands)
 
 

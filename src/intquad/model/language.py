@@ -145,7 +145,13 @@ class Expression(_Operand):
             if isinstance(self, Polynomial) and COMPARISONS[relation](0, sign):
                 return ALWAYS
             return Constraint(0 * self - sign, relation)
-        return Constraint(self - lift(other), relation) if _is_operand(other) else NotImplemented
+        if not _is_operand(other):
+            return cast(Constraint, NotImplemented)
+        right = lift(other)
+        if self.operator == right.operator == "terms" and self.flat is not None and right.flat is not None:
+            # No chain of additions goes on from here, so there is no gain in waiting.
+            return Constraint(from_terms(combined([(1, self.flat), (-1, right.flat)])), relation)
+        return Constraint(self - right, relation)
 
     def __le__(self, other: Expression | Number) -> Constraint:
         return self._compare(other, "<=")

@@ -8,6 +8,8 @@ from intquad.model.errors import InputError
 MAX_VARIABLES = 500
 MANY_VARIABLES = 30
 MAX_DEGREE = 64
+MAX_GROWTH = 10_000
+"""The degree of a whole expression that is no polynomial, with its denominators."""
 MAX_DIGITS = 100_000
 MAX_NESTING = 200
 MAX_TERMS = 10**6

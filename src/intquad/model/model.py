@@ -11,6 +11,7 @@ from intquad.model.errors import InputError, one_warning
 from intquad.model.expressions import Translation
 from intquad.model.formula import Formula, written_names
 from intquad.model.functions import flattened
+from intquad.model.growth import check_growth
 from intquad.model.integrality import whole_nodes
 from intquad.model.language import Condition, Constraint, Polynomial, from_terms
 from intquad.model.limits import MAX_VARIABLES
@@ -65,7 +66,9 @@ class Model:
         real_names = declared_reals | _made_real(parts, mentions, declared_reals)
         if mentioned.difference(names):
             goal, *conditions = parts = [_without_cancelled(part, names) for part in parts]
-        whole = whole_nodes([part for part in parts if _polynomial_in(part) is None], real_names)
+        general = [part for part in parts if _polynomial_in(part) is None]
+        check_growth(general)
+        whole = whole_nodes(general, real_names)
         object.__setattr__(self, "sense", sense)
         object.__setattr__(self, "objective", goal)
         object.__setattr__(self, "constraints", tuple(_with_ranges_as_bounds(conditions, whole)))
