@@ -27,7 +27,6 @@ import intquad
 from intquad.formats import parse
 from intquad.formats.iq.writer import iq_text
 from intquad.formats.source import Source
-from intquad.model.limits import bit_size
 
 TARGETS = {
     "iq": (".iq",),
@@ -42,7 +41,6 @@ HANG_SECONDS = 10
 """Of processor time, so that a busy machine raises no false alarm."""
 
 _LONGEST_SEED = 3000
-_LARGE_MODEL_BITS = 20_000
 _POOL_SIZE = 300
 _NUMBERS = (
     *map(str, (0, 1, 2, 3, -1, 64, 65, 499, 501, 9999, 10001, 999999, 2**31)),
@@ -52,7 +50,9 @@ _NUMBERS = (
 )
 _SIGNS = (*"+-*/^()[]<>=:,;#\\\"'$!% \t\n\r\0\f", "**", "<=", ">=", "!=", "->", "−", "×", "≤", "é", "\ufeff")
 _WORDS = {
-    "iq": 'minimize max s.t. integers and x[1,2] x₁ e1 xy ^64 ^-1 ⁻² (x+y+b) "\\ud800" 1_000 <>',
+    "iq": 'minimize max s.t. integers and x[1,2] x₁ e1 xy ^64 ^-1 ⁻² (x+y+b) "\\ud800" 1_000 <> '
+    "or not if then else implies in mod // | abs( min( gcd( alldifferent( 2^ { } .. ... reals binary is all "
+    "c1: (1) 1. hours • ∈ ℤ ≡ \\le \\frac{ /* */ end where free",
     "lp": "min st bounds free general binary integers semi sos end S1:: ]/2 ^2 x(1) infinity lazy",
     "pip": "min st bounds free general binary integers end ^0 ^64 x[1] infinity",
     "mps": "NAME ROWS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX QSECTION QCMATRIX OBJSENSE OBJNAME ENDATA "
@@ -150,8 +150,17 @@ def _deadline(seconds: float) -> Iterator[None]:
 
 
 def _content(model: intquad.Model) -> object:
-    rows = [(constraint.body.terms, constraint.relation) for constraint in model.constraints]
-    return model.sense, model.variables, model.objective.terms, rows
+    """Its names, and what it says at a few points."""
+    rng = random.Random(0)
+    points = [{name: rng.randint(-reach, reach) for name in model.variables} for reach in (1, 1, 2, 3, 9)]
+    return model.sense, model.variables, model.reals, [_at(model, point) for point in points]
+
+
+def _at(model: intquad.Model, point: dict[str, int]) -> object:
+    try:
+        return [constraint.holds(point) for constraint in model.constraints], model.objective(point)
+    except (ZeroDivisionError, intquad.InputError) as error:
+        return type(error)
 
 
 def _model(path: Path, format: str | None, all_integer: bool) -> intquad.Model | None:
@@ -163,15 +172,20 @@ def _model(path: Path, format: str | None, all_integer: bool) -> intquad.Model |
         return None
 
 
-def _is_small(model: intquad.Model) -> bool:
-    bodies = (model.objective, *(constraint.body for constraint in model.constraints))
-    return sum(64 + bit_size(c) for body in bodies for c in body.terms.values()) < _LARGE_MODEL_BITS
-
-
-def _check_round_trip(model: intquad.Model) -> None:
-    """In memory, since intquad.write would wait for the disk on every case."""
-    if _content(parse(Source("copy", iq_text(model).encode()), "iq", False)) != _content(model):
-        raise AssertionError("the model changed when written and read back")
+def _check_round_trip(model: intquad.Model) -> bool:
+    """Whether the model was small enough to be checked. In memory, as intquad.write waits for the disk."""
+    try:
+        text = iq_text(model)
+    except intquad.InputError as error:
+        if "limit" in error.cause:
+            return False
+        raise
+    if len(text) > _LONGEST_SEED:
+        return False
+    copy = Source("copy", text.encode())
+    if _content(parse(copy, "iq", False)) != _content(model) or copy.doubts:
+        raise AssertionError(f"the model changed when written and read back, or drew {copy.doubts}")
+    return True
 
 
 def fuzz(
@@ -197,8 +211,7 @@ def fuzz(
             try:
                 with _deadline(HANG_SECONDS):
                     model = _model(path, target if rng.random() < 0.9 else None, rng.random() < 0.5)
-                    if model and _is_small(model):
-                        _check_round_trip(model)
+                    if model and _check_round_trip(model):
                         mutator.keep(mutant)
                 outcome = "read" if model else "refused"
             except (Exception, Hang) as error:

@@ -24,7 +24,6 @@ for path in sys.argv[1:]:
 """
 NL = "g3 1 1 0\n2 0 1 0 0\n0 1\n0 0\n0 2 0\n0 0 0 1\n0 0 0 0 2\n0 0\n0 0\n0 0 0 0 0\nb\n3\n3\n"
 SQUARINGS = "".join(f"V{i} 0 0\no2\nv{i - 1}\nv{i - 1}\n" for i in range(3, 99))
-EIGHT = "(a+b+c+d+e+f+g+h)"
 DIGITS, TERMS = "limit of 100,000", "limit of 1,000,000"
 
 
@@ -39,13 +38,15 @@ TOO_LARGE = {
     "digits.iq": ("min " + "7" * 100_001, DIGITS),
     "grouped.iq": ("min 1" + "_000" * 10**6, DIGITS),
     "coefficient.iq": ("min (x + 1e99999)^64", DIGITS),
-    "power.iq": (f"min {EIGHT}^64", TERMS),
-    "factors.iq": ("min " + EIGHT * 64, TERMS),
-    "powers.iq": (f"min ({EIGHT}^8)^8", "limit of 20,000,000"),
+    "terms.iq": ("min x" + " + 2 x" * 1_100_000, TERMS),
+    "terms.lp": ("min\n x" + " + 2 x" * 1_100_000, TERMS),
+    "terms.mps": ("ROWS\n N o\nCOLUMNS\n" + " x o 1 o 2\n" * 550_000, TERMS),
+    "terms.nl": (NL + "O0 0\n" + "o0\nn1\n" * 1_100_000, TERMS),
+    "factors.iq": ("min x" + "*1" * 11_000_000, "intermediate terms"),
     "lists.iq": ("min x\n" + "x," * 2000 + "x <= " + "y," * 2000 + "y", TERMS),
     "degree.iq": ("min x^64*y", "limit of 64"),
     "nesting.iq": ("min " + "(" * 10**6 + "x", "limit of 200"),
-    "exponents.iq": ("min x" + "^1" * 1000, "limit of 200"),
+    "exponents.iq": ("min x" + "^1" * 20_000, "limit of 200"),
     "variables.iq": ("min " + sum_of(501), "limit of 500"),
     "name.iq": ("min " + "é" * 10**6, "limit of 10,000"),
     "escapes.iq": ('min "' + "a\\n" * 10**6, "JSON string"),
@@ -88,7 +89,7 @@ def test_input_at_the_limits_is_read(tmp_path):
 
 def test_results_that_cancel_count_against_the_work_limit(tmp_path, monkeypatch):
     monkeypatch.setattr("intquad.model.limits.MAX_PASSING_TERMS", 1000)
-    Reader(tmp_path, "iq").refuses("min x" + " + (a + b)^30*0" * 50, 1, "intermediate terms")
+    Reader(tmp_path, "iq").refuses("min x" + " + (a + b)^30*0" * 500, 1, "intermediate terms")
 
 
 def test_a_long_number_is_solved_for(tmp_path):

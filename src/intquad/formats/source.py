@@ -70,9 +70,9 @@ class Source:
             raise InputError("this is not a text file: it holds a zero byte")
         return _composed(text)
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """The lines that are not blank, with their numbers."""
-        text, number, position = self.text, 1, 0
+    def lines(self, text: str | None = None) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank, with their numbers: of the content, or of a text made from it."""
+        text, number, position = self.text if text is None else text, 1, 0
         for match in re.finditer(SPACES + "(.*)", text):
             if not match[1]:
                 return

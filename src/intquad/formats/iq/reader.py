@@ -1,232 +1,234 @@
 """The .iq reader: a model as one writes it on paper. The grammar is in docs/formats.md."""
 
-import operator
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from itertools import pairwise
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import cast
 
 from intquad.formats.census import check_formulas
-from intquad.formats.iq.doubts import Names
-from intquad.formats.iq.tokens import RELATIONS, tokenize
-from intquad.formats.numerals import literal
-from intquad.formats.source import Source, shown
-from intquad.formats.tokens import END, NEWLINE, Token, Tokens
+from intquad.formats.iq import dialects
+from intquad.formats.iq.arithmetic import run
+from intquad.formats.iq.conditions import STATEMENT_ENDS, Conditions
+from intquad.formats.iq.declarations import Declarations
+from intquad.formats.iq.layout import Layout
+from intquad.formats.iq.lines import QUOTED_OR_COMMENT, plain_lines
+from intquad.formats.iq.names import Names
+from intquad.formats.iq.sets import is_needless
+from intquad.formats.iq.tokens import BRACKETS, NAMES, RELATIONS, tokenize
+from intquad.formats.iq.words import KINDS
+from intquad.formats.source import Source
+from intquad.formats.tokens import END, NEWLINE, Tokens
 from intquad.model.errors import InputError
-from intquad.model.limits import check_degree, check_nesting
+from intquad.model.formula import Formula, normal
+from intquad.model.integrality import whole_nodes
+from intquad.model.language import Condition, Constraint, Expression, Relation, constant_value, lift
+from intquad.model.limits import check_size
 from intquad.model.model import Model, Sense
-from intquad.model.polynomial import Constraint, Polynomial, Relation, lift, multiplied, total, variable
 
-_NAMES = ("name", "quoted")
-_STATEMENT_ENDS = (NEWLINE, END, "subject to")
-_NEGATE = "negate"
-_PRECEDENCE = {"*": 1, "/": 1, _NEGATE: 2, "^": 3}
-_BINARY: dict[str, Callable[[Polynomial, Polynomial], Polynomial]] = {
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": operator.pow,
-}
+_LP_SOLVE_OBJECTIVE = re.compile(r"(?i)(?:min|max)(?:imi[sz]e)? ?:")
+_LP_SOLVE_WORDS = {"int", "bin", "free"}
+_LP_HEADINGS = ("end", "bounds", "general", "generals")
+_ADVICE = {")": "no parenthesis is open", "if": "a choice is written if c then a else b"}
 
 
 def read_iq(source: Source) -> Model:
-    check_formulas(source, "#.*")
-    return _Parser(source).model()
+    check_formulas(source, QUOTED_OR_COMMENT)
+    return _Reader(source).model()
 
 
-@dataclass
-class _Sum:
-    """An open parenthesis or a whole expression: its finished terms, and the parts of the current one."""
-
-    source: Source
-    line: int
-    depth: int
-    terms: list[Polynomial] = field(default_factory=list)
-    operands: list[Polynomial] = field(default_factory=list)
-    operators: list[str] = field(default_factory=list)
-    factors: list[Polynomial] = field(default_factory=list)
-    """Sums that multiply the current term. They are expanded together, once it ends."""
-
-    def apply(self, precedence: int) -> None:
-        """Carry out the waiting operators that bind at least this tightly."""
-        while self.operators and _PRECEDENCE[self.operators[-1]] >= precedence:
-            sign, right = self.operators.pop(), self.operands.pop()
-            if sign == _NEGATE:
-                self.operands.append(-right)
-            elif sign == "*" and len(right.terms) > 1:
-                self.factors.append(right)
-                check_degree(len(self.factors))
-            else:
-                self.operands.append(_BINARY[sign](self.operands.pop(), right))
-            self.source.spend(self.operands[-1].terms.values())
-
-    def end_term(self) -> Polynomial:
-        self.apply(0)
-        term = self.operands.pop()
-        self.terms.append(multiplied([term, *self.factors]) if self.factors else term)
-        self.factors.clear()
-        return self.terms[-1]
-
-    def push(self, sign: str) -> None:
-        if sign == "^":
-            check_nesting(self.depth + self.operators.count("^"))
-        elif sign != _NEGATE:
-            self.apply(_PRECEDENCE[sign])
-        if sign == _NEGATE and self.operators[-1:] == [_NEGATE]:
-            self.operators.pop()
-        else:
-            self.operators.append(sign)
-
-
-class _Parser:
+class _Reader:
     def __init__(self, source: Source) -> None:
-        self.source = source
-        self.tokens = Tokens(source, tokenize(source))
+        quoted: list[str] = []
+        self.source, self.lines = source, list(plain_lines(source, quoted))
+        self.tokens = Tokens(source, tokenize(Layout(source, self.lines), quoted))
         self.names = Names(source)
+        self.parser = Conditions(source, self.tokens, self.names)
+        self.declarations = Declarations(self.parser)
+        self.sense: Sense | None = None
+        self.objective: Expression = lift(0)
+        self.constraints: list[Condition] = []
+        self.unlabelled: list[Condition] = []
+        self.ends: list[tuple[int, Sequence[Formula]]] = []
+        """Each statement's last line, with what it added."""
+        self.for_all: list[Callable[[Expression], Iterable[Condition]]] = []
+        """What is said of all variables, which are known only at the end."""
 
     def model(self) -> Model:
-        tokens = self.tokens
-        self._skip_to_statement()
-        sense = tokens.expect("'minimize' or 'maximize'", "minimize", "maximize").kind
-        tokens.accept(":")
-        objective = self._expression()
-        self._end_statement("constraints go on lines of their own, after 'subject to'")
-        self._skip_to_statement()
-        if tokens.accept("subject to"):
-            tokens.accept(":")
-        constraints: list[Constraint] = []
+        tokens, names = self.tokens, self.names
         while self._skip_to_statement():
-            constraints += self._chain()
-        self.names.review()
-        return Model(cast(Sense, sense), objective, tuple(constraints), tuple(self.names.lines))
+            is_labelled, count = tokens.last.kind == ":", len(self.constraints)
+            if tokens.last.text != ";" or tokens.last.line != tokens.peek().line:
+                self.parser.subjects.clear()
+            if self._at_objective():
+                self._objective()
+                self.ends.append((tokens.last.line, [self.objective]))
+            else:
+                self._statement()
+                self.ends.append((tokens.last.line, self.constraints[count:]))
+            self.unlabelled += [] if is_labelled else self.constraints[count:]
+        if self.sense is None and not self.constraints and not names.variables:
+            raise InputError("the file holds neither an objective nor a constraint")
+        for conditions in self.for_all:
+            stated = [c for variable in names.variables.values() for c in conditions(variable)]
+            self.constraints += stated
+            self.unlabelled += stated
+        self.source.line = None
+        self._follow_dialect()
+        names.review(self.objective.variables)
+        reals = [name for name, kind in names.kinds.items() if kind == "real"]
+        try:
+            constraints = [c for c in self.constraints if not is_needless(c, reals)]
+            return Model(self.sense or "minimize", self.objective, constraints, tuple(names.variables), reals)
+        except InputError:
+            # An exponent is judged only once the kinds are known, so its line has to be looked for.
+            for line, parts in self.ends:
+                self.source.line = line
+                whole_nodes(parts, reals)
+            raise
 
     def _skip_to_statement(self) -> bool:
-        """Pass blank lines and declarations. False at the end of the file."""
-        while token := self.tokens.accept(NEWLINE, "integers"):
-            while token and token.kind != NEWLINE:
-                while token.kind == "," and self.tokens.accept(NEWLINE):
-                    pass
-                name = self.tokens.expect("a name", *_NAMES)
-                self.names.mention(name)
-                self.names.declared.add(name.text)
-                token = self.tokens.accept(",")
-                if token is None:
-                    self._end_statement("a declaration lists names with commas")
+        """Pass blank lines, headings and what is left of labels. False at the end of the file."""
+        while self.tokens.accept(NEWLINE, "subject to", ":"):
+            pass
         return self.tokens.peek().kind != END
 
-    def _end_statement(self, advice: str) -> None:
-        kind = self.tokens.peek().kind
-        if kind not in _STATEMENT_ENDS:
-            advice = {":": "an .iq file has no labels", ")": "no parenthesis is open"}.get(kind, advice)
-            raise self.tokens.unexpected("the end of the line", advice)
+    def _at_objective(self) -> bool:
+        """Tells max (x + y)*2 from max(x, y) <= 2."""
+        peek = self.tokens.peek
+        if peek().kind not in ("minimize", "maximize"):
+            return False
+        skip, depth = 1, 0
+        while len(peek().text) == len("max") and (depth or (skip == 1 and peek(1).kind in BRACKETS)):
+            kind = peek(skip).kind
+            if kind == END or (kind == "," and depth == 1):
+                return kind == END
+            depth += (kind in BRACKETS) - (kind in BRACKETS.values())
+            skip += 1
+            check_size(skip)
+        return True
 
-    def _chain(self) -> list[Constraint]:
-        """Lists of expressions with comparisons between them."""
-        tokens = self.tokens
-        members, relations = [self._list()], []
-        while token := tokens.accept(*RELATIONS):
-            relations.append(cast(Relation, token.kind))
-            coefficient_first = self._spaced_product_follows()
-            members.append(self._list())
-            may_be_two = len(members[-1]) > 1 or coefficient_first
-            if may_be_two and members[-2][-1].degree and tokens.peek().kind in RELATIONS:
-                self.source.warn("the line is read as one chain; two constraints need a line each")
-        self._end_statement("write one chain of comparisons a line")
-        if not relations:
-            raise InputError("a constraint needs a comparison; to continue a line, end it with an operator")
-        if len(relations) > 1 and ("!=" in relations or {"<", ">"} <= {r[0] for r in relations}):
-            raise InputError("a chain that holds != or both < and > is ambiguous: write a line for each")
+    def _objective(self) -> None:
+        tokens, names = self.tokens, self.names
+        sense = cast(Sense, tokens.take().kind)
+        if self.sense:
+            raise InputError("this is a second objective, and a model has one")
+        self.sense = sense
+        while tokens.peek().text != ";" and tokens.accept(":", NEWLINE):
+            pass
+        if tokens.peek().text == ";" and tokens.last.kind == ":":
+            return
+        name = tokens.take() if tokens.peek().kind in NAMES and tokens.peek(1).kind == "==" else None
+        if name:
+            tokens.take()
+        self.objective = lift(run(self.parser.sum()))
+        if name and name.text in names.variables:
+            value, self.objective = self.objective, names.mention(name)
+            self.constraints.append(self.objective == value)
+            self.source.warn(f"{name.text} is a variable, so its equation is read as a constraint", name.line)
+        elif name:
+            names.aliases[name.text] = self.objective
+        if not tokens.accept(","):
+            self._end_statement("constraints go on lines of their own, after 'subject to'")
 
-        constraints: list[Constraint] = []
-        for relation, (lefts, rights) in zip(relations, pairwise(members)):
-            for side, partners in ((lefts, rights), (rights, lefts)):
-                for member in side:
-                    self.source.count(member.terms.values(), copies=len(partners) - 1)
-            constraints += [Constraint(left - right, relation) for left in lefts for right in rights]
-        return constraints
-
-    def _spaced_product_follows(self) -> bool:
-        first, second = self.tokens.peek(), self.tokens.peek(1)
-        return first.kind == "number" and second.kind in _NAMES and second.spaced
-
-    def _list(self) -> list[Polynomial]:
-        items = [self._expression()]
-        while self.tokens.accept(","):
-            items.append(self._expression())
-        if len(items) > 1 and not all(item.degree for item in items):
-            raise InputError(
-                "a number in a comma list is ambiguous: write each constraint on its own line, "
-                "decimals with a point, and no thousands separators"
-            )
-        return items
-
-    def _expression(self) -> Polynomial:
-        """Operator precedence with a stack of open parentheses, so that depth costs no recursion."""
-        tokens = self.tokens
-        stack = [_Sum(self.source, tokens.peek().line, 0)]
+    def _statement(self) -> None:
+        """Constraints and declarations, joined by commas."""
+        tokens, parser = self.tokens, self.parser
+        parser.follows_comma = False
         while True:
-            self._operand(stack)
-            while token := tokens.accept("superscript", *((")", NEWLINE) if len(stack) > 1 else ())):
-                if token.kind == ")":
-                    inner = stack.pop()
-                    inner.end_term()
-                    stack[-1].operands.append(total(inner.terms))
-                elif token.kind == "superscript":
-                    stack[-1].operands[-1] **= literal(token.text)
-                if token.kind != NEWLINE:
-                    self.source.spend(stack[-1].operands[-1].terms.values())
-            top = stack[-1]
-            kind = tokens.peek().kind
-            if kind in _BINARY:
-                top.push(tokens.take().kind)
-            elif kind in (*_NAMES, "(", "number"):
-                self._check_unwritten_product(top)
-                top.push("*")
-            elif kind in ("+", "-") or len(stack) == 1:
-                term = top.end_term()
-                self.source.count(term.terms.values() or (term.constant,))
-                if kind not in ("+", "-"):
-                    return total(top.terms)
-            elif kind == END:
-                raise InputError("this parenthesis is never closed", line=top.line)
-            else:
-                raise tokens.unexpected(f"')' for the parenthesis opened on line {top.line}")
+            self._clause()
+            if parser.keyword() in (",", "and"):
+                tokens.take()
+                if parser.keyword() == "and":
+                    tokens.take()
+                if tokens.peek().kind in STATEMENT_ENDS:
+                    return
+            elif not parser.declaration_follows():
+                self._end_statement("join constraints with a comma or 'and'")
+                return
+            parser.follows_comma = True
 
-    def _operand(self, stack: list[_Sum]) -> None:
-        """Signs and opening parentheses, then a number or a name."""
-        while token := self.tokens.accept("+", "-", "(", NEWLINE):
-            if token.kind == "(":
-                check_nesting(len(stack))
-                stack.append(_Sum(self.source, token.line, len(stack)))
-            elif token.kind == "-":
-                stack[-1].push(_NEGATE)
-            elif token.text == ";":
-                raise InputError("expected a number, a name or '(', found ';'")
-        token = self.tokens.peek()
-        if token.kind in ("minimize", "maximize", "integers", "subject to"):
-            raise self.tokens.unexpected("a number, a name or '('", "that is a keyword")
-        self.tokens.expect("a number, a name or '('", "number", *_NAMES)
-        stack[-1].operands.append(self._atom(token))
+    def _clause(self) -> None:
+        declarations = self.declarations
+        if words := declarations.phrase():
+            self._after_phrase(words)
+        elif listed := declarations.name_list(after_phrase=False):
+            self.parser.subjects[:] = map(self.names.mention, listed)
+            self._declare(declarations.phrase(), self.parser.subjects)
+        else:
+            self._constraint()
 
-    def _atom(self, token: Token) -> Polynomial:
-        if token.kind == "number":
-            self.names.note_number(token)
-            return lift(literal(token.text))
-        self.names.mention(token)
-        return variable(token.text)
-
-    def _check_unwritten_product(self, top: _Sum) -> None:
-        """Two factors stand side by side, as in 2x or (x + 1)(x - 1)."""
-        left, right = self.tokens.last, self.tokens.peek()
-        if right.kind == "number":
-            advice = "write numbers without separators" if left.kind == "number" else "a product needs *"
-            raise self.tokens.unexpected("an operator", advice)
-        if right.kind == "(" and left.kind in _NAMES:
-            raise InputError(
-                f"{shown(left.text + '(')} looks like a function, and only polynomials are supported; "
-                "write a product with *, or an index in square brackets"
+    def _constraint(self) -> None:
+        value = run(self.parser.value(lists=True))
+        if isinstance(value, Condition):
+            self.constraints += (
+                cast(Iterable[Condition], normal(value).operands) if value.operator == "and" else [value]
             )
-        if right.spaced:
-            self.names.note_adjacent(left)
-            self.names.note_adjacent(right)
-        elif "/" in top.operators:
-            self.source.warn("a/bc is read as (a/b)*c; parentheses or * make it certain")
+            goes_on = self.tokens.peek().kind == "," and self.tokens.peek(1).kind not in STATEMENT_ENDS
+            if goes_on and value.operator in ("implies", "or"):
+                self.source.warn("what follows the comma is read as a constraint that always holds")
+        elif words := self.declarations.phrase():
+            self._declare(words, [value])
+        else:
+            self._end_statement("write one chain of comparisons a line", ",")
+            if constant_value(value) is not None and self.parser.follows_comma:
+                raise InputError("a number after a comma is ambiguous: write decimals with a point")
+            raise InputError("a constraint needs a comparison, and an objective 'minimize' or 'maximize'")
+
+    def _after_phrase(self, words: list[str]) -> None:
+        """A phrase speaks of the names that follow it, or else of those before it, or else of all."""
+        tokens, parser = self.tokens, self.parser
+        if relation := tokens.accept(*RELATIONS):
+            side = lift(run(parser.sum()))
+            self.for_all.append(lambda x: [Constraint(x - side, cast(Relation, relation.kind))])
+            self.for_all.append(lambda x: self.declarations.conditions(words, [x]))
+            parser.subjects[:] = self.names.variables.values()
+        elif listed := self.declarations.name_list(after_phrase=True):
+            self._declare(words, map(self.names.mention, listed))
+            parser.subjects.clear()
+        elif tokens.peek().kind not in (*STATEMENT_ENDS, ",") and parser.keyword() != "and":
+            parser.subjects.clear()
+            self._constraint()
+            if not parser.subjects:
+                raise InputError(f"'{words[-1]}' must be followed by names, or by their bounds")
+            self._declare(words, parser.subjects)
+            parser.subjects.clear()
+        elif parser.subjects:
+            self._declare(words, parser.subjects)
+        elif not self._section(words):
+            if "all" not in words and not all(KINDS.get(word, "integer") == "integer" for word in words):
+                raise InputError(f"it is not clear which variables are {words[-1]}: name them")
+            self.for_all.append(lambda x: self.declarations.conditions(words, [x]))
+
+    def _section(self, words: list[str]) -> bool:
+        """A phrase on a line of its own heads the lines of names after it. Whether there is one."""
+        tokens, is_found = self.tokens, False
+        while tokens.peek().kind == NEWLINE and tokens.peek(1).kind in NAMES and self._names_fill_line():
+            tokens.take()
+            self._declare(words, map(self.names.mention, self.declarations.name_list(after_phrase=True)))
+            is_found = True
+        return is_found
+
+    def _names_fill_line(self) -> bool:
+        skip = 1
+        while self.parser.keyword(skip) in (*NAMES, ","):
+            skip += 1
+        return skip > 1 and self.tokens.peek(skip).kind in STATEMENT_ENDS
+
+    def _declare(self, words: list[str], subjects: Iterable[Expression]) -> None:
+        self.constraints += self.declarations.conditions(words, subjects)
+
+    def _end_statement(self, advice: str, *others: str) -> None:
+        if self.tokens.peek().kind not in (*STATEMENT_ENDS, *others):
+            raise self.tokens.unexpected("the end of the line", _ADVICE.get(self.parser.keyword(), advice))
+
+    def _follow_dialect(self) -> None:
+        """Only a file that is plainly lp_solve's gets its defaults. Other foreign styles get a warning."""
+        names, free = self.names, self.declarations.free
+        objectives = [n.number for n in self.lines if n.end == ";" and _LP_SOLVE_OBJECTIVE.match(n.text)]
+        headings = [line.number for line in self.lines if line.text.lower() in _LP_HEADINGS]
+        is_declared = bool(self.declarations.words) and self.declarations.words <= _LP_SOLVE_WORDS
+        if objectives and is_declared and dialects.is_linear(self.objective, self.constraints):
+            self.constraints, changes = dialects.in_lp_solve(names, self.constraints, self.unlabelled, free)
+            if changes:
+                self.source.warn(f"the file is read as lp_solve's, so {'; '.join(changes)}", objectives[0])
+        elif objectives or headings:
+            dialects.warn_of_defaults(self.source, names, self.constraints, free, min(objectives + headings))

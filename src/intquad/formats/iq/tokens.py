@@ -1,82 +1,94 @@
 """The words and signs of the .iq format."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
+from intquad.formats.iq.lines import Line
+from intquad.formats.iq.words import HEADING, SENSES, VOCABULARY
 from intquad.formats.numerals import INFINITE_WORDS, comma_error
-from intquad.formats.source import PASTED_SIGNS, SUPERSCRIPTS, Source, shown
+from intquad.formats.source import SUPERSCRIPTS, shown
 from intquad.formats.tokens import MANY, NEWLINE, Token
 from intquad.model.errors import InputError
-from intquad.model.limits import check_name
+from intquad.model.limits import check_name, check_nesting
 
 RELATIONS = ("<=", ">=", "==", "<", ">", "!=")
+NAMES = ("name", "quoted")
+BRACKETS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉"}
 
-_KEYWORDS = (
-    dict.fromkeys(("min", "minimize", "minimise"), "minimize")
-    | dict.fromkeys(("max", "maximize", "maximise"), "maximize")
-    | dict.fromkeys(("integer", "integers"), "integers")
-    | {"st": "subject to"}
-)
+_KEYWORDS = SENSES | dict.fromkeys(("integer", "integers"), "integers") | {"st": "subject to"}
 _NOT_NUMBERS = (*INFINITE_WORDS, "nan")
-_SPELLINGS = {"**": "^", "=": "==", "=<": "<=", "=>": ">=", "<>": "!=", ";": NEWLINE}
-_OPERATORS = {*RELATIONS, *"+-*/^(),:", NEWLINE}
+_SPELLINGS = {
+    **{"**": "^", "=": "==", ":=": "==", "=<": "<=", "=>": ">=", "<>": "!=", "...": ".."},
+    **{"&&": "and", "&": "and", "∧": "and", "∨": "or", "¬": "not", "%": "mod"},
+    **{"->": "implies", "==>": "implies", "<->": "iff", "<=>": "iff"},
+}
+_OPERATORS = {*RELATIONS, *BRACKETS, *BRACKETS.values(), *"+-*/^,:|≡", "//", "..", r"\frac"}
+_UNSUPPORTED = {"!": "factorials", "√": "roots", "∑": "sums over an index", "∀": "quantifiers"}
 _PLAIN_DIGITS = str.maketrans(SUPERSCRIPTS + "⁻₀₁₂₃₄₅₆₇₈₉", "0123456789-0123456789")
 
 _DIGITS = "[0-9]+(?:_[0-9]{3})" + MANY
 _LETTERS = rf"(?:[^\W{SUPERSCRIPTS}]++|[\u0300-\u036f]++)"
 _TOKEN = re.compile(
     rf"""
-    (?P<comment>\#)
-    | (?P<heading>(?i:subject\s+to\b|such\s+that\b|s\.\s?t\b\.?|st\.(?![0-9])))
-    | (?P<number>(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)(?P<comma>,[0-9]+)?
+    (?P<number>(?:{_DIGITS}(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?=(?P<comma>,[0-9]+)?)
+    | (?P<heading>{HEADING})
     | (?P<superscript>⁻?[{SUPERSCRIPTS}]+)
     | (?P<name>{_LETTERS}{_LETTERS}{MANY}(?:\[[\w,]+\]){MANY}|∞)
-    | (?P<quoted>"(?:[^"\\]+|\\.){MANY}"?)
-    | (?P<operator>\*\*|[<>=!]=|=[<>]|<>|\S)
+    | (?P<quoted>"[0-9]+")
+    | (?P<operator>\*\*|//|&&|<[-=]>|==>|->|[<>=!:]=|=[<>]|<>|\.\.\.?|\\[a-zA-Z]+|\S)
     """,
     re.VERBOSE,
 )
 
 
-def tokenize(source: Source) -> Iterator[Token]:
-    for line, text in source.lines():
-        end = -1
-        for match in _TOKEN.finditer(text):
-            if match.lastgroup == "comment":
-                break
-            yield Token(*_classified(match, line), line, match.start() != end)
-            end = match.end()
-        yield Token(NEWLINE, "", line)
+def tokenize(lines: Iterable[Line], quoted: Sequence[str]) -> Iterator[Token]:
+    """A comma between digits, which only brackets allow, has those digits in its text."""
+    depth = 0
+    for line in lines:
+        end, comma = -1, ","
+        for match in _TOKEN.finditer(line.text):
+            kind, text = _classified(match, quoted, line.number)
+            if kind in BRACKETS:
+                depth += 1
+                check_nesting(depth)
+            depth -= depth > 0 and kind in BRACKETS.values()
+            yield Token(kind, comma if kind == "," else text, line.number, match.start() != end)
+            end, comma = match.end(), text + match["comma"] if match["comma"] else ","
+            if comma != "," and not depth:
+                raise comma_error(comma, line.number)
+        if line.end and not depth:
+            yield Token(NEWLINE, line.end.strip(), line.number)
 
 
 def is_bare_name(name: str) -> bool:
-    """Whether the name reads back as itself without quotes."""
+    """Whether the name reads back as itself without quotes, wherever it stands."""
     match = _TOKEN.match(name)
+    if match is None or match["name"] != name or name.lower() in VOCABULARY:
+        return False
     try:
-        return match is not None and match["name"] == name and _word(name, 0) == ("name", name)
+        return _word(name, 0) == ("name", name)
     except InputError:
         return False
 
 
-def _classified(match: re.Match[str], line: int) -> tuple[str, str]:
+def _classified(match: re.Match[str], quoted: Sequence[str], line: int) -> tuple[str, str]:
     kind, text = match.lastgroup, match[0]
     if kind == "name":
         return _word(text, line)
-    if kind == "number":
-        return kind, text.replace("_", "").replace("−", "-")
+    if kind in ("number", "comma"):
+        return "number", text.replace("_", "")
     if kind == "superscript":
         return kind, text.translate(_PLAIN_DIGITS)
     if kind == "quoted":
-        return kind, _unquoted(text, line)
+        return kind, _unquoted(quoted[int(text[1:-1])], line)
     if kind == "heading":
         return "subject to", text
-    if kind == "comma":
-        raise comma_error(text, line)
-    sign = text.translate(PASTED_SIGNS)
-    sign = _SPELLINGS.get(sign, sign)
-    if sign not in _OPERATORS:
-        raise InputError(f"the character {shown(text)} has no meaning in an .iq file", line=line)
-    return sign, text
+    if text in _OPERATORS or text in _SPELLINGS:
+        return _SPELLINGS.get(text, text), text
+    if text in _UNSUPPORTED:
+        raise InputError(f"{_UNSUPPORTED[text]}, as with {shown(text)}, are not supported", line=line)
+    what = "character" if len(text) == 1 else "command"
+    raise InputError(f"the {what} {shown(text)} has no meaning in an .iq file", line=line)
 
 
 def _word(name: str, line: int) -> tuple[str, str]:

@@ -1,6 +1,7 @@
 """The .iq writer. Reading its text gives the same variables, objective and constraints, in order."""
 
 import json
+from itertools import groupby
 
 from intquad.formats.iq.tokens import is_bare_name
 from intquad.formats.source import survives_reading
@@ -9,11 +10,12 @@ from intquad.model.model import Model
 
 def iq_text(model: Model) -> str:
     spell = {name: _spelled(name) for name in model.variables}.__getitem__
-    lines = [f"integers {', '.join(map(spell, model.variables))}"] if model.variables else []
-    lines.append(f"{model.sense} {model.objective.text(spell)}")
+    runs = groupby(model.variables, model.reals.__contains__)
+    lines = [f"{'reals' if is_real else 'integers'} {', '.join(map(spell, run))}" for is_real, run in runs]
+    lines.append(f"{model.sense} {model.objective.written(spell)}")
     if model.constraints:
         lines.append("subject to")
-        lines += [f"  {constraint.text(spell)}" for constraint in model.constraints]
+        lines += [f"  {constraint.written(spell)}" for constraint in model.constraints]
     return "\n".join(lines) + "\n"
 
 

@@ -23,6 +23,8 @@ _RESERVED |= {"cons", "constr", "constrs", "continuous"}
 
 
 def lp_text(model: Model) -> str:
+    if not model.is_integer_polynomial:
+        raise InputError("LP holds only polynomials and comparisons of them; write .iq")
     names = _lp_names(model.variables)
     lower: dict[str, int] = {}
     upper: dict[str, int] = {}

@@ -1,0 +1,226 @@
+"""The expressions of an .iq file. They keep their structure: nothing is multiplied out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator
+from fractions import Fraction
+from typing import Any
+
+from intquad.formats.iq.names import Names
+from intquad.formats.iq.tokens import BRACKETS, NAMES
+from intquad.formats.iq.words import CONNECTIVES, FUNCTIONS, KINDS, RESERVED, VERBS
+from intquad.formats.numerals import comma_error, literal
+from intquad.formats.source import Source, shown
+from intquad.formats.tokens import END, NEWLINE, Token, Tokens
+from intquad.model import functions
+from intquad.model.errors import InputError
+from intquad.model.language import Condition, Expression, Polynomial, constant_value, divided, lift, raised
+from intquad.model.limits import check_nesting
+from intquad.model.polynomial import multiplied, total
+
+Value = Expression | Condition
+Parse = Generator[Any, Any, Any]
+"""A step of parsing. It yields the step for a nested part to `run`, so that depth costs no recursion."""
+
+_DIVISIONS = {"/": "quotient", "//": "floordiv", "mod": "mod"}
+_CALLS: dict[str, tuple[Callable[..., Value], int | None]] = {
+    "abs": (abs, 1),
+    "floor": (functions.floor, 1),
+    "ceil": (functions.ceil, 1),
+    "mod": (lambda a, b: divided("mod", a, b), 2),
+    "pow": (raised, 2),
+    "min": (functions.min, None),
+    "max": (functions.max, None),
+    "gcd": (functions.gcd, None),
+    **dict.fromkeys(("alldifferent", "alldiff"), (functions.alldifferent, None)),
+}
+"""Each function with its number of arguments, if that is fixed."""
+_OPERAND_STARTS = (*NAMES, "number", *BRACKETS, r"\frac")
+_STEPS_PER_LEVEL = 50
+"""Brackets have their own limit. A chain of "else if" nests without any, and may be much longer."""
+_OPERAND = "a number, a name or '('"
+
+
+def run(step: Parse) -> Any:
+    stack, value = [step], None
+    while stack:
+        try:
+            stack.append(stack[-1].send(value))
+            value = None
+            check_nesting(len(stack) // _STEPS_PER_LEVEL)
+        except StopIteration as stop:
+            stack.pop()
+            value = stop.value
+    return value
+
+
+class Arithmetic(ABC):
+    def __init__(self, source: Source, tokens: Tokens, names: Names) -> None:
+        self.source, self.tokens, self.names = source, tokens, names
+        self._in_bars = False
+
+    @abstractmethod
+    def value(self, *, lists: bool) -> Parse:
+        """An expression or a condition, in which a comma may stand for `lists`."""
+
+    @abstractmethod
+    def conditional(self) -> Parse | None:
+        """The step for an `if`, if one starts here."""
+
+    def keyword(self, skip: int = 0) -> str:
+        """The kind of a token that follows an operand, or the word that it is, unless that is a factor."""
+        token = self.tokens.peek(skip)
+        word = token.text.lower()
+        if token.kind == "name" and word in RESERVED:
+            return word if token.spaced or self.tokens.peek(skip + 1).kind in _OPERAND_STARTS else "name"
+        is_keyword = token.kind == "name" and (word in CONNECTIVES or word in KINDS or word in VERBS)
+        return word if is_keyword and token.spaced and token.text not in self.names.bare else token.kind
+
+    def sum(self) -> Parse:
+        terms = [(yield from self._term())]
+        while sign := self.tokens.accept("+", "-"):
+            term = lift((yield from self._term()))
+            terms.append(-term if sign.kind == "-" else term)
+        return terms[0] if len(terms) == 1 else total(map(lift, terms))
+
+    def items(self, opening: Token) -> Parse:
+        """The expressions up to a closing bracket, with None for each ellipsis."""
+        tokens, items, commas = self.tokens, list[Expression | None](), []
+        outer, self._in_bars = self._in_bars, False
+        while True:
+            items.append(None if tokens.accept("..") else lift((yield self.value(lists=False))))
+            if comma := tokens.accept(","):
+                commas.append((comma.text, tokens.peek().spaced))
+            elif tokens.peek().kind != ".." and (items[-1] is not None or tokens.peek().kind in ")]}"):
+                break
+        self._close(opening)
+        self._in_bars = outer
+        is_spaced = any(spaced for _, spaced in commas)
+        for text, _ in commas:
+            digits = text.partition(",")[2]
+            if digits and (is_spaced or (digits.startswith("0") and digits != "0")):
+                raise comma_error(text)
+        return items
+
+    def _term(self) -> Parse:
+        tokens = self.tokens
+        factors, sign = [(yield from self._factor())], ""
+        while True:
+            kind = self.keyword()
+            if kind == "*" or kind in _DIVISIONS:
+                self._check_percent()
+                tokens.take()
+            elif self._factor_follows(kind):
+                self._check_unwritten_product(sign)
+            else:
+                break
+            factor = yield from self._factor()
+            sign = kind if kind in _DIVISIONS else ""
+            if sign:
+                factors = [divided(_DIVISIONS[sign], multiplied(map(lift, factors)), lift(factor))]
+                sign = "number" if sign == "/" and constant_value(lift(factor)) is not None else sign
+            else:
+                factors.append(factor)
+        term = factors[0] if len(factors) == 1 else multiplied(map(lift, factors))
+        terms = term.terms if isinstance(term, Polynomial) and term.is_cheap else None
+        self.source.count(terms.values() if terms else (Fraction(0),))
+        return term
+
+    def _factor_follows(self, kind: str) -> bool:
+        if kind == "|":
+            return not self._in_bars and self.tokens.peek(1).kind != "|"
+        if kind == "(" and self.tokens.peek(1).text == "mod":
+            return self.tokens.peek(2).kind not in _OPERAND_STARTS
+        is_call = kind in ("minimize", "maximize") and self.tokens.peek(1).kind == "("
+        return is_call or kind in _OPERAND_STARTS
+
+    def _factor(self) -> Parse:
+        """Signs, an operand and its powers. A power binds tighter than a sign, and from the right."""
+        tokens, is_negative = self.tokens, False
+        while token := tokens.accept("+", "-", NEWLINE):
+            is_negative ^= token.kind == "-"
+            if token.text == ";":
+                raise InputError(f"expected {_OPERAND}, found ';'")
+        value = yield from self._operand()
+        while token := tokens.accept("superscript", "^"):
+            exponent = (yield self._factor()) if token.kind == "^" else literal(token.text)
+            value = raised(lift(value), lift(exponent))
+        self.source.spend(value.flat.values() if value.flat else ())
+        return -lift(value) if is_negative else value
+
+    def _operand(self) -> Parse:
+        tokens, token = self.tokens, self.tokens.peek()
+        if token.kind == "number":
+            self.names.exponents.note(tokens.take())
+            return lift(literal(token.text))
+        if token.kind in BRACKETS or token.kind == "|":
+            return (yield self._group())
+        if tokens.accept(r"\frac"):
+            top = yield self._group("{")
+            return divided("quotient", lift(top), lift((yield self._group("{"))))
+        if step := self.conditional():
+            return (yield step)
+        if token.kind != "quoted" and token.text.lower() in FUNCTIONS and tokens.peek(1).kind in ("(", "{"):
+            return (yield from self._call())
+        if token.kind in ("minimize", "maximize", "integers", "subject to"):
+            raise tokens.unexpected(_OPERAND, "that is a keyword")
+        return self.names.mention(tokens.expect(_OPERAND, *NAMES))
+
+    def _group(self, kind: str = "") -> Parse:
+        opening = self.tokens.expect(repr(kind), kind) if kind else self.tokens.take()
+        outer, self._in_bars = self._in_bars, opening.kind == "|"
+        value = yield from self.sum() if self._in_bars else self.value(lists=True)
+        self._close(opening)
+        self._in_bars = outer
+        if opening.kind == "|" and (isinstance(value, Condition) or self.keyword() in _OPERAND_STARTS):
+            raise InputError("these bars are ambiguous: write abs(...), a product with *, or the word 'or'")
+        function = {"|": "abs", "⌊": "floor", "⌈": "ceil"}.get(opening.kind)
+        return _CALLS[function][0](lift(value)) if function else value
+
+    def _close(self, opening: Token) -> None:
+        closing, token = BRACKETS.get(opening.kind, "|"), self.tokens.peek()
+        what = {"(": "parenthesis", "|": "bar"}.get(opening.kind, "bracket")
+        if token.kind in (END, NEWLINE):
+            raise InputError(f"this {what} is never closed", line=opening.line)
+        if token.kind == "," and token.text != ",":
+            raise comma_error(token.text, token.line)
+        self.tokens.expect(f"{closing!r} for the {what} opened on line {opening.line}", closing)
+
+    def _call(self) -> Parse:
+        name, opening = self.tokens.take().text.lower(), self.tokens.take()
+        function, count = _CALLS[name]
+        inner = self.tokens.accept("[", "{") if function is functions.alldifferent else None
+        arguments = yield from self.items(inner or opening)
+        if inner:
+            self._close(opening)
+        if any(argument is None for argument in arguments):
+            raise InputError(f"{name} needs each of its arguments written out")
+        if len(arguments) != count and (count or len(arguments) < 2):
+            wanted = {1: "one argument", 2: "two arguments", None: "two or more arguments"}[count]
+            raise InputError(f"{name} takes {wanted}, not {len(arguments)}")
+        return function(*arguments)
+
+    def _check_percent(self) -> None:
+        left, sign = self.tokens.last, self.tokens.peek()
+        if sign.text == "%" and left.kind == "number" and not sign.spaced and self.tokens.peek(1).spaced:
+            raise InputError(
+                "% is the remainder: put a space on both sides, or write a percentage as a decimal"
+            )
+
+    def _check_unwritten_product(self, divisor: str) -> None:
+        """Two factors stand side by side, as in 2x or (x + 1)(x - 1), the first perhaps a divisor."""
+        left, right = self.tokens.last, self.tokens.peek()
+        if right.kind == "number":
+            advice = "write numbers without separators" if left.kind == "number" else "a product needs *"
+            raise self.tokens.unexpected("an operator", advice)
+        if right.kind in ("(", "{") and left.kind in NAMES:
+            raise InputError(
+                f"{shown(left.text + right.text)} looks like a function, and none of that name is supported: "
+                f"choose from {', '.join(FUNCTIONS[:-1])}; write a product with *, an index in [ ]"
+            )
+        if right.kind == "[" and left.kind in (*NAMES, "]"):
+            raise InputError("an index is a list of numbers or words, without spaces; a product needs *")
+        if right.spaced:
+            self.names.note_adjacent(left)
+            self.names.note_adjacent(right)
+        if divisor and not (right.spaced and divisor == "number"):
+            self.source.warn("a/bc is read as (a/b)*c; parentheses or * make it certain")

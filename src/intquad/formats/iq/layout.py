@@ -1,0 +1,182 @@
+"""Which lines of an .iq file are titles, which go on with the line before, and what is left of each."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import takewhile
+
+from intquad.formats.iq.lines import Line
+from intquad.formats.iq.margins import SENSE, Margins
+from intquad.formats.iq.words import FUNCTIONS, HEADING, KINDS, is_kind_phrase, words_in
+from intquad.formats.source import Source, shown
+
+_BULLET = re.compile(r"[•◦▪▫‣●○■□►➢] ?|\* ")
+_PROSE = re.compile(r"""(?:[\w .,:'’"()!?&]|\b[-/]\b| - )++""")
+_NO_TITLE = r"(?i)\b(?:min|max)(?:imi[sz]e)?\b|[0-9] ?\.\.|alldiff"
+_DECLARATION = re.compile(r"(\w+):?(?: [^ ,]+(?: ?, ?[^ ,]+)*+ ?,?)?")
+_GOES_ON = re.compile(r"(?i)[*/^<>=∨]|!=|->|\|\| |(?:or|then|else|implies) (?![-+*/<>=!])")
+_CERTAIN_ITEM = re.compile(r"- (?:-|[\w ]+:|\w+, ?\w|.* in \{)")
+_SENSE_IN_WORDS = re.compile(
+    r"(?i)(?:find )?(?:the )?(min|max)im(?:um|i[sz]ation)(?: value)?(?: of)?(?=:| \w)"
+)
+_SENSE_LAST = re.compile(r"(?i)(.*?) ?-> ?((?:min|max)(?:imi[sz]e)?)")
+_NAME_FIRST = re.compile(rf"(\w+) ?= ?({SENSE.pattern.removeprefix('(?i)')}) (?!\()", re.IGNORECASE)
+_OBJECTIVE_NAME = re.compile(r":? ?(?:[^\W\d]\w* ){,4}([^\W\d]\w*)(\([\w, ]*\))? ?(:?=(?![<>=])|:) ?")
+_FEWEST_BULLETS = 3
+"""Two constraints may well both start with a minus."""
+
+
+class Layout:
+    def __init__(self, source: Source, lines: list[Line]) -> None:
+        self.source = source
+        self.lines = lines
+        titles = list(takewhile(_may_be_title, lines))
+        self.margins = Margins(source, lines[len(titles) :])
+        self._pass_titles(titles)
+        self.dashes_are_bullets = self._judge_dashes()
+        self.has_objective = False
+        self.statement = ""
+        """What the lines so far leave open: an objective, a constraint, a sum that lacks its comparison."""
+
+    def __iter__(self) -> Iterator[Line]:
+        """The lines with only their statements left. One that had a label starts with a colon."""
+        waiting: Line | None = None
+        for i, line in enumerate(self.lines):
+            self.source.line = line.number
+            line = replace(line)
+            if line.is_inside or (waiting and waiting.end != ";" and self._goes_on(i)):
+                if waiting and not line.is_inside:
+                    waiting.end = ""
+                if self.statement == "sum" and _compares(line.text):
+                    self.statement = "constraint"
+            else:
+                line.text = self._opening(line.text)
+            if not line.is_open:
+                comma = "," * line.text.endswith(",")
+                line.text = self.margins.without_note(line.text.removesuffix(",").rstrip()) + comma
+            if waiting:
+                yield waiting
+            waiting = line
+        if waiting:
+            yield waiting
+
+    def _pass_titles(self, candidates: list[Line]) -> None:
+        def names_no_variable(line: Line) -> bool:
+            return not self.margins.holds_variable(set(words_in(line.text)) - {"a", "A"})
+
+        titles = list(takewhile(names_no_variable, candidates))
+        for line in titles:
+            if not line.text.endswith(":"):
+                self.source.warn(f"{shown(line.text)} is read as a title, and ignored", line.number)
+        self.lines = self.lines[len(titles) :]
+
+    def _judge_dashes(self) -> bool:
+        starts = [line for line in self.lines if not line.is_inside]
+        dashed = [line for line in starts if line.text.startswith("- ") and _is_statement(line.text[2:])]
+        if not dashed:
+            return False
+        others = [line.text for line in starts if not line.text.startswith("- ") and _compares(line.text)]
+        others = [text for text in others if not SENSE.match(text)]
+        is_certain = any(_CERTAIN_ITEM.match(line.text) or not _compares(line.text) for line in dashed)
+        if is_certain or (len(dashed) >= _FEWEST_BULLETS and not others):
+            self.source.warn("a dash that starts a line is read as a bullet, not a minus", dashed[0].number)
+            return True
+        if len(dashed) > 1 and not any(re.search(r"\w ?[-+]", text) for text in others):
+            self.source.warn("a dash that starts a line is read as a minus, not a bullet", dashed[0].number)
+        return False
+
+    def _goes_on(self, i: int) -> bool:
+        text = self.lines[i].text
+        if not self.statement or (self._is_item(text) and self.statement != "sum"):
+            return False
+        if _GOES_ON.match(text):
+            if text.lower().startswith("or ") and self.lines[i - 1].text.lower().startswith("and "):
+                self.source.warn("'or' joins only the line before; parentheses make it certain")
+            return True
+        if not text.startswith(("+", "-")):
+            return False
+        if self.statement == "sum":
+            return True
+        if _compares(text):
+            return False
+        if any(
+            line.text.startswith(("+", "-")) and _compares(line.text) for line in self.lines[i + 1 : i + 2]
+        ):
+            self.source.warn("the line is read as the end of the one before, not the start of the next")
+        return True
+
+    def _is_item(self, text: str) -> bool:
+        has_bullet = _BULLET.match(text) or (self.dashes_are_bullets and text.startswith("- "))
+        return bool(has_bullet) and _is_statement(text[1:].lstrip())
+
+    def _opening(self, text: str) -> str:
+        """The first line of a statement, without what stands before it."""
+        if self.statement == "sense":
+            self.statement = "objective"
+            return self._without_objective_label(text)
+        bare = self.margins.without_number(text[1:].lstrip() if self._is_item(text) else text)
+        bare = self.margins.without_label(bare if self.has_objective else _sense_first(bare))
+        mark = ":" if bare != text else ""
+        if not self.has_objective:
+            bare = _sense_first(bare)
+        sense = SENSE.match(bare)
+        if sense and not (bare[sense.end() :].lstrip().startswith(("(", "{")) and _compares(bare)):
+            self.has_objective = True
+            rest = self._without_objective_label(bare[sense.end() :].lstrip())
+            self.statement = "objective" if rest.strip(":") else "sense"
+            return f"{mark}{sense[0]} {rest}"
+        if not bare or re.fullmatch(HEADING, bare) or (_declares(bare) and not _compares(bare)):
+            self.statement = ""
+        else:
+            self.statement = "constraint" if _compares(bare) else "sum"
+        return mark + bare
+
+    def _without_objective_label(self, text: str) -> str:
+        """Of "total profit: z = ..." and "f(x, y) = ...", only a plain name with its = is left."""
+        while match := _OBJECTIVE_NAME.match(text):
+            name, arguments, sign = match.groups()
+            rest = text[match.end() :]
+            if name.lower() in FUNCTIONS or (sign == ":" and re.search("[<>]", rest) and _compares(rest)):
+                break
+            if sign != ":":
+                return rest if arguments else f"{name} = {rest}"
+            text = rest
+        return text
+
+
+def _may_be_title(line: Line) -> bool:
+    text = line.text
+    if not _PROSE.fullmatch(text) or not words_in(text) or re.search(_NO_TITLE, text):
+        return False
+    declaration = _DECLARATION.fullmatch(text)
+    is_declaration = is_kind_phrase(text) or (declaration is not None and declaration[1].lower() in KINDS)
+    return not is_declaration and not re.fullmatch(HEADING, text) and not _SENSE_IN_WORDS.match(text)
+
+
+def _sense_first(text: str) -> str:
+    if match := _SENSE_IN_WORDS.match(text):
+        return text if re.search("[<>]", text) else match[1] + text[match.end() :]
+    if "->" in text[-20:] and (match := _SENSE_LAST.fullmatch(text.rstrip(",."))):
+        return f"{match[2]} {match[1]}"
+    match = _NAME_FIRST.match(text)
+    return f"{match[2]} {match[1]} = {text[match.end() :]}" if match else text
+
+
+def _compares(text: str) -> bool:
+    """Whether there is a comparison outside all parentheses."""
+    depth = position = 0
+    for match in re.finditer(r"[<>=≡]| in |alldiff", text):
+        depth += text.count("(", position, match.start()) - text.count(")", position, match.start())
+        position = match.start()
+        if depth <= 0:
+            return True
+    return False
+
+
+def _declares(text: str) -> bool:
+    words = text.lower().rstrip(",.").split()
+    return bool(words) and (words[0] in KINDS or words[-1] in KINDS) and not re.search("[-+*/^]", text)
+
+
+def _is_statement(text: str) -> bool:
+    return _compares(text) or _declares(text) or (SENSE.match(text) is not None and "," not in text)

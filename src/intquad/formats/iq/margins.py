@@ -1,0 +1,167 @@
+"""What people write around a statement: bullets, numbers, labels, lead-in words, notes and units.
+
+Much of it would also parse as arithmetic. It is then taken for a margin only if it holds no word that the
+rest of the file uses as a variable, and a warning says so.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from intquad.formats.iq.lines import Line
+from intquad.formats.iq.words import FUNCTIONS, KINDS, VOCABULARY, is_kind_phrase, words_in
+from intquad.formats.source import Source, shown
+from intquad.formats.tokens import joined_names
+
+SENSE = re.compile(r"(?i)(?:min|max)(?:imi[sz]e)?(?![\w\[])")
+
+_LONGEST_MARGIN = 120
+_OPERAND = r'(?=[\w(|"]|[-+] ?[\w(])'
+_NUMBER = r"[0-9]{1,3}(?:\.[0-9]{1,3})*[a-z']?"
+_PLAIN_NUMBER = re.compile(rf"(?:{_NUMBER}|[A-Za-z]|[ivx]+)\.?\) ?|\[{_NUMBER}\] |(?:[A-Za-z]|[ivx]+)\. ")
+_DOTTED_NUMBER = re.compile(rf"([0-9]{{1,3}})\. {_OPERAND}")
+_BRACKETED_NUMBER = re.compile(rf"\(({_NUMBER}|[A-Za-z][0-9]{{,3}}|[ivx]+)\) {_OPERAND}")
+_LABEL = re.compile(r"""((?:[\w .'’"()/&-]|\[[\w,]*\]){1,80}):(?!=) ?""")
+_NOT_A_LABEL = re.compile(r"(?i)(?:for|forall|exists|if|when|else|otherwise|sum)\b")
+_LEAD_IN = re.compile(
+    r"(?i)(?:(?:under |with )?(?:the )?(?:following )?(?:constraints?|restrictions?|conditions?)"
+    r"|where|with|and|given|provided(?: that)?|so that|sub(?:j\.?|\.)? to|s/t$|let|solve|bounds$|end$)"
+    r'(?:$| (?=[\w(|"]|[-+]\w))'
+)
+_NOTE = re.compile(rf"(?<=[\w)}}|]),? (?:\.+ ?)?[(\[]({_NUMBER}|\*+|[^\W\d](?:[\w .,'’]|\b[-/]\b)*)[)\]]$")
+_COMMENT = re.compile(r"(?<=[\w)}|]) (?://|%|--) ?([^\W\d_]{2,}\b[^<>=+*]*)$")
+_UNIT = re.compile(r"[<>=] ?-?[0-9][0-9_.]*( ?)((?:[^\W\d_]{2,})(?:[ /-][^\W\d_]+){,4}(?:\^[23])?)$")
+_SHORT_UNITS = (
+    "kg",
+    "mg",
+    "lb",
+    "oz",
+    "km",
+    "cm",
+    "mm",
+    "ft",
+    "ml",
+    "hr",
+    "kW",
+    "MW",
+    "Hz",
+    "GB",
+    "MB",
+    "m²",
+    "m³",
+)
+_MULTIPLIERS = re.compile(r"(?i)(?:hundred|thousand|[mb]illion|dozen|percent|per cent)")
+"""These change the number before them, so they cannot be dropped like a unit."""
+
+
+class Margins:
+    def __init__(self, source: Source, lines: Sequence[Line]) -> None:
+        self.source = source
+        self.texts = [line.text for line in lines]
+        self._kinds: set[str] = set()
+        self._last_number = 0
+
+    @cached_property
+    def variables(self) -> set[str]:
+        """The words that stand where no margin can."""
+        words: set[str] = set()
+        for text in self.texts:
+            for pattern in (_PLAIN_NUMBER, _DOTTED_NUMBER, _BRACKETED_NUMBER, _LABEL, _LEAD_IN):
+                text = text[match.end() :] if (match := pattern.match(text)) else text
+            for pattern in (_COMMENT, _NOTE, _NOTE, _UNIT):
+                text = text.rstrip(",.")
+                text = text[: match.start()] if (match := _at_end(pattern, text)) else text
+            words.update(words_in(text))
+        return words
+
+    def holds_variable(self, words: Iterable[str]) -> bool:
+        return any(word in self.variables for word in words if word.lower() not in VOCABULARY)
+
+    def warn(self, kind: str, reading: str) -> None:
+        """Once for each kind of margin, since a file that has one has it on every line."""
+        if kind not in self._kinds:
+            self._kinds.add(kind)
+            self.source.warn(reading)
+
+    def without_number(self, text: str) -> str:
+        if match := _PLAIN_NUMBER.match(text):
+            return text[match.end() :]
+        if match := _DOTTED_NUMBER.match(text):
+            number, rest = int(match[1]), text[match.end() :]
+            if number not in (1, self._last_number + 1) and not rest[0].isdigit():
+                self.source.warn(f"{shown(match[0].strip())} is read as a coefficient, not a list's number")
+                return text
+            self._last_number = number
+        elif match := _BRACKETED_NUMBER.match(text):
+            rest = text[match.end() :]
+            if match[1] in self.variables or re.search(r"\([0-9.]+\) ?[\w(]", rest):
+                return text
+        else:
+            return text
+        self.warn("number", f"{shown(match[0].strip())} and its like are read as numbering, and ignored")
+        return rest
+
+    def without_label(self, text: str) -> str:
+        while match := _LABEL.match(text) or _LEAD_IN.match(text):
+            head, rest = match[0].rstrip(": "), text[match.end() :]
+            if match.re is _LEAD_IN and rest:
+                if head in self.variables and head.lower() != "and":
+                    break
+                if head.lower() != "and":
+                    self.warn(head, f"{shown(head)} is read as a heading, not as a variable")
+            elif is_kind_phrase(head) and not re.search("[<>=]", rest):
+                return f"{head} {rest}"
+            elif match.re is _LABEL and is_kind_phrase(rest):
+                name = head.rpartition(" ")[2]
+                return f"{name} is {rest}" if self.holds_variable([name]) else rest
+            elif _NOT_A_LABEL.match(head) or (SENSE.match(head) and not self._labels_a_row(head, rest)):
+                break
+            elif KINDS.get(head.lower()) in ("real", "binary"):
+                self.source.warn(f"{shown(head)} is read as a label, and declares nothing")
+            text = rest
+        return text
+
+    def _labels_a_row(self, head: str, rest: str) -> bool:
+        """As in "max hours: x + y <= 4"."""
+        is_row = re.search("[<>]", rest) and not re.search(r"\bif\b", rest)
+        return bool(is_row) and not SENSE.fullmatch(head) and not self.holds_variable(words_in(head))
+
+    def without_note(self, text: str) -> str:
+        if (match := _at_end(_COMMENT, text)) and not self._follows_keyword(match):
+            word = words_in(match[1])[0]
+            if word.lower() not in FUNCTIONS and not self.holds_variable([word]):
+                self.warn("comment", f"{shown(match[0].strip())} is read as a comment; # is always one")
+                text = text[: match.start()]
+        text = _without_stop(text)
+        while (match := _at_end(_NOTE, text)) and not self._follows_keyword(match):
+            words = words_in(match[1])
+            if is_kind_phrase(match[1]):
+                return f"{text[: match.start()]}, {match[1]}"
+            if words and (words[0] == "mod" or all(word in self.variables for word in words)):
+                break
+            self.warn("note", f"{shown(match[0].strip(', '))} and its like are read as notes, and ignored")
+            text = _without_stop(text[: match.start()])
+        if (match := _at_end(_UNIT, text)) and self._is_unit(match[2], is_spaced=bool(match[1])):
+            self.warn(match[2], f"{shown(match[2])} is read as a unit, and ignored; a variable needs a *")
+            text = text[: match.start(1)]
+        return text
+
+    def _follows_keyword(self, match: re.Match[str]) -> bool:
+        before = re.search(r"[^\W\d]\w*$", match.string[max(0, match.start() - 20) : match.start()])
+        return before is not None and before[0].lower() in VOCABULARY and before[0].lower() not in KINDS
+
+    def _is_unit(self, text: str, is_spaced: bool) -> bool:
+        words = words_in(text)
+        if text.split("/")[0] not in _SHORT_UNITS and (not is_spaced or len(words[0]) < 3):
+            return False
+        if words[0].lower() in VOCABULARY or _MULTIPLIERS.match(text) or {*text.lower().split()} & {*KINDS}:
+            return False
+        return not self.holds_variable(words) and not joined_names(words[0], self.variables)
+
+
+def _at_end(pattern: re.Pattern[str], text: str) -> re.Match[str] | None:
+    return pattern.search(text, max(0, len(text) - _LONGEST_MARGIN))
+
+
+def _without_stop(text: str) -> str:
+    return text[:-1].rstrip() if text.endswith(".") and not text.endswith("..") else text

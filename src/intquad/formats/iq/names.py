@@ -1,0 +1,118 @@
+"""The names in an .iq file, and those that may not be what their author meant, which show only at the end."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+
+from intquad.formats.iq.words import RESERVED
+from intquad.formats.source import Source, shown
+from intquad.formats.tokens import Exponents, Token, joined_names
+from intquad.model.errors import InputError
+from intquad.model.language import Expression
+from intquad.model.limits import check_variables
+from intquad.model.polynomial import variable
+
+_SHORTEST_WORD = 3
+"""Shorter names are as likely to be a slack or a multiplier as a stray word."""
+
+
+class Names:
+    """The variables in order of first mention, and how each was written."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.variables: dict[str, Expression] = {}
+        self.aliases: dict[str, Expression] = {}
+        """The objective, under the name that it was given."""
+        self.kinds: dict[str, str] = {}
+        """For each declared name: integer, binary or real."""
+        self.bare: set[str] = set()
+        """Written without quotes. Such a word is no keyword from then on, where it can be a variable."""
+        self.exponents = Exponents()
+        self.trailing: Counter[str] = Counter()
+        """How often a name follows a number as the whole right side, where a unit would stand."""
+        self._lines: dict[str, set[int]] = defaultdict(set)
+        self._mentions: Counter[str] = Counter()
+        self._adjacent: Counter[str] = Counter()
+        self._last_adjacent: Token | None = None
+
+    def mention(self, token: Token) -> Expression:
+        name = token.text
+        if name in self.aliases:
+            return self.aliases[name]
+        if name not in self.variables:
+            self.variables[name] = variable(name)
+            check_variables(len(self.variables))
+        self._lines[name].add(token.line)
+        self._mentions[name] += 1
+        if token.kind == "name":
+            self.bare.add(name)
+        return self.variables[name]
+
+    def name_of(self, expression: object) -> str | None:
+        """The name of a variable that stands alone."""
+        terms = expression.flat if isinstance(expression, Expression) else None
+        monomial = next(iter(terms or ()), ())
+        return monomial[0] if monomial and self.variables.get(monomial[0]) is expression else None
+
+    def declare(self, name: str, kind: str) -> None:
+        if (self.kinds.setdefault(name, kind) == "real") != (kind == "real"):
+            raise InputError(f"{shown(name)} is declared both real and integer")
+
+    def note_adjacent(self, token: Token) -> None:
+        """Only white space stands between this token and another factor."""
+        if token.kind == "name" and token is not self._last_adjacent:
+            if token.text.lower() in RESERVED:
+                raise InputError(f"the word {shown(token.text)} has no meaning here; a product needs *")
+            self._adjacent[token.text] += 1
+            self._last_adjacent = token
+
+    def review(self, optimized: frozenset[str]) -> None:
+        """`optimized` holds the objective's variables."""
+        lists_integers = "integer" in self.kinds.values()
+        looks: dict[str, str] = {}
+        for name, lines in self._lines.items():
+            if lists_integers and name not in self.kinds:
+                self.source.warn(f"{shown(name)} is not declared, and is an integer by default", min(lines))
+            if name not in self.bare:
+                continue
+            if number := self.exponents.get(name):
+                raise InputError(
+                    f"{shown(number.text)} is ambiguous, since {name} is a variable: "
+                    "write a product with *, or a power of ten with ^",
+                    line=number.line,
+                )
+            twin = looks.setdefault(_look(name), name)
+            if twin != name and self._may_be_one(name, twin):
+                self.source.warn(f"{shown(name)} and {shown(twin)} are read as two variables", min(lines))
+            elif name not in self.kinds and (doubt := self._doubt(name, optimized)):
+                self.source.warn(doubt, min(lines))
+
+    def _may_be_one(self, name: str, twin: str) -> bool:
+        if {name, twin} <= self.kinds.keys():
+            return False
+        is_plainly_other = unicodedata.normalize("NFKC", name) != unicodedata.normalize("NFKC", twin)
+        return not (is_plainly_other and self._lines[name] & self._lines[twin])
+
+    def _doubt(self, name: str, optimized: frozenset[str]) -> str | None:
+        mentions, is_word = self._mentions[name], name.isalpha() and len(name) > 1
+        if doubt := joined_names(name, self.bare):
+            return doubt
+        if mentions == self.trailing[name] or (
+            mentions == self._adjacent[name] and (mentions == 1 or is_word)
+        ):
+            where = "here" if mentions == 1 else "beside other factors"
+            return f"{shown(name)} appears only {where}, and is read as a variable factor"
+        if mentions == 1 and is_word and len(name) >= _SHORTEST_WORD and optimized and name not in optimized:
+            return f"{shown(name)} appears only here, and is read as a variable"
+        if name[-1] == "2" and name[:-1] in self.bare and name[:-1] + "1" not in self.bare:
+            return f"{shown(name)} is read as one variable; for a square write {name[:-1]}^2"
+        index = re.fullmatch(r"(\w+?_?\[?)[ijk](\]?)", name)
+        if index and f"{index[1]}1{index[2]}" in self.bare:
+            return f"{shown(name)} is read as one more variable, not as every one with that stem"
+        return None
+
+
+def _look(name: str) -> str:
+    """The same for x1, X1, x_1, x[1] and x₁."""
+    return re.sub(r"(?<=\D)[_\[](?=\d)|\]", "", unicodedata.normalize("NFKC", name).casefold())
