@@ -10,7 +10,9 @@ abs, min, max and logic, and no answer rests on a tolerance.
 {'x': 17, 'y': 10}
 """
 
-from intquad import cvxpy as cvxpy
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from intquad._version import __version__
 from intquad.api import inspect, maximize, minimize, read, solve, solve_qp, verify, write
 from intquad.bridges import connect as _connect
@@ -58,3 +60,12 @@ __all__ = [
     "where",
     "write",
 ]
+
+if TYPE_CHECKING:
+    from intquad import cvxpy as cvxpy
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "cvxpy":
+            return import_module("intquad.cvxpy")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, ClassVar, Literal, NoReturn, Protocol, Self, cast, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn, Protocol, Self, cast, overload
 
 from intquad.model import expansion, foreign
 from intquad.model.errors import InputError
@@ -26,20 +26,21 @@ _CHEAP_TERMS = 10_000
 """An expansion of at most this many terms costs too little to put off."""
 
 
-class _OnPolynomials(Protocol):
-    @overload
-    def __call__(self, other: Polynomial | Number, /) -> Polynomial: ...
-    @overload
-    def __call__(self, other: _Operand, /) -> Expression: ...
+if TYPE_CHECKING:
 
+    class _OnPolynomials(Protocol):
+        @overload
+        def __call__(self, other: Polynomial | Number, /) -> Polynomial: ...
+        @overload
+        def __call__(self, other: _Operand, /) -> Expression: ...
 
-class _Method(Protocol):
-    """The type of a method that makes a polynomial of two polynomials, and an expression of anything else."""
+    class _Method(Protocol):
+        """A method that makes a polynomial of two polynomials, and an expression of anything else."""
 
-    @overload
-    def __get__(self, left: Polynomial, owner: object, /) -> _OnPolynomials: ...
-    @overload
-    def __get__(self, left: object, owner: object, /) -> Callable[[_Operand | Number], Expression]: ...
+        @overload
+        def __get__(self, left: Polynomial, owner: object, /) -> _OnPolynomials: ...
+        @overload
+        def __get__(self, left: object, owner: object, /) -> Callable[[_Operand | Number], Expression]: ...
 
 
 def _binary(build: Callable[[Expression, Expression], Expression]) -> tuple[Any, Any]:

@@ -8,13 +8,13 @@ from typing import Any, Literal
 
 from intquad.model.display import Table, labelled, table_html, table_text
 from intquad.model.errors import InputError, one_warning
-from intquad.model.expressions import Translation
 from intquad.model.formula import Formula, written_names
 from intquad.model.functions import flattened
 from intquad.model.growth import check_growth
 from intquad.model.integrality import whole_nodes
 from intquad.model.language import Condition, Constraint, Polynomial, from_terms
 from intquad.model.limits import MAX_VARIABLES
+from intquad.model.translation import Translation
 
 Sense = Literal["minimize", "maximize"]
 
