@@ -37,7 +37,8 @@ def test_an_objective_of_one_by_one():
     abs(M - 1); M.max(); np.min(M, axis=0); np.maximum(M, 0); M // 2; M % 4; 2 ** abs(M); np.floor(M / 4)
     np.concatenate([M, M]) <= 2; np.diag(M[0]) == 0; (M >= 0) & (M != 3); ~(M[0, 0] < M); (M > 0).sum()
     np.all(M > -9); (M > 5).any(axis=1); np.einsum("ij,kj", M, M); M[0, 0] * C; C - M[0, 0]; M[:0].sum() + M
-    np.stack([M, M]) @ M.T; [1, 2] @ M""".replace("\n", ";").split(";"),
+    np.stack([M, M]) @ M.T; [1, 2] @ M; np.where(M > 0, M, 1); np.clip(M, -1, 2); np.sign(M)
+    (M > 0) == (M > 2); -(M > 0).sum(axis=0)""".replace("\n", ";").split(";"),
 )
 def test_numpy_means_the_same_on_expressions(text):
     numbers, letters = np.array([[3, -1, 0], [-5, 2, 7]]), integers("M", shape=(2, 3))
@@ -45,6 +46,14 @@ def test_numpy_means_the_same_on_expressions(text):
     ours, theirs = (eval(text.strip(), {**globals(), "M": M}) for M in (letters, numbers))
     assert np.shape(ours) == np.shape(theirs)
     assert np.ravel(result[ours]).tolist() == np.ravel(theirs).tolist()
+
+
+def test_functions_go_element_by_element():
+    conditions = intquad.one_of(v, iter([1, 5])), intquad.implies(v > 0, intquad.floor(v / 2) == [0, 3])
+    assert [[*map(repr, array)] for array in conditions] == [
+        ["v[0] in {1, 5}", "v[1] in {1, 5}"],
+        ["v[0] > 0 -> floor(1/2*v[0]) == 0", "v[1] > 0 -> floor(1/2*v[1]) == 3"],
+    ]
 
 
 def test_real_arrays_and_names():

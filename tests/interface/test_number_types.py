@@ -3,6 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
+import flint
 import mpmath
 import numpy as np
 import pytest
@@ -29,7 +30,7 @@ def precise(text):
 FLOATS = [float, np.float64, np.longdouble, Decimal, Fraction, sympy.Rational, mpmath.mpf, precise]
 FLOATS += [lambda t: sympy.Float(float(t)), lambda t: sympy.Float(t, 30), lambda t: np.array(float(t))]
 FLOATS += [lambda t: Fraction(*map(I, Fraction(t).as_integer_ratio()))]
-WHOLES = [int, I, np.uint64, sympy.Integer, lambda t: np.array(int(t))]
+WHOLES = [int, I, np.uint64, sympy.Integer, flint.fmpz, lambda t: np.array(int(t))]
 SPELLINGS = st.one_of(
     st.tuples(st.integers(1, 2**53).map(str), st.sampled_from(FLOATS + WHOLES)),
     st.tuples(st.integers(1, 10**9 - 1).map("{}e-4".format), st.sampled_from(FLOATS)),

@@ -22,12 +22,14 @@ POINTS = [
 
 # Each form as intquad and as plain Python writes it. E is an expression, C a condition.
 NUMBERS = [
-    *[(f"(E {sign} E)",) * 2 for sign in ("+", "-", "*", "/", "//", "%")],
-    *[(form,) * 2 for form in ("(-E)", "abs(E)", "(E ** 2)", "(E ** -1)", "(E ** 0)", "(0 * E)")],
+    *[(f"(E {sign} E)",) * 2 for sign in ("+", "-", "*", "//", "%")],
+    *[(form,) * 2 for form in ("(-E)", "abs(E)", "(E ** 2)", "(E ** 0)", "(0 * E)")],
     *[(f"iq.{name}(E, E, E)", f"{name}(E, E, E)") for name in ("min", "max")],
     *[(f"math.{name}(E)", f"F(math.{name}(E))") for name in ("floor", "ceil")],
     ("iq.gcd(x, E // 1)", "F(math.gcd(int(x), E // 1))"),
     ("(F(2, 3) ** iq.min(3, abs(E // 1)))", "(F(2, 3) ** min(3, abs(E // 1)))"),
+    ("(E ** -1)", "(F(E) ** -1)"),
+    ("(E / E)", "(F(E) / E)"),
     ("(0 ** x)", "(F(0) ** x)"),
     ("iq.where(C, E, E)", "(lambda c, a, b: a() if c else b())(C, lambda: E, lambda: E)"),
     ("(C * E)", "(C * E)"),
@@ -37,6 +39,8 @@ CONDITIONS = [
     ("(C & C)", "(C and C)"),
     ("(C | C)", "(C or C)"),
     ("(C ^ C)", "(C != C)"),
+    ("(C == C)",) * 2,
+    ("(C != C)",) * 2,
     ("(~C)", "(not C)"),
     ("iq.implies(C, C)", "(not C or C)"),
     ("iq.any_of([C, C, C])", "(C or C or C)"),
@@ -158,6 +162,12 @@ def test_an_infinite_bound_is_no_constraint():
     assert [(1 / x <= math.inf).holds({"x": v}) for v in (0, 1)] == [False, True]
 
 
+def test_a_list_still_finds_a_constraint():
+    constraints = [x >= 0, y >= 0]
+    assert constraints.index(constraints[1]) == 1
+    assert (y >= 0) not in constraints
+
+
 def test_a_range_with_a_step():
     wide = intquad.one_of(x, range(10**20, 0, -7))
     assert [v for v in range(-9, 20) if wide.holds({"x": v})] == [2, 9, 16]
@@ -170,6 +180,7 @@ def test_a_range_with_a_step():
         (lambda: x >= 1 & y <= 2, "parentheses"),
         (lambda: max(x, y), "intquad.min, max"),
         (lambda: Model("minimize", x, x in {1, 2}), "one_of"),
+        (lambda: 1 if x % 2 else 0, "neither true nor false"),
         (lambda: x % 0, "division by zero"),
         (lambda: abs(x) ** 65, "limit of 64"),
         (lambda: Model("minimize", ((abs(x) ** 64) ** -64) ** 3), "limit of 10,000"),

@@ -18,7 +18,14 @@ def _array_operation(*call: Any, **keywords: Any) -> Any:
     return operation(*call, **keywords)
 
 
+def _by_element(*call: Any) -> Any:
+    from intquad.bridges.arrays import by_element
+
+    return by_element(*call)
+
+
 def connect() -> None:
     """Let models and expressions take SymPy's and NumPy's objects."""
     foreign.register("sympy", _sympy_reader)
-    foreign.register("numpy", _array_operation)
+    foreign.register("ufunc", _array_operation)
+    foreign.register("by element", _by_element)

@@ -38,6 +38,8 @@ _BY_ELEMENT: dict[str, Callable[..., Any]] = {
     "ceil": functions.ceil,
     "minimum": functions.min,
     "maximum": functions.max,
+    "clip": lambda value, low, high: functions.min(functions.max(value, low), high),
+    "sign": functions.sign,
     "gcd": functions.gcd,
     "less": _comparison(operator.lt, operator.gt),
     "less_equal": _comparison(operator.le, operator.ge),
@@ -68,6 +70,8 @@ class Array(np.ndarray[Any, np.dtype[np.object_]]):
         return operation(ufunc, method, *inputs, **keywords)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+        if function is np.where and len(arguments) == 3 and isinstance(arguments[0], Array):
+            return by_element(functions.where, *arguments)
         if function.__name__ in _PRODUCTS:
             arguments = tuple(exact_array(item) if hasattr(item, "dtype") else item for item in arguments)
         return _viewed(super().__array_function__(function, types, arguments, keywords))
@@ -109,8 +113,21 @@ def operation(ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
     except InputError:
         raise
     except ValueError as error:
-        shapes = " and ".join(str(operand.shape) for operand in operands)
-        raise InputError(f"numpy.{name} cannot take arrays of the shapes {shapes}") from error
+        raise InputError(f"numpy.{name} cannot take arrays of the shapes {_shapes(operands)}") from error
+
+
+def by_element(function: Callable[..., Any], *arrays: Any) -> Any:
+    """A function of single expressions, on arrays that are broadcast together."""
+    operands = [exact_array(array) for array in arrays]
+    try:
+        np.broadcast_shapes(*(operand.shape for operand in operands))
+    except ValueError:
+        raise InputError(f"arrays of the shapes {_shapes(operands)} do not go together") from None
+    return _viewed(np.frompyfunc(function, len(operands), 1)(*operands))
+
+
+def _shapes(arrays: Sequence[Any]) -> str:
+    return " and ".join(str(array.shape) for array in arrays)
 
 
 def _matrix_product(left: Any, right: Any) -> Any:

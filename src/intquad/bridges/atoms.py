@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
-from intquad.bridges.arrays import Array, array_of
+from intquad.bridges.arrays import Array, array_of, by_element
 from intquad.model import functions
 from intquad.model.errors import InputError
 from intquad.model.language import Expression, lift
@@ -28,9 +28,7 @@ def _rearranged(atom: Any, *arrays: Any) -> Array:
 
 
 def _by_element(function: Rule) -> Rule:
-    return lambda atom, *arrays: np.frompyfunc(lambda *entries: function(atom, *entries), len(arrays), 1)(
-        *map(np.asarray, arrays)
-    )
+    return lambda atom, *arrays: by_element(partial(function, atom), *arrays)
 
 
 def _along_axes(function: Rule) -> Rule:
@@ -135,7 +133,7 @@ CONSTRAINTS: dict[str, Rule] = {
     "Zero": lambda _, array: array == 0,
     "NonNeg": lambda _, array: array >= 0,
     "NonPos": lambda _, array: array <= 0,
-    "FiniteSet": lambda _, array, members: [functions.one_of(entry, members) for entry in array.flat],
+    "FiniteSet": lambda _, array, members: functions.one_of(np.atleast_1d(array), members),
     "SOC": _cones,
 }
 

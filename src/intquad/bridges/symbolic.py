@@ -22,19 +22,15 @@ _SIGNS: dict[str, Relation] = {
 }
 
 
-def _sign(value: Expression) -> Expression:
-    return functions.where(value > 0, 1, functions.where(value < 0, -1, 0))
-
-
 def _equivalent(*parts: Any) -> Condition:
-    return functions.all_of(~(condition(parts[0]) ^ part) for part in parts[1:])
+    return functions.all_of(condition(parts[0]) == condition(part) for part in parts[1:])
 
 
 _FUNCTIONS: dict[type, Callable[..., Any]] = {
     sympy.Add: lambda *terms: total(map(lift, terms)),
     sympy.Pow: pow,
     sympy.Abs: abs,
-    sympy.sign: _sign,
+    sympy.sign: functions.sign,
     sympy.Min: functions.min,
     sympy.Max: functions.max,
     sympy.floor: functions.floor,
@@ -146,6 +142,8 @@ class SympyReader:
             return join(self._membership(member, part) for part in members.args)
         if isinstance(members, sympy.Range) and all(end.is_Integer for end in members.args):
             return functions.one_of(member, range(*map(int, members.args)))
+        if members is sympy.Reals:
+            return 0 * member == 0
         if isinstance(members, sympy.Interval):
             low, high = (end if end.is_infinite else self.formula(end) for end in members.args[:2])
             above = member > low if members.left_open else member >= low

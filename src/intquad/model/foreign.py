@@ -10,12 +10,12 @@ from typing import Any
 _bridges: dict[str, Callable[..., Any]] = {}
 
 
-def register(library: str, entrance: Callable[..., Any]) -> None:
-    _bridges[library] = entrance
+def register(name: str, entrance: Callable[..., Any]) -> None:
+    _bridges[name] = entrance
 
 
-def bridge(library: str) -> Callable[..., Any]:
-    return _bridges[library]
+def bridge(name: str) -> Callable[..., Any]:
+    return _bridges[name]
 
 
 def is_sympy(value: object) -> bool:

@@ -1,12 +1,16 @@
-"""The functions of the modelling language. Those with many arguments also take one collection of them."""
+"""The functions of the modelling language.
 
-from collections.abc import Iterable, Iterator, Mapping
+Those with any number of arguments also take collections of them. The others take arrays element by element.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import wraps
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from intquad.model.errors import InputError
-from intquad.model.foreign import is_sympy
+from intquad.model.foreign import bridge, is_sympy
 from intquad.model.formula import Formula
 from intquad.model.language import (
     ALWAYS,
@@ -21,6 +25,27 @@ from intquad.model.language import (
 )
 from intquad.model.limits import MAX_NESTING, MAX_SET_SIZE, MAX_VARIABLES, checked
 
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _by_element(count: int) -> Callable[[_Function], _Function]:
+    """Let the first `count` arguments of a function be arrays."""
+
+    def decorate(function: _Function) -> _Function:
+        @wraps(function)
+        def spread(*arguments: Any, **keywords: Any) -> Any:
+            arrays = arguments[:count]
+            if not any(hasattr(array, "dtype") and array.ndim for array in arrays):
+                return function(*arguments, **keywords)
+            rest = [
+                [*islice(a, MAX_SET_SIZE + 1)] if isinstance(a, Iterator) else a for a in arguments[count:]
+            ]
+            return bridge("by element")(lambda *entries: function(*entries, *rest, **keywords), *arrays)
+
+        return cast(_Function, spread)
+
+    return decorate
+
 
 def min(*values: Any) -> Expression:
     """The least of some expressions."""
@@ -32,14 +57,21 @@ def max(*values: Any) -> Expression:
     return _extreme("max", values)
 
 
+@_by_element(1)
 def floor(value: Any) -> Expression:
     """An expression rounded down to an integer. `math.floor` does the same."""
     return applied("floor", [_operand("floor", value)])
 
 
+@_by_element(1)
 def ceil(value: Any) -> Expression:
     """An expression rounded up to an integer. `math.ceil` does the same."""
     return applied("ceil", [_operand("ceil", value)])
+
+
+def sign(value: Expression) -> Expression:
+    """1, 0 or -1."""
+    return where(value > 0, 1, where(value < 0, -1, 0))
 
 
 def gcd(*values: Any) -> Expression:
@@ -48,14 +80,16 @@ def gcd(*values: Any) -> Expression:
     return applied("gcd", operands) if len(operands) > 1 else applied("gcd", [*operands, lift(0)])
 
 
+@_by_element(3)
 def where(test: Any, then: Any, otherwise: Any) -> Expression:
     """`then` where the condition holds, and `otherwise` elsewhere. Only the chosen one is evaluated."""
     return Expression.of("if", (condition(test), _operand("where", then), _operand("where", otherwise)))
 
 
+@_by_element(2)
 def implies(premise: Any, conclusion: Any) -> Condition:
-    """The condition that `conclusion` holds wherever `premise` does."""
-    return Condition.of("implies", (condition(premise), condition(conclusion)))
+    """The condition that `conclusion` holds wherever `premise` does. A list means all that it holds."""
+    return Condition.of("implies", (all_of(premise), all_of(conclusion)))
 
 
 def all_of(*conditions: Any) -> Condition:
@@ -78,6 +112,7 @@ def alldifferent(*values: Any) -> Condition:
     return Condition.of("alldifferent", operands)
 
 
+@_by_element(1)
 def one_of(value: Any, members: Iterable[Any]) -> Condition:
     """The condition that an expression equals one of some numbers. A range may be of any length."""
     operand = _operand("one_of", value)

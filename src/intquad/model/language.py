@@ -20,6 +20,7 @@ from intquad.model.printing import Spelling, shown, terms_text, written
 Relation = Literal["<=", ">=", "==", "<", ">", "!="]
 
 _OPPOSITE: dict[str, Relation] = {"<=": ">", ">=": "<", "==": "!=", "<": ">=", ">": "<=", "!=": "=="}
+_MIRRORED: dict[str, Relation] = {"<=": ">=", ">=": "<=", "==": "==", "<": ">", ">": "<", "!=": "!="}
 _FEW_TERMS = 8
 """Sums this short are added at once. Longer ones wait, so that `sum` takes linear time."""
 _CHEAP_TERMS = 10_000
@@ -79,7 +80,7 @@ class _Operand(Formula):
         return shown(self)
 
     def __array_ufunc__(self, *call: Any, **keywords: Any) -> Any:
-        return foreign.bridge("numpy")(*call, **keywords)
+        return foreign.bridge("ufunc")(*call, **keywords)
 
     __add__: ClassVar[_Method]
     __radd__: ClassVar[_Method]
@@ -132,6 +133,9 @@ class Expression(_Operand):
     def __pos__(self) -> Self:
         return self
 
+    def __divmod__(self, other: Expression | Number) -> tuple[Expression, Expression]:
+        return self // other, self % other
+
     def __abs__(self) -> Expression:
         return applied("abs", (self,))
 
@@ -149,6 +153,9 @@ class Expression(_Operand):
         if not _is_operand(other):
             return cast(Constraint, NotImplemented)
         right = lift(other)
+        if isinstance(self, Polynomial) and not isinstance(right, Polynomial):
+            # Python asks the subclass first, so this may well have been written the other way round.
+            return Constraint(right - self, _MIRRORED[relation])
         if self.operator == right.operator == "terms" and self.flat is not None and right.flat is not None:
             # No chain of additions goes on from here, so there is no gain in waiting.
             return Constraint(from_terms(combined([(1, self.flat), (-1, right.flat)])), relation)
@@ -173,6 +180,9 @@ class Expression(_Operand):
         return self._compare(other, "!=")
 
     __hash__ = object.__hash__
+
+    def __bool__(self) -> bool:
+        raise InputError("an expression is neither true nor false: compare it with 0, and use intquad.where")
 
     def __xor__(self, other: object) -> NoReturn:
         raise InputError("Python writes a power as x**2, not x^2")
@@ -235,6 +245,9 @@ class Polynomial(Expression):
         """The value at a point given by variable name."""
         return terms_at(self.terms, point) if self.is_cheap else super().__call__(point)
 
+    def __bool__(self) -> bool:
+        return True
+
     def __hash__(self) -> int:
         return hash(frozenset(self.terms.items()))
 
@@ -272,7 +285,25 @@ class Condition(_Operand):
 
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
+    def __neg__(self) -> Expression:
+        return -lift(self)
+
+    def __eq__(self, other: object) -> Any:
+        """Both hold or neither does. As a truth value it is whether they are one object, for `list.index`."""
+        if not isinstance(other, Condition):
+            return NotImplemented
+        return Condition.of("not", (self ^ other,), self is other)
+
+    def __ne__(self, other: object) -> Any:
+        if not isinstance(other, Condition):
+            return NotImplemented
+        return Condition.of("not", (self == other,), self is not other)
+
+    __hash__ = object.__hash__
+
     def __bool__(self) -> bool:
+        if isinstance(self.data, bool):
+            return self.data
         if self.variables:
             raise InputError(
                 "a constraint is neither true nor false, so Python cannot chain it or test it. "

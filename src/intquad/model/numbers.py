@@ -65,7 +65,7 @@ def as_decimal(value: int) -> Decimal:
 
 
 def exact(value: Any) -> Fraction:
-    """The rational that a Python, NumPy, SymPy or mpmath number stands for, made of Python's own integers.
+    """The rational that a number of any library stands for, made of Python's own integers.
 
     Every number from outside passes through here. A binary float means its shortest decimal.
     """
@@ -73,7 +73,7 @@ def exact(value: Any) -> Fraction:
         return value
     if type(value) is int:
         return Fraction(value)
-    if isinstance(value, numbers.Rational):
+    if _is_rational(value):
         # A Fraction keeps the machine integers that it was made of, and they overflow.
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, Decimal):
@@ -122,7 +122,7 @@ def coefficient(value: Any) -> Fraction:
     A SymPy float is then taken as that fraction, since SymPy has computed with it and its user cannot.
     """
     number = exact(value)
-    if number.denominator == 1 or isinstance(value, numbers.Rational | Decimal) or not is_number(value):
+    if number.denominator == 1 or _is_rational(value) or isinstance(value, Decimal) or not is_number(value):
         return number
     text = _shortest_text(value)
     meant = unrounded(number, significant_digits(text))
@@ -156,7 +156,12 @@ def infinite_sign(value: Any) -> int:
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, int | numbers.Real | Decimal)
+    return isinstance(value, int | numbers.Real | Decimal) or _is_rational(value)
+
+
+def _is_rational(value: object) -> bool:
+    """FLINT's numbers are not registered as what they are."""
+    return isinstance(value, numbers.Rational) or type(value).__name__ in ("fmpz", "fmpq")
 
 
 def number_text(value: int | Fraction) -> str:
