@@ -1,0 +1,115 @@
+"""What the techniques share: the limits, the cutoff in the problem's units, and the nodes set aside."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from intquad.certificate.journal import Journal
+from intquad.effort.budget import Budget
+from intquad.effort.record import Record
+from intquad.engines.reals.node import Node, float_above
+from intquad.engines.reals.program import Program
+from intquad.engines.reals.tuning import PATIENCE
+from intquad.model.mixed import Rational
+
+Point = Sequence[Rational]
+
+
+class Context:
+    """The record's values are `unit` times the problem's. `take` hands it a feasible point."""
+
+    def __init__(
+        self,
+        program: Program,
+        budget: Budget,
+        record: Record,
+        unit: Fraction,
+        take: Callable[[Point], None],
+        journal: Journal | None,
+    ) -> None:
+        self.program, self.budget, self.record, self.unit = program, budget, record, unit
+        self.take, self.journal = take, journal
+        self.may_visit_faces = program.is_quadratic and (record.ties or not record.count)
+        """Faces hold the optima, but not the next best points."""
+        self.is_exact = self.may_visit_faces and not program.strict
+        """Whether the search ends without a gap."""
+        self.cutoff: Fraction | None = None
+        self.ceiling = math.inf
+        """The cutoff as a double, rounded up."""
+        self.best: tuple[Fraction, Point] | None = None
+        self.ties: list[Point] = []
+        """The points of the best value, if they are to be listed."""
+        self.floor: Rational | float = math.inf
+        """The least bound of the nodes that were set aside."""
+        self.stuck: list[tuple[Node, Fraction | None]] = []
+        """Nodes that lack a bound, each with the cutoff at which that was tried."""
+        self.excluded: Rational | float = math.inf
+        """The least value at a point that fails only by a strict inequality."""
+        self.inexact, self.failures = math.inf, 0
+        """The least value at a point that could not be made exact, and the number of such points."""
+        self.flat_rays: list[list[int]] = []
+        self._source: Rational | None = None
+        self._enough: Rational | None = None
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Take note of the record, which others may have improved."""
+        record = self.record
+        if record.cutoff is not None and record.cutoff is not self._source:
+            self._source, self.cutoff = record.cutoff, record.cutoff / self.unit
+            self.ceiling = float_above(self.cutoff)
+        if record.points:
+            best = Fraction(record.points[0][0])
+            self._enough = (best - record.gap * max(best, -best, Fraction(1))) / self.unit
+
+    def matters(self, bound: Rational | float | None) -> bool:
+        cutoff = self.cutoff
+        return (
+            cutoff is None
+            or bound is None
+            or bound < cutoff
+            or (self.record.is_inclusive and bound == cutoff)
+        )
+
+    def is_open(self, node: Node) -> bool:
+        return not node.is_empty and self.matters(node.bound)
+
+    def is_close(self, node: Node) -> bool:
+        """Whether the node's bound is within the gap of the best point, or of all that can be hoped for."""
+        if self.is_exact or node.bound is None:
+            return False
+        if self.record.count and not all(node.is_fixed(i) for i, whole in enumerate(node.whole) if whole):
+            return False
+        if self.failures >= PATIENCE and node.bound >= self.inexact - self.tolerance(self.inexact):
+            return True
+        return self._enough is not None and node.bound >= self._enough
+
+    def tolerance(self, value: float) -> float:
+        """About the gap that is allowed at a value."""
+        return max(float(self.record.gap), 1e-9) * max(float_above(1 / self.unit), abs(value))
+
+    def offer(self, point: Point) -> bool:
+        """Hand on a point if it is feasible, and say whether it is."""
+        problem = self.program.problem
+        if not problem.is_feasible(point):
+            return False
+        value = problem.value(point)
+        if self.best is None or value < self.best[0]:
+            self.best, self.ties = (value, point), []
+        if self.record.ties and value == self.best[0] and point not in self.ties:
+            self.ties.append(point)
+        if self.matters(value) or self.best[1] is point:
+            self.take(point)
+            self.refresh()
+        return True
+
+    def set_aside(self, node: Node) -> list[Node]:
+        """Keep only the node's bound. Returns what is left to search: nothing."""
+        self.floor = min(self.floor, -math.inf if node.bound is None else node.bound)
+        return []
+
+    def flush(self, node: Node) -> None:
+        """Move a node's notes to the journal."""
+        if node.notes and self.journal is not None:
+            self.journal.add(node.path, node.notes)
+            node.notes = []

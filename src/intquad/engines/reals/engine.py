@@ -1,0 +1,218 @@
+"""The real search as an engine: its open nodes, the order in which they are taken, and what it has proven."""
+
+import heapq
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import combinations, count
+
+from intquad.certificate.journal import Journal, Step, Unproven
+from intquad.effort.budget import Budget, Stopped
+from intquad.effort.record import Record
+from intquad.engines.reals.context import Context, Point
+from intquad.engines.reals.integers import Start
+from intquad.engines.reals.node import Node
+from intquad.engines.reals.program import Program
+from intquad.engines.reals.rounds import Rounds
+from intquad.engines.reals.tuning import MAX_QUEUE
+from intquad.model.mixed import MixedProblem, Rational
+from intquad.model.terms import Terms, scaled
+
+CONTINUUM = "the optimal points form a continuum, so they cannot all be listed"
+NOT_LISTED = "the real variables may take a continuum of values, and no more of the list could be proven"
+NOT_RATIONAL = (
+    "no rational point was found near the bound: the equations may have only irrational solutions there"
+)
+NOT_ATTAINED = (
+    "a strict inequality excludes the point at which the bound is reached, so it may not be attained"
+)
+TOO_FINE = "the gap could not be closed any further"
+
+
+class RealSearch:
+    """Takes the node of least bound and dives from it. Nodes without a bound take turns with the rest.
+
+    The record's values are `unit` times the problem's, with unit > 0. `take` is given each feasible point
+    that matters, and `start` makes an engine for a problem in integers. A step may raise RealRay.
+    """
+
+    def __init__(
+        self,
+        problem: MixedProblem,
+        budget: Budget,
+        record: Record,
+        unit: Fraction,
+        take: Callable[[Point], None],
+        start: Start,
+        journal: Journal | None = None,
+    ) -> None:
+        self.context = Context(Program(problem, budget.check), budget, record, unit, take, journal)
+        self.rounds = Rounds(self.context, start, self._descent)
+        self.stack = [Node(self.context.program, recording=journal is not None)]
+        self.queue: list[tuple[Rational, int, Node]] = []
+        self.waiting: deque[Node] = deque()
+        self.lent: dict[object, list[Node]] = {}
+        """Nodes that workers hold."""
+        self._order = count()
+
+    def push(self, node: Node) -> None:
+        if len(self.queue) + len(self.waiting) >= MAX_QUEUE:
+            self.stack.append(node)
+        elif node.bound is None:
+            self.waiting.append(node)
+        else:
+            heapq.heappush(self.queue, (node.bound, -next(self._order), node))
+
+    def open_nodes(self) -> Iterator[Node]:
+        yield from self.stack
+        yield from self.waiting
+        yield from (entry[-1] for entry in self.queue)
+        yield from (node for node, _ in self.context.stuck)
+        yield from (node for nodes in self.lent.values() for node in nodes)
+
+    def next_node(self) -> Node | None:
+        """Bring an open node to the top of the stack. It stays there until its round has ended."""
+        context, stack = self.context, self.stack
+        while not stack or not context.is_open(stack[-1]):
+            if stack:
+                context.budget.check()
+                self.rounds.finish(stack[-1])
+                stack.pop()
+            elif self.waiting and (not self.queue or next(self._order) % 3 == 0):
+                stack.append(self.waiting[0])
+                self.waiting.popleft()
+            elif self.queue:
+                stack.append(self.queue[0][-1])
+                heapq.heappop(self.queue)
+            else:
+                return None
+        return stack[-1]
+
+    def step(self) -> bool:
+        """Do one round. Returns False if no node was left."""
+        context = self.context
+        context.refresh()
+        node = self.next_node()
+        if node is None:
+            return False
+        context.budget.spend()
+        children = self.rounds.work_on(node)
+        if node not in children:
+            context.flush(node)
+        dive = children[:1] if children and self._is_promising(children[0]) else []
+        place = len(self.stack) - 1
+        for child in reversed(children[len(dive) :]):
+            self.push(child)
+        self.stack += dive
+        del self.stack[place]
+        return True
+
+    def _is_promising(self, node: Node) -> bool:
+        cutoff = self.context.cutoff
+        if node.bound is None or not self.queue or cutoff is None:
+            return node.rounds % 64 != 0
+        least = self.queue[0][0]
+        return node.rounds % 64 != 0 and 4 * (node.bound - least) <= cutoff - least
+
+    def bound(self) -> Rational | float:
+        """In the record's units: the least value that matters may be no less than this."""
+        context = self.context
+        context.refresh()
+        nodes = [*self.stack, *self.waiting, *(entry[-1] for entry in self.queue[:1])]
+        nodes += [node for node, _ in context.stuck] + [node for lent in self.lent.values() for node in lent]
+        bounds = [-math.inf if node.bound is None else node.bound for node in nodes if not node.is_empty]
+        least = min([context.floor, *bounds])
+        if least == -math.inf:
+            return least
+        return least * context.unit if least < math.inf and context.matters(least) else math.inf
+
+    def obstacle(self) -> str:
+        """What a user should know once no node is left. A list is complete only if this is empty."""
+        context = self.context
+        if context.record.ties and self._has_continuum():
+            return CONTINUUM
+        if context.floor == math.inf or not context.matters(context.floor):
+            return ""
+        if context.record.count:
+            return NOT_LISTED
+        if context.excluded < math.inf and context.matters(context.excluded):
+            return NOT_ATTAINED
+        enough = context.record.gap_cutoff()
+        if enough is not None and context.floor * context.unit >= enough:
+            return ""
+        return NOT_RATIONAL if context.failures else TOO_FINE
+
+    def _has_continuum(self) -> bool:
+        """Whether two optima of a quadratic program are joined by more, or one lies on a ray of them.
+
+        The faces yield each optimum that is not inside a segment of optima, so this finds every continuum.
+        """
+        context = self.context
+        problem, best = context.program.problem, context.record.best
+        if context.best is None or best is None or context.best[0] * context.unit > best[0]:
+            return False
+        ends = [(p, [x + r for x, r in zip(p, ray)]) for p in context.ties for ray in context.flat_rays]
+        slices: dict[tuple[Rational, ...], list[Point]] = {}
+        for point in context.ties:
+            slices.setdefault(tuple(x for x, whole in zip(point, context.program.whole) if whole), []).append(
+                point
+            )
+        for p, q in ends + [pair for points in slices.values() for pair in combinations(points, 2)]:
+            context.budget.check()
+            middle = [Fraction(a + b, 2) for a, b in zip(p, q)]
+            if problem.is_feasible(middle) and problem.value(middle) == context.best[0]:
+                return context.program.is_quadratic
+        return False
+
+    def endless(self) -> list[int]:
+        """The variables that lack a bound, if the search has ended for that reason."""
+        for node, _ in self.context.stuck:
+            if self.context.is_open(node):
+                return [
+                    i for i in range(self.context.program.problem.size) if None in (node.lo[i], node.hi[i])
+                ]
+        return []
+
+    def proof(self, bound: Rational | None) -> Iterator[Step]:
+        """The steps that refute the problem with the goal objective < bound, in the record's units."""
+        assert self.context.journal is not None
+        for node in self.open_nodes():
+            self.rounds.finish(node)
+        goal, closed = None if bound is None else bound / self.context.unit, None
+        for path, steps in self.context.journal.records():
+            if closed is not None and path.startswith(closed):
+                continue
+            for step in steps:
+                if step[0] == "unproven":
+                    raise Unproven(step[1])
+                if step[0] != "bound":
+                    yield step
+                elif goal is not None and step[1] >= goal:
+                    yield "leaf", step[2]
+                    closed = path
+                    break
+
+    def _descent(self, slope: Terms) -> Point | None:
+        """A feasible point at which a linear polynomial is negative, if there is one.
+
+        One more real, from 0 to 1, is the room that this and the strict constraints leave.
+        """
+        problem = self.context.program.problem
+        room: Terms = {(problem.size,): -1}
+        rows = [p | room if place in problem.strict else p for place, p in enumerate(problem.constraints)]
+        rows += [scaled(slope, -1) | room, scaled(room, -1), room | {(): 1}]
+        record = Record()
+        record.cutoff = 0
+        helper = MixedProblem(problem.size + 1, problem.reals | {problem.size}, room, tuple(rows))
+
+        def take(point: Point) -> None:
+            if point[-1] > 0:
+                record.offer(point, -point[-1])
+
+        search = RealSearch(helper, self.context.budget, record, Fraction(1), take, self.rounds.start)
+        while record.best is None and search.step():
+            pass
+        if record.best is None and search.bound() < math.inf:
+            raise Stopped("no bound could be derived for the integer variables: state one")
+        return None if record.best is None else record.best[1][:-1]

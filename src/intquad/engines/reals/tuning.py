@@ -1,0 +1,42 @@
+"""Every tuned threshold of the real search, with its reason. None of them bears on correctness."""
+
+MAX_QUEUE = 20_000
+"""Beyond this many open nodes the search goes depth first, which bounds its memory."""
+MAX_BASIS_BYTES = 15_000
+"""A waiting node keeps its warm start only up to this size, for the same reason."""
+MAX_DENSE = 400
+"""With more free variables, a dense tableau in doubles no longer heeds a time limit."""
+MAX_EXACT = 160
+"""Nor does FLINT's exact elimination, with more unknowns than this."""
+
+REFRAME = 16
+"""A frame is made anew once a side has shrunk by this factor, since programs lose as many digits."""
+ALLOWANCE, MAX_ALLOWANCE = 1e-10, 1e-4
+"""How much looser the linear programs see each constraint: at first, and after they have failed."""
+SHRINK = 0.75
+"""A round is repeated in place of a split if it cut the nonlinear sides to this share, on average."""
+STALLED = 1e-6
+"""Under this gap, against the objective's range on the box, only an exact argument can close a node."""
+NARROWEST = 2.0**-45
+"""A side this short against its distance from zero is not split: doubles propose nothing there."""
+
+THIN = 40
+"""Integers with up to this many values are split. Longer ranges suit the lattice search better."""
+FEW_REALS = 4
+"""With up to this many real dimensions, visiting the faces is cheaper than splitting long integer ranges."""
+DEEP = 12
+"""Splits in space for each free variable, after which a quadratic program turns to its faces."""
+
+MARGINS = 1e-10, 1e-8
+"""How far inside the inequalities a point is moved, so that rounding it leaves it feasible."""
+ACTIVE = 1e-9
+"""A constraint with less relative slack is taken to be tight."""
+PATIENCE = 60
+"""Points that could not be made exact, before the search stops looking for a rational one."""
+
+FARTHEST = 10**40
+"""An endless side is not split beyond this."""
+MAX_FAR_SPLITS = 400
+"""Splits of endless sides in all, since their number is exponential in that of the variables."""
+TANGENT_ROUNDS = 12
+"""Rays that an exact program cuts off by tangents before it gives up on a direction."""
