@@ -3,7 +3,7 @@
 import itertools
 import math
 import operator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import intquad
@@ -37,7 +37,7 @@ class Case:
         moved = [v - d for v, d in zip(x, self.offset or [0] * len(x))]
         return [sum(a * v for a, v in zip(row, moved)) for row in self.forms] if self.forms else moved
 
-    def model(self):
+    def model(self, folder=None):
         x = intquad.integers([f"x{i}" for i in range(len(self.box))])
         y = self.to_y(x)
         zero = 0 * x[0]
@@ -64,6 +64,23 @@ class Case:
                 lo, hi, is_whole = centre - reach, centre + reach, False
             ranges.append(range(lo, hi + 1))
         return sorted(self.cost(y) for y in itertools.product(*ranges) if self.is_feasible(y)), is_whole
+
+    def simpler(self):
+        """Cases that differ from this one by one simplification."""
+        yield from (replace(self, **{name: None}) for name in ("forms", "offset") if getattr(self, name))
+        for place, (p, relation) in enumerate(self.constraints):
+            before, after = self.constraints[:place], self.constraints[place + 1 :]
+            yield replace(self, constraints=before + after)
+            for q in simpler_polynomials(p):
+                yield replace(self, constraints=[*before, (q, relation), *after])
+        yield from (replace(self, objective=q) for q in simpler_polynomials(self.objective))
+
+
+def simpler_polynomials(p):
+    for monomial, c in p.items():
+        yield {m: d for m, d in p.items() if m != monomial}
+        if abs(c) > 1:
+            yield p | {monomial: int(Fraction(c) / (2 if abs(c) < 1000 else 1000))}
 
 
 def value(p, y):

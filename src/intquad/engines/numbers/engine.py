@@ -30,6 +30,8 @@ FIRST_STAGE, LAST_STAGE = 16, 2**19
 """An endless range is searched in stages. These are the bits of their lengths, which double."""
 PATIENCE = 3000
 """Parts and solutions past the first stage, after which an endless range is given up."""
+SECOND_WIND = 100
+"""More of them, each time that the cutoff has fallen since."""
 MAX_HELPERS = 16
 """Parts on which other engines are at work together, before the next part has to wait its turn."""
 NODE_WORK = 40
@@ -55,6 +57,8 @@ class _Task:
 class NumberTheory:
     """`rest` starts other engines, with the same record, on a statement that has more conditions."""
 
+    name = "number theory"
+
     def __init__(
         self,
         statement: Statement,
@@ -64,20 +68,24 @@ class NumberTheory:
         rest: Callable[[Statement], Prover] | None = None,
     ) -> None:
         self.statement, self.budget, self.record, self.certify = statement, budget, record, certify
-        self.reason: str | None = None
-        """Why the engine has left a part undecided."""
+        self._obstacle = ""
         self._rest = rest
         self._root = Part(-math.inf)
         self._current: list[Part] = [self._root]
         self._open: list[tuple[int, Rational | float, int, _Task]] = []
         self._helpers: deque[Part] = deque()
         self._undecided: list[Part] = []
+        self._stuck: list[_Task] = []
+        """Given up, until the cutoff falls."""
+        self._last_cutoff: tuple[Rational | None, bool] | None = None
         self._order = itertools.count(0, -1)
         self._patience = PATIENCE + 4 * record.copies
         self._factorizer = Factorizer()
-        self._work = self._run()
+        self._work = self._start()
 
     def step(self) -> bool:
+        if self._stuck and self._last_cutoff not in (None, self._cutoff()):
+            self._retry()
         debt = 0
         for work in self._work:
             self.budget.check()
@@ -85,20 +93,39 @@ class NumberTheory:
                 for _ in range(debt // SLICE):
                     self.budget.spend()
                 return True
+        self._last_cutoff = self._cutoff()
         return False
 
+    def obstacle(self) -> str:
+        return self._obstacle
+
     def bound(self) -> Rational | float:
-        parts = [*self._current, *(task.part for *_, task in self._open), *self._helpers, *self._undecided]
+        tasks = [*self._stuck, *(task for *_, task in self._open)]
+        parts = [*self._current, *(task.part for task in tasks), *self._helpers, *self._undecided]
         least = min(map(_bound, parts), default=math.inf)
         return least if self.record.matters(least) else math.inf
 
     def proof(self, bound: Rational | None) -> Iterator[Step]:
         return tree.proof(self._root, bound)
 
-    def _run(self) -> Work[None]:
+    def _cutoff(self) -> tuple[Rational | None, bool]:
+        return self.record.cutoff, self.record.is_inclusive
+
+    def _retry(self) -> None:
+        for task in self._stuck:
+            self._push(task)
+        self._patience = max(self._patience, 0) + len(self._stuck) + SECOND_WIND
+        self._stuck, self._last_cutoff, self._work = [], None, self._run(None)
+
+    def _push(self, task: _Task) -> None:
+        heapq.heappush(self._open, (*_priority(task), next(self._order), task))
+
+    def _start(self) -> Work[None]:
         self._ring = Ring(self.statement)
-        task: _Task | None = _Task(self._root, Box(self.statement, self.certify))
-        while task is not None or self._helpers:
+        yield from self._run(_Task(self._root, Box(self.statement, self.certify)))
+
+    def _run(self, task: _Task | None) -> Work[None]:
+        while task is not None or self._open or self._helpers:
             if task is not None:
                 self._current = [task.part]
                 task = yield from self._advance(task)
@@ -117,6 +144,7 @@ class NumberTheory:
                 self._helpers.rotate(-1)
             else:
                 if self.record.matters(left := _bound(part)) and left != math.inf:
+                    self._obstacle = part.rest.obstacle() or self._obstacle
                     self._undecided.append(part)
                 self._helpers.popleft()
             yield SLICE
@@ -129,17 +157,17 @@ class NumberTheory:
                 self._lose_patience(task, 1)
                 children = yield from self._split(task)
         except (OutOfReach, TooLarge) as error:
-            self.reason = str(error)
-            self._undecided.append(task.part)
+            self._obstacle = str(error)
+            self._stuck.append(task)
         task.part.children = [child.part for child in children]
         for child in children:
             if child.run is None:
                 yield from self._narrow(child)
         live = sorted((child for child in children if not child.box.is_empty), key=_priority)
         for child in reversed(live[1:]):
-            heapq.heappush(self._open, (*_priority(child), next(self._order), child))
+            self._push(child)
         if live and live[0].stage > task.stage:
-            heapq.heappush(self._open, (*_priority(live[0]), next(self._order), live[0]))
+            self._push(live[0])
             live = []
         self._current = [child.part for child in live[:1]]
         return live[0] if live else None
@@ -166,14 +194,14 @@ class NumberTheory:
             task.box.steps = []
 
     def _split(self, task: _Task) -> Work[list[_Task]]:
-        parent = task.box
-        if task.run is not None:
-            values, start, stop = task.run
+        parent, run, task.run = task.box, task.run, None
+        if run is not None:
+            values, start, stop = run
             task.box = _within(parent, values.node, values[start], values[stop - 1])
         if not (yield from self._narrow(task)):
             return []
         box = task.box
-        if task.run is not None and stop - start > 1:
+        if run is not None and stop - start > 1:
             task.part.is_run = True
             return self._runs(task, parent, values, start, stop)
         left = [variable for variable in self.statement.variables if width(box, variable)]
@@ -189,7 +217,8 @@ class NumberTheory:
         if isinstance(advice, Sign):
             return self._branch(task, advice.node, 0, strict=box[advice.node][0] < ranges.ZERO)
         if isinstance(advice, Scan):
-            return self._bisect(replace(task, scan=advice.node), advice.node)
+            task.scan = advice.node
+            return self._bisect(task, advice.node)
         return self._hand_over(task, left)
 
     def _visit(self, task: _Task) -> Work[None]:
@@ -263,7 +292,7 @@ class NumberTheory:
         box, part, graph = task.box, task.part, self.statement.graph
         widths = [width(box, variable) for variable in left]
         if part is self._root:
-            self._undecided.append(part)
+            self._stuck.append(task)
             return []
         if self._rest is None or (
             max(widths) <= FEW_POINTS and math.prod(w + 1 for w in widths) <= FEW_POINTS

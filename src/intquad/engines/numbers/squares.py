@@ -114,7 +114,7 @@ class Solutions:
                 if count == 2 and not wanted:
                     self.is_plain = False
                     return
-            if g * y > most:
+            if isinstance(most, int) and g * y > most:
                 self.is_complete = False
                 return
 

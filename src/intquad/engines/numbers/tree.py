@@ -14,6 +14,9 @@ class Prover(Engine, Protocol):
     def proof(self, bound: Rational | None) -> Iterator[Step]:
         """The steps that leave no point with a value below the bound, or none at all."""
 
+    def obstacle(self) -> str:
+        """Why it gave up."""
+
 
 @dataclass(eq=False)
 class Part:
