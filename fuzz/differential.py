@@ -148,25 +148,13 @@ def check_result(case, result, costs, is_whole):
 
 def simpler(case):
     """Cases that differ from this one by one simplification."""
-    yield from (replace(case, **{name: None}) for name in ("forms", "offset") if getattr(case, name))
-    for place, (p, relation) in enumerate(case.constraints):
-        before, after = case.constraints[:place], case.constraints[place + 1 :]
-        yield replace(case, constraints=before + after)
-        yield from (
-            replace(case, constraints=[*before, (q, relation), *after]) for q in simpler_polynomials(p)
-        )
-    yield from (replace(case, objective=q) for q in simpler_polynomials(case.objective))
+    yield from case.simpler()
+    for option in case.options.keys() - {"work_limit", "engine"}:
+        yield replace(case, options={key: value for key, value in case.options.items() if key != option})
     for i, (lo, hi) in enumerate(case.box):
         if lo is not None and hi is not None and lo < hi:
             for half in ((lo, (lo + hi) // 2), ((lo + hi) // 2 + 1, hi)):
                 yield replace(case, box=[*case.box[:i], half, *case.box[i + 1 :]])
-
-
-def simpler_polynomials(p):
-    for monomial, c in p.items():
-        yield {m: d for m, d in p.items() if m != monomial}
-        if abs(c) > 1:
-            yield p | {monomial: int(Fraction(c) / (2 if abs(c) < 1000 else 1000))}
 
 
 def shrink(case, fails, attempts=1000):

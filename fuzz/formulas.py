@@ -19,7 +19,7 @@ from .models import RELATIONS
 PYTHON = {
     **{sign: f"({{}} {sign} {{}})" for sign in ("+", "-", "*", "//", "%", "and", "or", *RELATIONS)},
     "/": "Fraction({}, {})",
-    "^": "(Fraction({}) ** int({}))",
+    "^": "power({}, {})",
     "neg": "(-{})",
     "not": "(not {})",
     "->": "(not {} or {})",
@@ -28,6 +28,7 @@ PYTHON = {
 """How plain Python writes each operator. The rest are functions."""
 FUNCTIONS = {
     "Fraction": Fraction,
+    "power": lambda base, k: (base if k >= 0 else Fraction(base)) ** int(k),
     "floor": math.floor,
     "ceil": math.ceil,
     "gcd": lambda *values: math.gcd(*map(int, values)),
@@ -48,8 +49,8 @@ CONDITIONS = {*RELATIONS, "and", "or", "not", "->", "one_of", "between", "alldif
 LEVELS = {"->": 1, "or": 2, "and": 3, "+": 6, "-": 6, "*": 7, "/": 7, "//": 7, "%": 7, "^": 9}
 LEVELS |= dict.fromkeys(RELATIONS, 5)
 SPELLINGS = {"%": ["%", "mod"], "->": ["->", "implies"], "==": ["=", "=="], "^": ["^", "**"]}
-WINDOW = 1500
-"""The most points that are enumerated."""
+WHOLE, WINDOW = 30_000, 400
+"""The most points of a box that is enumerated, and the points of a window in any other."""
 SHARES = (0, Fraction(1, 3), Fraction(1, 2))
 """A real variable is tried at these distances past each integer."""
 
@@ -111,7 +112,7 @@ def typed(formula, rng, level=0):
 def simpler_formulas(formula):
     """Formulas of the same type that differ by one simplification."""
     if isinstance(formula, tuple):
-        name, *operands = formula
+        operands = formula[1:]
         yield from (operand for operand in operands if is_condition(operand) == is_condition(formula))
         for place, operand in enumerate(operands, 1):
             yield from ((*formula[:place], new, *formula[place + 1 :]) for new in simpler_formulas(operand))
@@ -203,7 +204,7 @@ class FormulaCase:
     def enumerate(self, centre=None):
         """The sorted costs at the feasible points of a window, and whether those are all."""
         is_bounded = not self.reals and all(None not in ends for ends in self.box)
-        is_whole = is_bounded and math.prod(hi - lo + 1 for lo, hi in self.box) <= 20 * WINDOW
+        is_whole = is_bounded and math.prod(hi - lo + 1 for lo, hi in self.box) <= WHOLE
         reach = max(round((WINDOW / len(SHARES) ** len(self.reals)) ** (1 / len(self.box))) // 2, 1)
         axes = []
         for name, (lo, hi), middle in zip(self.names, self.box, centre or self.centre or [0] * len(self.box)):

@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 from functools import reduce
+from itertools import pairwise
 
 from .formulas import FormulaCase, function
 
@@ -10,6 +11,7 @@ KINDS = ("language", "equations", "free", "vast", "reals")
 """The first two can be enumerated."""
 FAR = (2**31, 2**32, 2**53, 2**62, 2**63, 2**64, 10**20, 2**127)
 """Where machine numbers overflow."""
+OPERATORS = (*"+++--***%^", "//", "abs", "abs", "min", "max", "floor", "ceil", "gcd", "if", "neg", "exp")
 
 
 def total(parts, sign="+"):
@@ -56,8 +58,7 @@ class Writer:
 
     def _operation(self, depth, whole):
         rng = self.rng
-        names = "+ + + - - * * * // % abs abs min max floor ceil gcd if ^ neg exp".split()
-        name = rng.choice(names + ["/", "/", "/"] * (not whole))
+        name = rng.choice([*OPERATORS, *"///" * (not whole)])
         if name in ("floor", "ceil"):
             return name, ("/", *self._pair(depth, False))
         if name in ("abs", "neg"):
@@ -133,7 +134,7 @@ class Writer:
         if style == "symmetric":
             one, other = self._of_one(), rng.choice(["x0", self._of_one()])
             row = total([self._renamed(other, name) for name in names], rng.choice("++*"))
-            order = [(rng.choice(["<=", "<"]), a, b) for a, b in zip(names, names[1:]) if rng.random() < 0.2]
+            order = [(rng.choice(["<=", "<"]), a, b) for a, b in pairwise(names) if rng.random() < 0.2]
             parts = [self._renamed(one, name) for name in names]
             return total(parts, rng.choice(["+", "*", "max"])), [self.comparison(row), *order]
         return 0, [self.condition(2)]
