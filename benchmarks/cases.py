@@ -1,74 +1,93 @@
 """Models with known answers, and the exact judgement of what a solver claims about them."""
 
 import json
+import sys
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 import intquad
 from intquad.model.display import decimal_text
 from intquad.model.numbers import parse_number
-from intquad.model.polynomial import total
+
+from .reference import Point, value_at
 
 Verdict = Literal["right", "false", "limit", "refused"]
+
+GAP = Fraction(1, 10**6)
+"""How close value and bound must be where an optimum may be irrational, as a share of max(1, |value|)."""
+FLOAT_TOLERANCE = Fraction(1, 10**4)
+"""How far a floating-point solver's value may be off with real variables, in the same measure."""
+FORMULA_DEPTH = 20_000
+"""Python's parser counts each term of a sum against the limit on recursion."""
 
 
 @dataclass(frozen=True)
 class Answer:
     """What a solver says. Only an exact solver gives `objective` and `bound`, and it is held to them."""
 
-    status: Literal["optimal", "infeasible", "unbounded", "limit", "refused"]
+    status: Literal["optimal", "approximate", "infeasible", "unbounded", "limit", "refused"]
     seconds: float = 0.0
-    point: Mapping[str, int] | None = None
+    point: Point | None = None
     objective: Fraction | None = None
     bound: Fraction | None = None
     note: str = ""
     megabytes: float | None = None
+    points: Sequence[Point] | None = None
+    """Every optimum, if they were asked for."""
+    estimate: float | None = None
+    """Stands for the point, where real variables satisfy the constraints only to a tolerance."""
 
 
 @dataclass(frozen=True)
 class Case:
-    name: str
-    model: intquad.Model
-    """As read from the file: what every solver is given."""
-    reference: intquad.Model
-    """What points are checked against: the terms in expected.jsonl if it has them, else `model`."""
-    status: str
-    objective: Fraction | None
+    path: Path
+    entry: Mapping[str, Any]
+    """Its line of expected.jsonl."""
+
+    @property
+    def name(self) -> str:
+        return str(self.entry["file"])
+
+    @cached_property
+    def model(self) -> intquad.Model:
+        """As read from the file: what every solver is given."""
+        with warnings.catch_warnings(action="ignore", category=intquad.InputWarning):
+            return intquad.read(self.path)
+
+    def value(self, point: Point) -> Fraction | None:
+        """The objective at a feasible point, by the formulas or terms of the entry if it has them."""
+        if not self.entry.get("model"):
+            return (
+                self.model.objective(point) if all(c.holds(point) for c in self.model.constraints) else None
+            )
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), FORMULA_DEPTH))
+        return value_at(self.entry["model"], point)
 
 
-def load(folder: Path, patterns: Sequence[str] = ("*",)) -> list[Case]:
-    """The cases of the folder's expected.jsonl whose file names match one of the patterns."""
+def load(folder: Path, only: Sequence[str] = ("*",), skip: Sequence[str] = ()) -> list[Case]:
+    """The cases of the folder's expected.jsonl whose file names match one of `only` and none of `skip`."""
     index = folder / "expected.jsonl"
     cases = []
     for number, line in enumerate(index.read_text(encoding="utf-8").splitlines(), 1):
         try:
             entry = json.loads(line) if line.strip() else None
-            if entry and any(fnmatch(entry["file"], pattern) for pattern in patterns):
-                cases.append(_case(folder, entry))
+            if entry and _matches(entry["file"], only) and not _matches(entry["file"], skip):
+                if entry["status"] == "optimal":
+                    parse_number(str(entry["objective"]))
+                cases.append(Case(folder / entry["file"], entry))
         except (json.JSONDecodeError, KeyError, TypeError) as error:
             raise intquad.InputError(f"not a case: {error!r}", str(index), number) from None
     return cases
 
 
-def _case(folder: Path, entry: dict[str, Any]) -> Case:
-    reference = model = intquad.read(folder / entry["file"])
-    if entry.get("model"):
-        constraints = []
-        for lower, terms, upper in entry["model"]["rows"]:
-            constraints += [] if lower is None else [_polynomial(terms) >= parse_number(str(lower))]
-            constraints += [] if upper is None else [_polynomial(terms) <= parse_number(str(upper))]
-        sense = "maximize" if entry["sense"] == "max" else "minimize"
-        reference = intquad.Model(sense, _polynomial(entry["model"]["objective"]), constraints)
-    objective = parse_number(str(entry["objective"])) if entry["status"] == "optimal" else None
-    return Case(entry["file"], model, reference, entry["status"], objective)
-
-
-def _polynomial(terms: list[tuple[str, list[str]]]) -> intquad.Polynomial:
-    return total(intquad.Polynomial({tuple(sorted(names)): parse_number(str(c))}) for c, names in terms)
+def _matches(name: str, patterns: Sequence[str]) -> bool:
+    return any(fnmatch(name, pattern) for pattern in patterns)
 
 
 def judge(case: Case, answer: Answer, seconds: float) -> tuple[Verdict, str]:
@@ -77,28 +96,47 @@ def judge(case: Case, answer: Answer, seconds: float) -> tuple[Verdict, str]:
         return "refused", answer.note
     if fault := _fault(case, answer):
         return "false", fault
+    if answer.status == "approximate" and not case.entry.get("irrational"):
+        return "limit", "only within the gap"
     if answer.status == "limit" or answer.seconds > seconds:
         return "limit", answer.note
     return "right", ""
 
 
 def _fault(case: Case, answer: Answer) -> str:
-    if answer.status not in ("limit", case.status):
-        return f"claims {answer.status}, but the case is {case.status}"
-    sign = 1 if case.reference.sense == "minimize" else -1
-    if None not in (answer.bound, case.objective) and sign * answer.bound > sign * case.objective:
+    entry = case.entry
+    if {"approximate": "optimal"}.get(answer.status, answer.status) not in ("limit", entry["status"]):
+        return f"claims {answer.status}, but the case is {entry['status']}"
+    value = None
+    if answer.point is not None:
+        if (value := case.value(answer.point)) is None:
+            return "the point is infeasible"
+        if answer.objective not in (None, value):
+            return "the objective is not the point's value"
+    return _wrong_value(case, answer, value) if entry["status"] == "optimal" else ""
+
+
+def _wrong_value(case: Case, answer: Answer, value: Fraction | None) -> str:
+    entry, sign = case.entry, 1 if case.model.sense == "minimize" else -1
+    known = parse_number(str(entry["objective"]))
+    slack = Fraction(entry.get("tolerance", 0)) * max(1, abs(known))
+    if answer.estimate is not None:
+        value, slack = Fraction(answer.estimate), max(slack, FLOAT_TOLERANCE * max(1, abs(known)))
+    if answer.bound is not None and sign * (answer.bound - known) > slack:
         return "the bound cuts off the optimum"
-    if answer.status != "optimal" and answer.objective is None:
-        return ""
-    if answer.point is None:
-        return "no point is given"
-    if not all(constraint.holds(answer.point) for constraint in case.reference.constraints):
-        return "the point is infeasible"
-    value = case.reference.objective(answer.point)
-    if answer.objective not in (None, value):
-        return "the objective is not the point's value"
-    if case.objective is not None and sign * value < sign * case.objective:
-        return "a feasible point beats the reference: correct expected.jsonl"
-    if answer.status == "optimal" and value != case.objective:
-        return f"misses the optimum by {decimal_text(abs(value - case.objective), 3)}"
+    if value is None:
+        return "" if answer.status == "limit" else "no point is given"
+    if sign * (known - value) > slack and entry.get("basis") != "best known":
+        return f"beats the reference by {decimal_text(abs(value - known), 3)}"
+    if answer.status == "approximate":
+        is_close = answer.bound is not None and 0 <= sign * (value - answer.bound) <= GAP * max(1, abs(value))
+        return "" if is_close else "the gap is too wide"
+    if answer.status == "optimal" and sign * (value - known) > slack:
+        return f"misses the optimum by {decimal_text(abs(value - known), 3)}"
+    if answer.status == "optimal" and "count" in entry:
+        points = answer.points or ()
+        if any(case.value(point) != value for point in points):
+            return "a listed point is no optimum"
+        if not len({tuple(sorted(point.items())) for point in points}) == len(points) == entry["count"]:
+            return f"lists {len(points)} optima, but there are {entry['count']}"
     return ""

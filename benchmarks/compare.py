@@ -1,7 +1,6 @@
 """Run intquad, SCIP, CP-SAT and Z3 side by side: python -m benchmarks.compare --help."""
 
 import json
-from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
 
@@ -15,6 +14,8 @@ from .isolation import pool
 from .solvers import SOLVERS
 
 MODELS = Path(__file__).parent / "models"
+SUITES = {"natural": (["z3"], 10), "reported": (["z3"], 10), "wide": (["scip"], 10), "mixed": (["scip"], 10)}
+"""The peers and the seconds for a folder of this name. Any other gets every peer and 5 seconds."""
 
 
 def _version(package: str) -> str:
@@ -24,46 +25,91 @@ def _version(package: str) -> str:
         raise click.UsageError(f'{package} is missing: pip install ".[bench]"') from None
 
 
+def _earlier(out: Path, seconds: float) -> dict[str, dict[str, report.Run]]:
+    """The runs in a folder's files, one for each solver, that had this limit."""
+    runs = {}
+    for solver in SOLVERS:
+        if (path := out / f"{solver}.json").exists():
+            record = json.loads(path.read_text())
+            if record["seconds"] == seconds:
+                runs[solver] = {name: report.Run(**run) for name, run in record["runs"].items()}
+    return runs
+
+
+def _save(path: Path, runs: dict[str, report.Run], seconds: float) -> None:
+    record = {"seconds": seconds, "runs": {name: vars(run) for name, run in runs.items()}}
+    path.with_suffix(".new").write_text(json.dumps(record))
+    path.with_suffix(".new").replace(path)
+
+
 @click.command()
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=MODELS)
 @click.option("--solver", "solvers", multiple=True, type=click.Choice(list(SOLVERS)), help="Repeatable.")
 @click.option("--only", multiple=True, metavar="GLOB", help="File names to run. Repeatable.")
-@click.option("--seconds", type=click.FloatRange(0.001, 10**6), default=5, show_default=True)
+@click.option("--skip", multiple=True, metavar="GLOB", help="File names to leave out. Repeatable.")
+@click.option("--seconds", type=click.FloatRange(0.001, 10**6), help="The limit for each case.")
 @click.option("--jobs", type=click.IntRange(1, 256), default=1, help="Solves at a time, at most one a core.")
-@click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="build/benchmark")
+@click.option("--resume", is_flag=True, help="Skip the runs that the --out folder has.")
+@click.option("--out", type=click.Path(file_okay=False, path_type=Path))
 def main(
-    folder: Path, solvers: tuple[str, ...], only: tuple[str, ...], seconds: float, jobs: int, out: Path
+    folder: Path,
+    solvers: tuple[str, ...],
+    only: tuple[str, ...],
+    skip: tuple[str, ...],
+    seconds: float | None,
+    jobs: int,
+    resume: bool,
+    out: Path | None,
 ) -> None:
     """Judge the solvers on the cases in FOLDER/expected.jsonl, by default those in benchmarks/models.
 
-    Writes table.md, solved.png and runs.json to the --out folder, by default build/benchmark.
+    The folder's name sets the default solvers and limit. Each solver's runs go to a file of its own in the
+    --out folder, by default that name under build/benchmark. table.md and solved.png show every solver whose
+    file has all the chosen cases.
     """
-    runs: dict[str, dict[str, report.Run]] = {solver: {} for solver in solvers or SOLVERS}
-    versions = ", ".join(_version(SOLVERS[solver].package) for solver in runs)
-    _version("matplotlib")
+    name = folder.resolve().name
+    peers, usual = SUITES.get(name, ([solver for solver in SOLVERS if solver != "intquad"], 5))
+    solvers, seconds = tuple(dict.fromkeys(solvers or ("intquad", *peers))), seconds or usual
+    out = out or Path("build", "benchmark", name)
+    for package in ("matplotlib", *(SOLVERS[solver].package for solver in solvers)):
+        _version(package)
     try:
-        cases = load(folder, only or ["*"])
+        cases = load(folder, only or ["*"], skip)
         out.mkdir(parents=True, exist_ok=True)
-    except (OSError, ValueError) as error:
+        runs = {solver: {} for solver in solvers} | _earlier(out, seconds)
+        tasks = [
+            (case, solver, case.model)
+            for case in cases
+            for solver in solvers
+            if not (resume and case.name in runs[solver])
+        ]
+    except (OSError, ValueError, KeyError) as error:
         raise click.UsageError(str(error)) from None
     if not cases:
         raise click.UsageError("no case matches")
 
-    tasks = [(case, solver) for case in cases for solver in runs]
     with pool(jobs) as workers:
-        answers = workers.map(lambda task: workers.attempt(task[1], task[0].model, seconds), tasks)
-        for (case, solver), answer in zip(tasks, answers):
+        answers = workers.map(
+            lambda task: workers.attempt(*task[1:], seconds, "count" in task[0].entry), tasks
+        )
+        for (case, solver, _), answer in zip(tasks, answers):
             verdict, note = judge(case, answer, seconds)
             runs[solver][case.name] = report.Run(verdict, answer.seconds, answer.megabytes, note)
+            _save(out / f"{solver}.json", runs[solver], seconds)
             took = report.duration(answer.seconds)
             click.echo(f"{case.name:28} {solver:8} {verdict:8} {took:>9}  {note[:60]}", err=True)
-    record = {solver: {name: asdict(run) for name, run in done.items()} for solver, done in runs.items()}
-    (out / "runs.json").write_text(json.dumps(record, indent=1))
 
+    names = [case.name for case in cases]
+    shown = {
+        solver: {name: runs[solver][name] for name in names}
+        for solver in SOLVERS
+        if runs.get(solver, {}).keys() >= set(names)
+    }
+    versions = ", ".join(_version(SOLVERS[solver].package) for solver in shown)
     setting = f"{len(cases)} cases, {seconds:g} s each, one thread, {jobs} at a time."
-    text = f"{setting} {report.machine()}. {versions}.\n\n{report.summary(runs, seconds)}"
+    text = f"{setting} {report.machine()}. {versions}.\n\n{report.summary(shown, seconds)}"
     (out / "table.md").write_text(text + "\n", encoding="utf-8")
-    report.plot(runs, seconds, out / "solved.png")
+    report.plot(shown, seconds, out / "solved.png")
     click.echo(text)
 
 

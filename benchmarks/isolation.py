@@ -1,7 +1,9 @@
 """Run each solver in a process of its own, so that a hang or a crash costs one case."""
 
+import importlib
 import multiprocessing
 import os
+import pkgutil
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -36,8 +38,8 @@ class _Worker:
             raise EOFError
         self.pipe.recv()
 
-    def solve(self, model: intquad.Model, seconds: float) -> Answer:
-        self.pipe.send((model, seconds))
+    def solve(self, model: intquad.Model, seconds: float, is_listing: bool) -> Answer:
+        self.pipe.send((model, seconds, is_listing))
         if self.pipe.poll(seconds + GRACE_SECONDS):
             return replace(self.pipe.recv(), megabytes=_peak_megabytes(self.process.pid))
         answer = Answer("limit", seconds, note="killed", megabytes=_peak_megabytes(self.process.pid))
@@ -61,14 +63,14 @@ class Pool:
         """Like the built-in, but as many calls run at once as the pool has jobs."""
         return self._threads.map(function, items)
 
-    def attempt(self, solver: str, model: intquad.Model, seconds: float) -> Answer:
+    def attempt(self, solver: str, model: intquad.Model, seconds: float, is_listing: bool = False) -> Answer:
         """The solver's answer. It is killed if it overruns its limit by GRACE_SECONDS."""
         try:
             try:
                 worker = self.idle[solver].pop()
             except IndexError:
                 worker = _Worker(solver)
-            answer = worker.solve(model, seconds)
+            answer = worker.solve(model, seconds, is_listing)
         except (EOFError, ConnectionError):
             return Answer("refused", note="crashed")
         if worker.process.is_alive():
@@ -92,18 +94,28 @@ def pool(jobs: int) -> Iterator[Pool]:
 def _serve(solver: str, pipe: Connection) -> None:
     solve = SOLVERS[solver].solve
     x, y = intquad.integers("x y")
-    solve(intquad.Model("maximize", x * y, [2 * x + 3 * y <= 10, x >= 0, y >= 0]), START_SECONDS)
+    solve(intquad.Model("maximize", x * y, [2 * x + 3 * y <= 10, x >= 0, y >= 0]), START_SECONDS, False)
+    if solver == "intquad":
+        _load_engines()
     with open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), 1)
         os.dup2(nowhere.fileno(), 2)
     pipe.send("ready")
     while True:
-        model, seconds = pipe.recv()
+        task = pipe.recv()
         try:
-            answer = solve(model, seconds)
+            answer = solve(*task)
         except Exception as error:  # PySCIPOpt reports numerical failure as a plain Exception.
             answer = Answer("refused", note=f"{type(error).__name__}: {error}")
         pipe.send(answer)
+
+
+def _load_engines() -> None:
+    """intquad imports each when it is first needed, which would count against one case."""
+    for package in ("planner", "engines", "relaxations"):
+        path = importlib.import_module(name := f"intquad.{package}").__path__
+        for module in pkgutil.walk_packages(path, f"{name}."):
+            importlib.import_module(module.name)
 
 
 def _peak_megabytes(pid: int) -> float | None:

@@ -12,6 +12,9 @@ from typing import get_args
 from .cases import Verdict
 from .solvers import SOLVERS
 
+_TICK = 1e-6
+"""Stands for an answer that took no time, of which there is no logarithm."""
+
 
 @dataclass(frozen=True)
 class Run:
@@ -44,32 +47,32 @@ def machine() -> str:
 
 
 def summary(runs: Runs, seconds: float) -> str:
-    counts = {solver: Counter(run.verdict for run in cases.values()) for solver, cases in runs.items()}
-    verdicts = get_args(Verdict)
-    rows = [[SOLVERS[solver].title, *(count[v] for v in verdicts)] for solver, count in counts.items()]
-    parts = [table(["solver", *verdicts], rows)]
-    if "intquad" in runs:
-        parts += [_against_scip(runs, seconds), _peak_memory(runs["intquad"]), _losses(runs)]
-    return "\n\n".join(filter(None, parts))
+    verdicts, rows = get_args(Verdict), []
+    for solver, cases in runs.items():
+        count = Counter(run.verdict for run in cases.values())
+        peak = max(run.megabytes or 0 for run in cases.values())
+        figures = [*_times(cases, runs.get("intquad"), seconds), f"{peak:.0f} MB" if peak else ""]
+        rows.append([SOLVERS[solver].title, *(count[verdict] for verdict in verdicts), *figures])
+    header = ["solver", *verdicts, "mean time", "intquad's", "ratio", "peak memory"]
+    note = "Times are geometric means over the cases that the row's solver gets right."
+    if "intquad" not in runs:
+        return f"{table(header, rows)}\n\n{note}"
+    slowest = max(runs["intquad"].items(), key=lambda item: item[1].seconds)
+    note += f" A case that intquad misses counts as the whole limit. Its slowest is {slowest[0]}"
+    return f"{table(header, rows)}\n\n{note}, at {duration(slowest[1].seconds)}.\n\n{_losses(runs)}"
 
 
-def _against_scip(runs: Runs, seconds: float) -> str:
-    """A case that intquad misses counts as the whole limit."""
-    common = [name for name, run in runs.get("scip", {}).items() if run.verdict == "right"]
-    if not common:
-        return ""
-    own = [runs["intquad"][name] for name in common]
-    ours = statistics.geometric_mean(run.seconds if run.verdict == "right" else seconds for run in own)
-    theirs = statistics.geometric_mean(runs["scip"][name].seconds for name in common)
-    return (
-        f"Geometric mean solve time over the {len(common)} cases that SCIP gets right: "
-        f"intquad {duration(ours)}, SCIP {duration(theirs)}, a ratio of {ours / theirs:.3g}."
+def _times(cases: Mapping[str, Run], own: Mapping[str, Run] | None, seconds: float) -> list[str]:
+    right = [name for name, run in cases.items() if run.verdict == "right"]
+    if not right:
+        return ["", "", ""]
+    theirs = statistics.geometric_mean(max(cases[name].seconds, _TICK) for name in right)
+    if own is None or own is cases:
+        return [duration(theirs), "", ""]
+    ours = statistics.geometric_mean(
+        own[name].seconds if own[name].verdict == "right" else seconds for name in right
     )
-
-
-def _peak_memory(own: Mapping[str, Run]) -> str:
-    peak = max(run.megabytes or 0 for run in own.values())
-    return f"Peak memory of intquad's process over all cases: {peak:.0f} MB." if peak else ""
+    return [duration(theirs), duration(ours), f"{ours / theirs:.3g}"]
 
 
 def _losses(runs: Runs) -> str:

@@ -1,60 +1,73 @@
-"""The solvers under comparison: one thread, zero gap, and a clock that starts once the model is built."""
+"""The solvers under comparison: one thread, and a clock that starts once the model is built."""
 
 import math
 import time
 import warnings
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import intquad
 
-from .cases import Answer
-from .formulation import cleared, formulate, implied_bounds
+from .cases import GAP, Answer
+from .formulation import cleared, formulate, implied_bounds, in_floats
 
 _SCIP_INFINITY = 10**20
 _CP_SAT_RANGE = 2**62
 
 
-def _intquad(model: intquad.Model, seconds: float) -> Answer:
+def _intquad(model: intquad.Model, seconds: float, is_listing: bool) -> Answer:
     warnings.simplefilter("ignore", intquad.InputWarning)
     start = time.perf_counter()
-    result = intquad.solve(model, time_limit=seconds)
+    result = intquad.solve(model, time_limit=seconds, all_optima=is_listing)
     elapsed = time.perf_counter() - start
-    return Answer(result.status, elapsed, result.point, result.objective, result.bound, result.message)
+    status = "limit" if result.status == "optimal" and result.complete is False else result.status
+    facts = result.point, result.objective, result.bound, result.message
+    return Answer(status, elapsed, *facts, points=result.points)
 
 
-def _scip(model: intquad.Model, seconds: float) -> Answer:
+def _scip(model: intquad.Model, seconds: float, is_listing: bool) -> Answer:
     """SCIP takes only a linear objective, so a nonlinear one bounds an extra continuous variable."""
     import pyscipopt
 
+    if is_listing:
+        return Answer("refused", note="it does not list optima")
     form = formulate(model)
     bodies = [form.objective, *(row.body for row in form.rows)]
-    numbers = [c for body in bodies for c in body.terms.values()]
+    numbers = [c for body in bodies if isinstance(body, intquad.Polynomial) for c in body.terms.values()]
     numbers += [end for ends in form.bounds.values() for end in ends if end is not None]
     if any(abs(number) >= _SCIP_INFINITY for number in numbers):
         return Answer("refused", note="a number reaches 1e20, which is infinity")
 
     scip = pyscipopt.Model()
     scip.hideOutput()
-    x = {name: scip.addVar(vtype="I", lb=lower, ub=upper) for name, (lower, upper) in form.bounds.items()}
+    x = {}
+    for name, ends in form.bounds.items():
+        lower, upper = (None if end is None else float(end) for end in ends)
+        x[name] = scip.addVar(vtype="C" if name in model.reals else "I", lb=lower, ub=upper)
 
-    def expression(body: intquad.Polynomial) -> pyscipopt.Expr:
+    def expression(body: Any) -> Any:
+        if not isinstance(body, intquad.Polynomial):
+            return in_floats(body, x)
         return pyscipopt.quicksum(float(c) * math.prod(x[v] for v in m) for m, c in body.terms.items())
 
     for row in form.rows:
         scip.addCons(expression(row.body) == 0 if row.relation == "==" else expression(row.body) <= 0)
     objective = expression(form.objective)
-    if form.objective.degree > 1:
+    if not isinstance(form.objective, intquad.Polynomial) or form.objective.degree > 1:
         level = scip.addVar(lb=None)
         scip.addCons(objective <= level)
         objective = level
     scip.setObjective(objective)
-    scip.setParams({"limits/time": seconds, "limits/gap": 0, "limits/absgap": 0, "lp/threads": 1})
+    gap = float(GAP) if model.reals else 0
+    scip.setParams({"limits/time": seconds, "limits/gap": gap, "limits/absgap": gap, "lp/threads": 1})
 
     start = time.perf_counter()
     scip.optimize()
     elapsed = time.perf_counter() - start
     status = scip.getStatus()
+    if status in ("optimal", "gaplimit") and model.reals:
+        value = scip.getObjVal() * (1 if model.sense == "minimize" else -1) + form.constant
+        return Answer("optimal", elapsed, estimate=value)
     if status == "optimal":
         return Answer(status, elapsed, {name: round(scip.getVal(v)) for name, v in x.items()})
     if status in ("infeasible", "unbounded"):
@@ -62,10 +75,12 @@ def _scip(model: intquad.Model, seconds: float) -> Answer:
     return Answer("limit", elapsed, note=status)
 
 
-def _cp_sat(model: intquad.Model, seconds: float) -> Answer:
+def _cp_sat(model: intquad.Model, seconds: float, is_listing: bool) -> Answer:
     """CP-SAT is linear over finite 64-bit domains, with one variable and one constraint for each product."""
     from ortools.sat.python import cp_model
 
+    if is_listing or not model.is_integer_polynomial:
+        return Answer("refused", note="it is given only polynomials in integers, for one optimum")
     form = formulate(model)
     bounds = implied_bounds(form)
     if any(None in ends for ends in bounds.values()):
@@ -116,52 +131,70 @@ def _cp_sat(model: intquad.Model, seconds: float) -> Answer:
     return Answer("infeasible" if status == cp_model.INFEASIBLE else "limit", elapsed)
 
 
-def _z3(model: intquad.Model, seconds: float) -> Answer:
-    """Z3's optimizer is for linear objectives, so its nonlinear integer solver is asked for better points.
+def _z3(model: intquad.Model, seconds: float, is_listing: bool) -> Answer:
+    """Z3's optimizer is for linear objectives, so its solver is asked for better points until none is left.
 
-    The step below the best value doubles until a level is refuted; bisection does the rest.
+    For an integer objective, the step below the best value doubles until a level is refuted, and bisection
+    does the rest.
     """
     import z3
 
-    form = formulate(model)
-    x = {name: z3.Int(name) for name in form.bounds}
+    from .smt import Translation
 
-    def expression(body: intquad.Polynomial) -> z3.ArithRef:
-        terms = [math.prod((x[v] for v in m), start=z3.IntVal(c)) for m, c in cleared(body).items()]
-        return z3.Sum(terms) if terms else z3.IntVal(0)
-
-    facts = [
-        expression(row.body) == 0 if row.relation == "==" else expression(row.body) <= 0 for row in form.rows
-    ]
-    facts += [x[name] >= lower for name, (lower, _) in form.bounds.items() if lower is not None]
-    facts += [x[name] <= upper for name, (_, upper) in form.bounds.items() if upper is not None]
-    objective = expression(form.objective)
-
+    form = Translation(model)
+    objective, lasting = form.objective, z3.Solver()
+    lasting.add(*form.facts)
+    lasting.push()
     start = time.perf_counter()
-    point = best = refuted = level = None
-    step = 1
-    while refuted is None or refuted + 1 < best:
+
+    def number(found: z3.ModelRef, term: z3.ArithRef) -> Any:
+        value = found.eval(term, model_completion=True)
+        return value.as_long() if value.is_int() else value.as_fraction()
+
+    def search(*facts: z3.BoolRef) -> tuple[dict[str, Any], Any] | None:
         remaining = seconds - (time.perf_counter() - start)
-        solver = z3.SolverFor("QF_NIA")
-        solver.set(timeout=max(1, round(1000 * remaining)))
-        solver.add(*facts, True if level is None else objective <= level)
-        outcome = solver.check() if remaining > 0 else z3.unknown
-        if outcome == z3.sat:
-            found = solver.model()
-            point = {name: found.eval(v, model_completion=True).as_long() for name, v in x.items()}
-            best, step = found.eval(objective, model_completion=True).as_long(), 2 * step
-        elif outcome == z3.unsat and point is not None:
-            refuted = level
+        if model.is_integer_polynomial and not is_listing:  # Only a new solver tries bit vectors on these.
+            solver = z3.SolverFor("QF_NIA")
+            solver.add(*form.facts, *facts)
+            facts = ()
         else:
-            return Answer("infeasible" if outcome == z3.unsat else "limit", time.perf_counter() - start)
-        level = best - step if refuted is None else (refuted + best) // 2
-    return Answer("optimal", time.perf_counter() - start, point)
+            solver = lasting
+        solver.set(timeout=max(1, round(1000 * remaining)))
+        if remaining <= 0 or (outcome := solver.check(*facts)) == z3.unknown:
+            raise TimeoutError
+        if outcome == z3.unsat:
+            return None
+        found = solver.model()
+        return {name: number(found, v) for name, v in form.variables.items()}, number(found, objective)
+
+    try:
+        if (first := search()) is None:
+            return Answer("infeasible", time.perf_counter() - start)
+        (point, best), step, refuted = first, 1, None
+        while objective.is_real() and (better := search(objective < z3.RealVal(best))):
+            point, best = better
+        while objective.is_int() and (refuted is None or refuted + 1 < best):
+            level = best - step if refuted is None else (refuted + best) // 2
+            if better := search(objective <= level):
+                (point, best), step = better, 2 * step
+            else:
+                refuted = level
+        points, others = [point], [objective == (best if objective.is_int() else z3.RealVal(best))]
+        while is_listing:
+            others.append(z3.Or([v != points[-1][name] for name, v in form.variables.items()]))
+            if (tie := search(*others)) is None:
+                break
+            points.append(tie[0])
+    except TimeoutError:
+        return Answer("limit", time.perf_counter() - start)
+    return Answer("optimal", time.perf_counter() - start, point, points=points)
 
 
 class Solver(NamedTuple):
     title: str
     package: str
-    solve: Callable[[intquad.Model, float], Answer]
+    solve: Callable[[intquad.Model, float, bool], Answer]
+    """Takes the model, the time limit, and whether to list every optimum."""
 
 
 SOLVERS = {

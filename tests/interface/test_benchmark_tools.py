@@ -7,14 +7,22 @@ import pytest
 from click.testing import CliRunner
 
 from benchmarks import compare, growth, report
-from benchmarks.cases import Answer, Case, judge
+from benchmarks.cases import Answer, Case, judge, load
 from benchmarks.families import FAMILIES, generate
 from benchmarks.formulation import formulate, implied_bounds
-from intquad import Model, integers, solve
+from benchmarks.solvers import SOLVERS
+from intquad import Model, gcd, integers, solve, write
+from intquad import min as min_of
 
 x, y = integers("x y")
 FENCE = Model("maximize", x * y, [3 * x + 5 * y < 102, x >= 0, y >= 0])
 BEST = {"x": 17, "y": 10}
+
+
+def fence(folder, **entry):
+    write(FENCE, folder / "fence.iq")
+    model = {"objective": "x*y", "constraints": ["3*x + 5*y < 102", "0 <= min(x, y)"]}
+    return Case(folder / "fence.iq", {"status": "optimal", "objective": "170", "model": model, **entry})
 
 
 @pytest.mark.parametrize(
@@ -31,8 +39,44 @@ BEST = {"x": 17, "y": 10}
         (Answer("refused"), "refused"),
     ],
 )
-def test_verdicts(answer, verdict):
-    assert judge(Case("fence", FENCE, FENCE, "optimal", Fraction(170)), answer, 5)[0] == verdict
+def test_verdicts(answer, verdict, tmp_path):
+    assert judge(fence(tmp_path), answer, 5)[0] == verdict
+
+
+@pytest.mark.parametrize(
+    ("entry", "answer", "verdict"),
+    [
+        ({"count": 1}, Answer("optimal", 1, BEST, points=[BEST]), "right"),
+        ({"count": 2}, Answer("optimal", 1, BEST, points=[BEST, BEST]), "false"),
+        ({"objective": "160", "basis": "best known"}, Answer("optimal", 1, BEST), "right"),
+        ({"objective": "160"}, Answer("optimal", 1, BEST), "false"),
+        ({"objective": "170.1", "tolerance": "1/1000"}, Answer("optimal", 1, BEST), "right"),
+        ({}, Answer("optimal", 1, {"x": Fraction(85, 6), "y": 12}), "false"),
+        ({}, Answer("optimal", 1, estimate=170.01), "right"),
+        ({}, Answer("optimal", 1, estimate=170.02), "false"),
+        ({"irrational": True}, Answer("approximate", 1, BEST, bound=Fraction("170.0001")), "right"),
+        ({"irrational": True}, Answer("approximate", 1, BEST, bound=Fraction("170.001")), "false"),
+        ({}, Answer("approximate", 1, BEST, bound=Fraction("170.0001")), "limit"),
+    ],
+)
+def test_verdicts_on_lists_and_tolerances(entry, answer, verdict, tmp_path):
+    assert judge(fence(tmp_path, **entry), answer, 5)[0] == verdict
+
+
+@pytest.mark.parametrize("folder", ["natural", "reported", "mixed"])
+def test_each_witness_has_its_value(folder):
+    for case in load(compare.MODELS / folder):
+        if "witness" in case.entry:
+            point = {name: Fraction(value) for name, value in case.entry["witness"].items()}
+            assert case.value(point) == Fraction(case.entry["objective"])
+
+
+def test_z3_is_given_the_same_operators():
+    pytest.importorskip("z3")
+    objective = x // y + 3 * (x % y) + abs(x / y - Fraction(1, 3)) + 2**y - gcd(x, 6) + min_of(x, y)
+    model = Model("minimize", objective, [abs(x) <= 4, y >= -3, y <= 2])
+    least = min(objective({"x": a, "y": b}) for a in range(-4, 5) for b in (-3, -2, -1, 1, 2))
+    assert objective(SOLVERS["z3"].solve(model, 60, False).point) == least
 
 
 def test_peers_get_weak_rows_and_finite_domains():
@@ -44,7 +88,7 @@ def test_peers_get_weak_rows_and_finite_domains():
 def test_a_miss_costs_the_whole_limit_and_is_listed():
     own = {"a": report.Run("right", 0.25), "b": report.Run("limit", 4.1)}
     text = report.summary({"intquad": own, "scip": dict.fromkeys("ab", report.Run("right", 2))}, 4)
-    assert "a ratio of 0.5." in text
+    assert "| 2.00 s | 1.00 s | 0.5 |" in text
     assert "| b | limit | SCIP 2.00 s |" in text
 
 
@@ -56,8 +100,13 @@ def test_generated_models_have_an_optimum(family):
 def test_compare(tmp_path):
     options = ["--solver", "intquad", "--only", "budget-n2-*", "--seconds", "60", "--out", str(tmp_path)]
     assert "| intquad | 4 | 0 | 0 | 0 |" in CliRunner().invoke(compare.main, options).stdout
-    assert len(json.loads((tmp_path / "runs.json").read_text())["intquad"]) == 4
+    assert len(json.loads((tmp_path / "intquad.json").read_text())["runs"]) == 4
     assert (tmp_path / "solved.png").exists()
+    pytest.importorskip("z3")
+    (tmp_path / "z3.json").write_text((tmp_path / "intquad.json").read_text())
+    resumed = CliRunner().invoke(compare.main, [*options, "--resume"])
+    assert "| intquad | 4 | 0 | 0 | 0 |" in resumed.stdout and not resumed.stderr
+    assert "| Z3 | 4 | 0 | 0 | 0 |" in resumed.stdout
 
 
 def test_growth():
