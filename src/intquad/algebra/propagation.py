@@ -45,7 +45,9 @@ class Box:
 
     def __getitem__(self, node: int) -> Range:
         if node not in self.ranges:
-            self._include(self.graph.below([node]))
+            for new in self._include(self.graph.below([node])):
+                if self.graph[new].operands and not self.is_empty:
+                    self._raise(new)
         return self.ranges[node]
 
     def copy(self) -> "Box":
@@ -78,9 +80,9 @@ class Box:
             self._note("cutoff", stated(cutoff))
             self._set(self.statement.objective, (BOTTOM, end))
 
-    def propagate(self, check: Callable[[], None] = lambda: None) -> bool:
+    def propagate(self, check: Callable[[], None] = lambda: None, passes: int = PASSES) -> bool:
         """Narrow the ranges. Returns False if the box is empty. `check` is called often, and may raise."""
-        for _ in range(PASSES):
+        for _ in range(passes):
             before = self._clock
             for is_up, nodes in ((True, self._nodes), (False, reversed(self._nodes))):
                 for node in nodes:
@@ -93,7 +95,7 @@ class Box:
                 break
         return not self.is_empty
 
-    def _include(self, nodes: list[int]) -> None:
+    def _include(self, nodes: list[int]) -> list[int]:
         new = [node for node in nodes if node not in self.ranges]
         self._nodes = sorted([*self._nodes, *new])
         for node in new:
@@ -102,6 +104,7 @@ class Box:
                 rs.point(data[0]) if operator == "constant" else UNKNOWN if operator in CONDITIONS else ALL
             )
             self._changes[node] = 0
+        return new
 
     def _is_stale(self, node: int, is_up: bool) -> bool:
         operands, changes, key = self.graph[node].operands, self._changes, node if is_up else ~node

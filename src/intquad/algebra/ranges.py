@@ -6,12 +6,11 @@ lies. Ends then compare as tuples, and a range is empty when its low end is abov
 
 import math
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from typing import Any
 
 from flint import fmpz
 
-from intquad.model.graph import Rational, plain, quotient
+from intquad.model.graph import Rational, quotient
 from intquad.model.limits import bit_size
 
 End = tuple[Any, int]
@@ -178,14 +177,10 @@ def roots(r: Range, k: int, denominator: int) -> list[Range]:
     for sign in (1, -1):
         low, high = meet(scaled(r, sign if k % 2 else 1), NONNEGATIVE)
         if low <= high:
-            a, b = (Fraction(int(fmpz(math.floor(v * d**k)).root(k)), d) for v in (low[0], _or_zero(high)))
-            start = plain(a), int((a**k, 0) < low)
+            a, b = (quotient(int(fmpz(math.floor(v * d**k)).root(k)), d) for v in (low[0], _or_zero(high)))
+            start = a, int((a**k, 0) < low)
             stop = (
-                TOP
-                if not is_finite(high)
-                else (plain(b), high[1])
-                if b**k == high[0]
-                else (b + Fraction(1, d), -1)
+                TOP if not is_finite(high) else (b, high[1]) if b**k == high[0] else (b + quotient(1, d), -1)
             )
             pieces.append(scaled((start, stop), sign))
     return pieces

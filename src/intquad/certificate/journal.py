@@ -81,9 +81,8 @@ class Journal:
             finally:
                 self._database.close()
 
-    def write(self, stream: BinaryIO, header: dict[str, Any], level: int | None) -> None:
-        """Write the proof that no point reaches `level`. A subtree ends at its first bound above that."""
-        stream.write(_line(header))
+    def steps(self, level: int | None) -> Iterator[Step]:
+        """The proof that no point reaches `level`. A subtree ends at its first bound above that."""
         closed = None
         for path, steps in self.records():
             if closed is not None and path.startswith(closed):
@@ -92,9 +91,9 @@ class Journal:
                 if step[0] == "unproven":
                     raise Unproven(step[1])
                 if step[0] != "bound":
-                    stream.write(_line(step))
+                    yield step
                 elif level is not None and step[1] > level:
-                    stream.write(_line(("leaf", step[2])))
+                    yield "leaf", step[2]
                     closed = path
                     break
 
@@ -102,8 +101,9 @@ class Journal:
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False, default=list).encode
 
 
-def _line(data: object) -> bytes:
-    return (_text(data) + "\n").encode()
+def write(stream: BinaryIO, lines: Iterable[object]) -> None:
+    for data in lines:
+        stream.write((_text(data) + "\n").encode())
 
 
 def _text(data: Any) -> str:

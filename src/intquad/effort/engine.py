@@ -1,53 +1,97 @@
 """What the planner needs of an engine, and how it lets several take turns."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Protocol
+from typing import Any, Protocol
 
-from intquad.effort.incumbent import Incumbent
+from intquad.certificate.journal import Step, Unproven
+from intquad.effort.record import Record
+from intquad.model.graph import Rational
 
 
-class Engine(Protocol):
-    """Is made cheaply from a problem, a budget and an incumbent, to which it offers its points."""
+class Process(Protocol):
+    """Is made cheaply from a problem, a budget and a record or incumbent, to which it offers its points."""
 
     def step(self) -> bool:
-        """Work one slice, counted by `budget.spend` at about a millisecond each. Says if there is more."""
+        """Work one slice, counted by `budget.spend` at about a millisecond each. Says if there is more.
 
-    def bound(self) -> int | Fraction | float:
-        """No point that reaches the incumbent's level has a value below this, even after an exception.
-
-        It is above the level, or infinite, once no such point is left. Minus infinity proves nothing.
+        An engine that has given up is asked again whenever the record's cutoff has fallen.
         """
+
+    def bound(self) -> Rational | float:
+        """No point that matters to the record has a value below this, even after an exception.
+
+        It may be infinite once no such point is left. Minus infinity proves nothing.
+        """
+
+
+class Engine(Process, Protocol):
+    """A process that can answer for its result."""
+
+    @property
+    def name(self) -> str:
+        """As a result's `method` shows it."""
+
+    def obstacle(self) -> str:
+        """Why it gave up, if a user should know. {i} stands for the name of variable i."""
+
+    def proof(self, bound: Rational | None) -> Iterator[Step]:
+        """Steps which show that no point is below a bound that it has reached, or that there is none."""
+
+
+def lacking_bounds(variables: Iterable[int]) -> str:
+    return f"no bound could be derived for {', '.join(f'{{{i}}}' for i in variables)}: state one"
 
 
 @dataclass
 class Turn:
-    """An engine that joins after `wait` steps of the others, and gets effort in proportion to `share`."""
+    """An engine that joins once the others have had `wait` effort, and then gets its `share`."""
 
     engine: Engine
     share: float = 1
-    wait: int = 0
+    wait: float = 0
     spent: float = 0
+    resting: Any = None
+    """Once it has given up, the record's cutoff at the time, in a tuple."""
 
 
-def interleave(
-    turns: Sequence[Turn], effort: Callable[[], float], incumbent: Incumbent | None = None
-) -> Engine | None:
-    """Step the engine that is furthest behind its share. Returns the first that leaves no point open.
+class Race:
+    """Engines on one problem, as one engine. It ends when any of them leaves no point that matters.
 
-    One that ends short of that drops out. If `effort` reads counted work, the order is the same on every run.
+    If `effort` reads counted work, the order of their steps is the same on every run.
     """
-    left, steps = list(turns), 0
-    while left:
-        turn = min(left, key=lambda turn: (max(turn.wait - steps, 0), turn.spent / turn.share))
-        before = effort()
+
+    def __init__(self, turns: Sequence[Turn], record: Record, effort: Callable[[], float]) -> None:
+        self.turns, self._record, self._effort = turns, record, effort
+        self.winner: Engine | None = None
+
+    @property
+    def name(self) -> str:
+        return (self.winner or max(reversed(self.turns), key=lambda turn: turn.engine.bound()).engine).name
+
+    def step(self) -> bool:
+        cutoff = (self._record.cutoff,)
+        awake = [turn for turn in self.turns if turn.resting != cutoff]
+        if self.winner is not None or not awake:
+            return False
+        turn = min(awake, key=lambda turn: turn.wait + turn.spent / turn.share)
+        before = self._effort()
         if not turn.engine.step():
-            bound, level = turn.engine.bound(), None if incumbent is None else incumbent.level
-            if bound == math.inf or (level is not None and bound > level):
-                return turn.engine
-            left = [other for other in left if other is not turn]
-        turn.spent += effort() - before or 1
-        steps += 1
-    return None
+            turn.resting = (self._record.cutoff,)
+            if not self._record.matters(turn.engine.bound()):
+                self.winner = turn.engine
+        turn.spent += self._effort() - before or 1
+        return self.winner is None
+
+    def bound(self) -> Rational | float:
+        return max((turn.engine.bound() for turn in self.turns), default=-math.inf)
+
+    def obstacle(self) -> str:
+        return next(filter(None, (turn.engine.obstacle() for turn in self.turns)), "")
+
+    def proof(self, bound: Rational | None) -> Iterator[Step]:
+        for engine in [*filter(None, [self.winner]), *(turn.engine for turn in self.turns)]:
+            if engine.bound() >= (math.inf if bound is None else bound):
+                return engine.proof(bound)
+        raise Unproven("no engine has a proof of the bound")

@@ -1,8 +1,9 @@
-"""The best points found so far, and the level that another must reach to matter."""
+"""The level that a point of an integer problem must reach to matter."""
 
-import bisect
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 from intquad.model.problem import Problem
 
@@ -15,50 +16,40 @@ def sufficient_bound(value: int | Fraction, epsilon: Fraction) -> Fraction:
 
 
 class Incumbent:
-    """Holds the best point. A solve is over once no other point can have a value of at most `level`."""
+    """Holds the best point. A search is over once no other point can have a value of at most `level`.
 
-    copies = 1
-    """How many points of equal value may matter."""
+    A `watcher` is shown every point, and is then the one to lower the level.
+    """
 
-    def __init__(self, problem: Problem, epsilon: Fraction = Fraction(0)) -> None:
-        self.problem = problem
-        self.epsilon = epsilon
+    def __init__(
+        self,
+        problem: Problem,
+        epsilon: Fraction = Fraction(0),
+        copies: int = 1,
+        watcher: Callable[[Sequence[int], int], None] | None = None,
+    ) -> None:
+        self.problem, self.epsilon, self._watcher = problem, epsilon, watcher
+        self.copies = copies
+        """How many points of equal value may matter."""
         self.best: tuple[int, Point] | None = None
         """The least value found, with its point."""
         self.level: int | None = None
         """Never rises. None until enough points are known."""
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_watcher": None}
+
     def offer(self, point: Sequence[int], value: int) -> None:
         """Take note of a feasible point and its exact value."""
-        if self.best is None or value < self.best[0]:
+        is_best = self.best is None or value < self.best[0]
+        if self._watcher is not None:
+            self._watcher(point, value)
+        if is_best:
             self.best = value, tuple(point)
-            target = sufficient_bound(value, self.epsilon) if self.epsilon else value
-            self.level = self.problem.level_below(target)
+            if self._watcher is None:
+                self.demand(sufficient_bound(value, self.epsilon) if self.epsilon else value)
 
-
-class Listing(Incumbent):
-    """Holds the `count` best points or, with `ties`, up to `count` points of the best value."""
-
-    def __init__(self, problem: Problem, count: int, ties: bool) -> None:
-        super().__init__(problem)
-        self.count, self.ties = count, ties
-        self.copies = count + ties
-        """One more tie than is listed shows that the list is not complete."""
-        self.points: list[tuple[int, Point]] = []
-        self._seen: set[Point] = set()
-
-    def offer(self, point: Sequence[int], value: int) -> None:
-        entry = value, tuple(point)
-        if entry[1] in self._seen or (self.level is not None and value > self.level):
-            return
-        if self.ties and self.best is not None and value < self.best[0]:
-            self.points, self._seen = [], set()
-        bisect.insort(self.points, entry)
-        self._seen.add(entry[1])
-        if len(self.points) > self.copies:
-            self._seen.remove(self.points.pop()[1])
-        self.best = self.points[0]
-        if len(self.points) == self.copies:
-            self.level = self.problem.level_below(self.points[-1][0])
-        elif self.ties:
-            self.level = value
+    def demand(self, cutoff: int | Fraction, is_inclusive: bool = False) -> None:
+        """From now on only values below the cutoff matter, or with `is_inclusive` those up to it."""
+        level = self.problem.level_below(math.floor(cutoff) + 1 if is_inclusive else cutoff)
+        self.level = level if self.level is None else min(level, self.level)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from intquad.effort.budget import Budget, Stopped
-from intquad.effort.incumbent import Incumbent
+from intquad.effort.record import Record
 from intquad.model.result import Progress
 
 REPORT_SECONDS = 0.1
@@ -11,22 +11,17 @@ REPORT_SECONDS = 0.1
 
 
 def report(
-    callback: Callable[[Progress], object],
-    budget: Budget,
-    incumbent: Incumbent,
-    bound: Callable[[], int | float],
+    callback: Callable[[Progress], object], budget: Budget, record: Record, progress: Callable[[], Progress]
 ) -> None:
     """Have the budget call the callback on each better point, and at intervals."""
-    due, reported, in_model = REPORT_SECONDS, None, incumbent.problem.in_model
+    due, reported = REPORT_SECONDS, None
 
     def poll() -> None:
         nonlocal due, reported
-        now, best = budget.elapsed, incumbent.best
+        now, best = budget.elapsed, record.best
         if now >= due or best is not reported:
             due, reported = now + REPORT_SECONDS, best
-            if callback(
-                Progress(None if best is None else in_model(best[0]), in_model(bound()), budget.work, now)
-            ):
+            if callback(progress()):
                 raise Stopped("stopped by the callback")
 
     budget.poll = poll

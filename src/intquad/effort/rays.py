@@ -1,6 +1,7 @@
 """Rays that prove a problem unbounded."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from intquad.model.problem import Problem
 from intquad.model.terms import Terms, combine, scaled, substitute, translate
@@ -9,7 +10,7 @@ from intquad.model.terms import Terms, combine, scaled, substitute, translate
 class Unbounded(Exception):
     """Far enough along point + j * ray, every point is feasible and the objective falls without end."""
 
-    def __init__(self, point: Sequence[int], ray: Sequence[int]) -> None:
+    def __init__(self, point: Sequence[Any], ray: Sequence[Any]) -> None:
         super().__init__()
         self.point, self.ray = point, ray
 

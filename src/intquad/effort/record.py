@@ -1,7 +1,8 @@
 """The best points of a statement, whose values may be any rationals."""
 
 import bisect
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from intquad.effort.incumbent import sufficient_bound
@@ -30,6 +31,8 @@ class Record:
         """Only values below this matter. It never rises, and is None until enough points are known."""
         self.is_inclusive = False
         """Whether the cutoff itself matters too."""
+        self.listeners: list[Callable[[Point, Rational], None]] = []
+        """Are shown each point that is kept, and its value."""
         self._seen: set[Point] = set()
 
     @property
@@ -37,7 +40,8 @@ class Record:
         return self.points[0] if self.points else None
 
     def matters(self, value: Rational | float) -> bool:
-        return self.cutoff is None or value < self.cutoff or (self.is_inclusive and value == self.cutoff)
+        cutoff = math.inf if self.cutoff is None else self.cutoff
+        return value < cutoff or (self.is_inclusive and value == cutoff)
 
     def offer(self, point: Sequence[Rational], value: Rational) -> None:
         """Take note of a feasible point and its exact value."""
@@ -58,6 +62,8 @@ class Record:
             self.is_inclusive = False
         elif self.ties:
             self.cutoff, self.is_inclusive = value, True
+        for listener in self.listeners:
+            listener(entry[1], value)
 
     def gap_cutoff(self) -> Rational | None:
         """The least bound that ends a solve whose optimum may be irrational."""

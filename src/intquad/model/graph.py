@@ -53,7 +53,7 @@ def plain(value: Rational) -> Rational:
 
 
 def quotient(a: Rational, b: Rational) -> Rational:
-    return plain(Fraction(a, b)) if b else 0
+    return plain(a) if b == 1 else plain(Fraction(a, b)) if b else 0
 
 
 def raised(base: Rational, exponent: Rational) -> Rational:

@@ -239,7 +239,12 @@ class Polynomial(Expression):
     @property
     def is_cheap(self) -> bool:
         """Whether it is certain that `terms` costs little."""
-        return self.operator == "terms" or self._top_size <= _CHEAP_TERMS
+        return self.expansion_work <= _CHEAP_TERMS
+
+    @property
+    def expansion_work(self) -> int:
+        """At most so many terms arise on the way to `terms`."""
+        return 0 if self.operator == "terms" else self._top_size
 
     def __call__(self, point: Mapping[str, Any]) -> Fraction:
         """The value at a point given by variable name."""

@@ -28,10 +28,6 @@ class Problem:
     def is_feasible(self, point: Sequence[int]) -> bool:
         return all(evaluate(constraint, point) >= 0 for constraint in self.constraints)
 
-    def in_model(self, value: int | float) -> Fraction | None:
-        """A finite value of the objective, in the model's own sense."""
-        return value * self.unit if isinstance(value, int) else None
-
     @cached_property
     def _stride(self) -> int:
         return math.gcd(*(c for monomial, c in self.objective.items() if monomial)) or 1

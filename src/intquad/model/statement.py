@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from intquad.model.graph import Graph, Rational
+from intquad.model.graph import Graph, Rational, quotient
 
 
 @dataclass(frozen=True)
@@ -43,3 +43,22 @@ def conjuncts(graph: Graph, conditions: Sequence[int]) -> tuple[int, ...]:
     """The conditions with each `and` opened, once each, and without those that always hold."""
     opened = (graph[node].operands if graph[node].operator == "and" else (node,) for node in conditions)
     return tuple(dict.fromkeys(node for nodes in opened for node in nodes if node != graph.true))
+
+
+def eliminated(statement: Statement, variable: int, place: int) -> tuple[Statement, int]:
+    """The statement without a variable, and the node that takes its place, by the equation at `place`.
+
+    Each point keeps its value. Raises ValueError unless the variable is one of the equation's terms.
+    """
+    graph = statement.graph
+    operator, operands, data = graph[statement.conditions[place]]
+    weights, constant = graph.terms(operands[0]) if operator == "in" and len(data) == 1 else ({}, 0)
+    if variable not in weights or variable >= graph.size:
+        raise ValueError("the condition does not define the variable")
+    scale = quotient(-1, weights.pop(variable))
+    node = graph.sum(
+        [(scale * weight, term) for term, weight in weights.items()], scale * (constant - data[0])
+    )
+    objective, *conditions = graph.substitute([statement.objective, *statement.conditions], {variable: node})
+    variables = tuple(other for other in statement.variables if other != variable)
+    return Statement(graph, variables, objective, conjuncts(graph, conditions)), node

@@ -1,50 +1,93 @@
 """Turns the final state of a solve into a result."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
+from typing import Any
 
-from intquad.effort.incumbent import Incumbent, Listing, sufficient_bound
+from intquad.effort.incumbent import sufficient_bound
 from intquad.effort.rays import Unbounded, ray_start
+from intquad.effort.record import Record
+from intquad.model.graph import Rational
+from intquad.model.model import Model
 from intquad.model.problem import Problem
 from intquad.model.result import Result, Status
 from intquad.model.terms import evaluate
 
 
-def answer(names: Sequence[str], incumbent: Incumbent, bound: int | float, message: str) -> Result:
-    """`message` says why the engines did not finish, if they did not."""
-    best, problem = incumbent.best, incumbent.problem
-    status: Status = "limit"
-    if best is None:
-        status = "infeasible" if bound == math.inf else "limit"
-    elif isinstance(incumbent, Listing):
-        status = "limit" if message else "optimal"
-    elif bound == best[0]:
-        status = "optimal"
-    elif bound >= sufficient_bound(best[0], incumbent.epsilon):
-        status = "approximate"
-    if best is not None and not problem.is_feasible(best[1]):
-        raise AssertionError("the best point is not feasible")
-    result = Result(
-        status,
-        None if best is None else best[0] * problem.unit,
-        None if best is None else dict(zip(names, best[1])),
-        problem.in_model(bound),
-        message=message if status == "limit" else "",
-    )
-    if isinstance(incumbent, Listing):
-        found, count = incumbent.points, incumbent.count
-        points = tuple(dict(zip(names, point)) for _, point in found[:count])
-        values = tuple(value * problem.unit for value, _ in found[:count])
-        result = replace(
-            result, points=points, values=values, complete=status != "limit" and len(found) <= count
+class Answers:
+    """Speaks in the model's names and sense. `problem` is its integer form, if one has been made."""
+
+    def __init__(self, model: Model, problem: Problem | None) -> None:
+        self._model, self._problem = model, problem
+        self.sign = -1 if model.sense == "maximize" else 1
+
+    def in_model(self, value: Rational | float | None) -> Fraction | None:
+        """A finite value of the record's, in the model's own sense."""
+        return None if value is None or isinstance(value, float) else Fraction(self.sign * value)
+
+    def named(self, point: Sequence[Rational]) -> dict[str, Any]:
+        reals = set(self._model.reals)
+        return {
+            name: Fraction(x) if name in reals else int(x) for name, x in zip(self._model.variables, point)
+        }
+
+    def value(self, point: Sequence[Any]) -> Rational:
+        """The record's value of a point, from the model itself and not from any engine's form of it."""
+        if self._problem is not None:
+            if not self._problem.is_feasible(point):
+                raise AssertionError("the point is not feasible")
+            return evaluate(self._problem.objective, point) * abs(self._problem.unit)
+        named = self.named(point)
+        if list(named.values()) != list(point) or not all(c.holds(named) for c in self._model.constraints):
+            raise AssertionError("the point is not feasible")
+        return Fraction(self.sign * self._model.objective(named))
+
+    def result(self, record: Record, bound: Rational | float, is_complete: bool, message: str) -> Result:
+        """`message` says why the engines did not finish, if they did not."""
+        best, status = record.best, self._status(record, bound, is_complete)
+        if best is not None and self.value(best[1]) != best[0]:
+            raise AssertionError("the best point does not have its value")
+        message = message or ("no engine could decide the model" if status == "limit" else "")
+        names, is_explained = (
+            self._model.variables,
+            status == "limit" or (status == "approximate" and self._model.reals),
         )
-    return result
+        result = Result(
+            status,
+            None if best is None else self.in_model(best[0]),
+            None if best is None else self.named(best[1]),
+            self.in_model(bound),
+            message=re.sub(r"\{(\d+)\}", lambda found: names[int(found[1])], message) if is_explained else "",
+        )
+        if not record.count:
+            return result
+        listed = record.points[: record.count]
+        return replace(
+            result,
+            points=tuple(self.named(point) for _, point in listed),
+            values=tuple(Fraction(self.sign * value) for value, _ in listed),
+            complete=status != "limit" and len(record.points) <= record.count,
+        )
 
+    def _status(self, record: Record, bound: Rational | float, is_complete: bool) -> Status:
+        if record.best is None:
+            return "infeasible" if bound == math.inf else "limit"
+        value = record.best[0]
+        if record.count:
+            return "optimal" if is_complete else "limit"
+        if bound == value:
+            return "optimal"
+        enough = record.gap_cutoff() if self._model.reals else sufficient_bound(value, record.epsilon)
+        return "approximate" if enough is not None and bound >= enough else "limit"
 
-def unbounded(names: Sequence[str], problem: Problem, found: Unbounded) -> Result:
-    point = ray_start(problem, found.point, found.ray)
-    if point is None:
-        raise AssertionError("the ray does not prove unboundedness")
-    value = evaluate(problem.objective, point) * problem.unit
-    return Result("unbounded", value, dict(zip(names, point)), ray=dict(zip(names, found.ray)))
+    def unbounded(self, found: Unbounded) -> Result:
+        point: Any = found.point
+        if self._problem is not None and (point := ray_start(self._problem, point, found.ray)) is None:
+            raise AssertionError("the ray does not prove unboundedness")
+        values = [self.value([x + j * r for x, r in zip(point, found.ray)]) for j in (0, 1)]
+        if values[1] >= values[0]:
+            raise AssertionError("the objective does not fall along the ray")
+        return Result("unbounded", self.in_model(values[0]), self.named(point), ray=self.named(found.ray))

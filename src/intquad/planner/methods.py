@@ -1,79 +1,125 @@
-"""Chooses the engines for a problem, and lets them take turns."""
+"""Chooses the engines for a model, and lets them take turns."""
 
 import math
-from contextlib import closing
+from contextlib import ExitStack, closing
 
-from intquad.certificate.journal import Journal
 from intquad.effort.budget import Budget
-from intquad.effort.engine import Turn, interleave
-from intquad.effort.incumbent import Incumbent
-from intquad.engines.search.engine import Search
+from intquad.effort.engine import Engine, Race, Turn
+from intquad.effort.record import Record
 from intquad.model.errors import InputError
+from intquad.model.graph import Rational
 from intquad.model.limits import MANY_VARIABLES
+from intquad.model.model import Model
+from intquad.model.problem import Problem, integer_problem
+from intquad.model.terms import degree
+from intquad.planner.direct import Direct, Guaranteed, incumbent_of
+from intquad.planner.later import Later
 from intquad.planner.options import Options
 
 HEAD_START, SHARE = 200, 0.25
 """The search nearly always wins, so the scheme joins late. A fixed share keeps its guarantee."""
+PLAN_TURNS = {True: (0.25, 100), False: (1, 15)}
+"""The share of the other engines on a polynomial model, and the search's head start, which spares most small
+models the making of a graph. The key says whether it is a quadratic over a polyhedron."""
+MAX_PLANNED_TERMS = 20_000
+"""A polynomial model with more terms has no structure that the other engines could use."""
+MAX_EXPANSION = 200_000
+"""A polynomial model that takes more work to multiply out is lowered instead, under the budget."""
+
+
+def is_direct(model: Model, options: Options) -> bool:
+    """Whether the model is to be multiplied out."""
+    if options.method not in ("auto", "search"):
+        return True
+    if not model.is_integer_polynomial:
+        return False
+    bodies = model.objective, *(constraint.body for constraint in model.constraints)
+    return bool(sum(body.expansion_work for body in bodies) <= MAX_EXPANSION)
 
 
 class Methods:
-    """The search, the paper's scheme, or both."""
+    """The search on the model as it stands, the plan for its structure, a scheme, or several of these."""
 
-    def __init__(
-        self, options: Options, budget: Budget, incumbent: Incumbent, journal: Journal | None
-    ) -> None:
-        self.options, self.budget, self.incumbent = options, budget, incumbent
-        self.name, self.guarantee, problem = options.method, "", incumbent.problem
-        self.search: Search | None = None
-        self.turns: list[Turn] = []
-        if options.method in ("auto", "search"):
-            self.name, self.search = "search", Search(problem, budget, incumbent, journal)
-            self.turns.append(Turn(self.search))
-        may_share = options.method == "auto" and journal is None and problem.size < MANY_VARIABLES
-        if self.search is None or (may_share and options.epsilon):
-            self._add_scheme("fptas" if options.method == "auto" else options.method)
+    def __init__(self, model: Model, options: Options, budget: Budget, record: Record) -> None:
+        self._options, self._budget, self._record = options, budget, record
+        self.problem: Problem | None = None
+        self.direct: Direct | None = None
+        self._scheme: Engine | None = None
+        self.guarantee = ""
+        certify, is_searching = options.certificate is not None, options.method in ("auto", "search")
+        turns, plan_turn = [], (1.0, 0)
+        if is_direct(model, options):
+            self.problem = problem = integer_problem(model)
+            self._incumbent = incumbent_of(problem, record)
+            if is_searching:
+                self.direct = Direct(self._incumbent, budget, certify)
+                turns.append(Turn(self.direct))
+            if not is_searching or (
+                options.method == "auto" and options.epsilon and not certify and problem.size < MANY_VARIABLES
+            ):
+                turns += self._scheme_turns(problem, options.method if not is_searching else "fptas")
+            is_quadratic = degree(problem.objective) <= 2 and all(degree(p) <= 1 for p in problem.constraints)
+            plan_turn = PLAN_TURNS[is_quadratic]
+            is_searching = (
+                options.method == "auto"
+                and len(problem.objective) + sum(map(len, problem.constraints)) <= MAX_PLANNED_TERMS
+            )
+        if is_searching:
+            turns.append(Turn(Later(lambda: self._plan(model, certify)), *plan_turn))
+        self.race = Race(turns, record, lambda: budget.work)
 
-    def _add_scheme(self, method: str) -> None:
+    @property
+    def name(self) -> str:
+        name = self.race.name
+        return (
+            f"search+{self._scheme.name}"
+            if self._scheme and self.direct and name in ("search", self._scheme.name)
+            else name
+        )
+
+    def _plan(self, model: Model, certify: bool) -> Engine:
+        from intquad.planner.plan import Plan
+
+        engines = ["search"] if self._options.method == "search" else []
+        return Plan(model, self._budget, self._record, certify, engines, self.direct is not None)
+
+    def _scheme_turns(self, problem: Problem, method: str) -> list[Turn]:
         from intquad.planner.scheme import Scheme, refusal
 
-        cause = refusal(self.incumbent.problem, method)
-        if cause is None:
-            scheme = Scheme(self.incumbent.problem, method, self.incumbent, self.budget)
-            self.turns.append(Turn(scheme, SHARE, HEAD_START))
-            self.name = method if self.search is None else "search+fptas"
-            self.guarantee = scheme.guarantee if self.options.epsilon else ""
-        elif self.search is None:
-            raise InputError(cause)
+        cause = refusal(problem, method)
+        if cause is not None:
+            if self.direct is None:
+                raise InputError(cause)
+            return []
+        scheme = Scheme(problem, method, self._incumbent, self._budget)
+        self._scheme = Guaranteed(method, problem, scheme.step, scheme.bound)
+        self.guarantee = scheme.guarantee if self._options.epsilon else ""
+        return [Turn(self._scheme, SHARE, HEAD_START)]
 
     def run(self) -> None:
-        client, workers = self.options.client, self.options.workers
-        if self.search is None or (client is None and workers == 1):
-            interleave(self.turns, self._effort, self.incumbent)
-            return
-        from intquad.effort.cluster import Cluster
-        from intquad.effort.processes import Processes
-        from intquad.engines.search.workers import Shared
+        with ExitStack() as stack:
+            client, workers = self._options.client, self._options.workers
+            if self.direct is not None and (client is not None or workers > 1):
+                from intquad.effort.cluster import Cluster
+                from intquad.effort.processes import Processes
+                from intquad.engines.search.workers import Shared
 
-        if client is None:
-            shared = Shared(self.search, lambda: Processes(workers), lambda: workers)
-        else:
-            cluster = Cluster(client)
-            shared = Shared(self.search, cluster.start, cluster.size)
-        with closing(shared):
-            interleave([Turn(shared), *self.turns[1:]], self._effort, self.incumbent)
+                if client is None:
+                    shared = Shared(self.direct.search, lambda: Processes(workers), lambda: workers)
+                else:
+                    cluster = Cluster(client)
+                    shared = Shared(self.direct.search, cluster.start, cluster.size)
+                self.direct.stepping = stack.enter_context(closing(shared)).step
+            while self.race.step():
+                pass
 
-    def _effort(self) -> float:
-        """Seconds, unless the solve has a work limit and so must repeat exactly."""
-        return self.budget.elapsed if self.options.work_limit is None else self.budget.work
-
-    def bound(self) -> int | float:
-        """A proven lower bound on the integer objective, which may be infinite."""
-        level, best = self.incumbent.level, self.incumbent.best
-        ceiling = math.inf if level is None else level + 1
-        # The scheme's bound holds for all points, the search's only for those that reach the level.
-        bound = max(
-            min(t.engine.bound(), ceiling if t.engine is self.search else math.inf) for t in self.turns
-        )
-        if not isinstance(bound, float):
-            bound = self.incumbent.problem.attainable(math.ceil(bound))
-        return bound if best is None else min(bound, best[0])
+    def bound(self) -> Rational | float:
+        """A bound on the objective at every point, as the record counts it. It may be infinite."""
+        record = self._record
+        cutoff = math.inf if record.cutoff is None else record.cutoff
+        # The search and the scheme bound all points. The others bound only those that are below the cutoff.
+        bounds = [
+            min(self.race.bound(), cutoff),
+            *(e.bound() for e in (self.direct, self._scheme) if e is not None),
+        ]
+        return min(max(bounds), math.inf if record.best is None else record.best[0])

@@ -14,11 +14,12 @@ class Options:
     """How to solve. The public functions have checked these."""
 
     epsilon: Fraction = Fraction(0)
+    gap: Fraction = Fraction(1, 10**6)
     method: str = "auto"
     time_limit: float | None = None
     work_limit: int | None = None
     certificate: str | None = None
-    start: Mapping[str, int] | None = None
+    start: Mapping[str, int | Fraction] | None = None
     keep: int | None = None
     """List this many best points."""
     ties: int | None = None

@@ -4,19 +4,17 @@ import warnings
 from dataclasses import replace
 from importlib import import_module
 
-from intquad.certificate.journal import Journal
 from intquad.effort.budget import Budget, Stopped
-from intquad.effort.incumbent import Incumbent, Listing
 from intquad.effort.progress import report
 from intquad.effort.rays import Unbounded
+from intquad.effort.record import Record
 from intquad.model.errors import InputWarning
+from intquad.model.graph import TooLarge, plain
 from intquad.model.limits import MANY_VARIABLES
 from intquad.model.model import Model
-from intquad.model.problem import integer_problem
 from intquad.model.result import Progress, Result
-from intquad.model.terms import evaluate
-from intquad.planner.answer import answer, unbounded
-from intquad.planner.methods import Methods
+from intquad.planner.answer import Answers
+from intquad.planner.methods import Methods, is_direct
 from intquad.planner.options import Options
 
 __all__ = ["Options", "run"]
@@ -29,8 +27,10 @@ def run(model: Model, options: Options) -> Result:
     # Modules that few solves need are loaded before the clock starts.
     if options.certificate is not None:
         import_module("intquad.planner.certify")
-    elif options.method in ("fptas", "grid") or (options.method == "auto" and options.epsilon):
+    elif options.method not in ("auto", "search") or (options.method == "auto" and options.epsilon):
         import_module("intquad.planner.scheme")
+    if not is_direct(model, options):
+        import_module("intquad.planner.plan")
     return Solve(model, options).run()
 
 
@@ -38,20 +38,18 @@ class Solve:
     """The state of one solve."""
 
     def __init__(self, model: Model, options: Options) -> None:
-        self.names, self.options = model.variables, options
+        self.model, self.options = model, options
         self.budget = Budget(options.time_limit, options.work_limit)
         self.budget.observer = options.observer
-        self.problem = problem = integer_problem(model)
-        self.incumbent = Incumbent(problem, options.epsilon)
-        if count := options.keep or options.ties:
-            self.incumbent = Listing(problem, count, ties=not options.keep)
+        count = options.keep or options.ties or 0
+        self.record = Record(options.epsilon, options.gap, count, ties=bool(count and not options.keep))
+        self.methods = Methods(model, options, self.budget, self.record)
+        self.answers = Answers(model, self.methods.problem)
         if options.start is not None:
-            point = [options.start[name] for name in model.variables]
-            self.incumbent.offer(point, evaluate(problem.objective, point))
-        self.journal = None if options.certificate is None else Journal()
-        self.methods = Methods(options, self.budget, self.incumbent, self.journal)
+            point = [plain(options.start[name]) for name in model.variables]
+            self.record.offer(point, plain(self.answers.value(point)))
         if options.callback is not None:
-            report(options.callback, self.budget, self.incumbent, self.methods.bound)
+            report(options.callback, self.budget, self.record, self._progress)
         self.ending: str | Unbounded = "interrupted"
         """A ray, or why the engines stopped short, or nothing."""
         self.result: Result | None = None
@@ -64,23 +62,33 @@ class Solve:
             return self._result()
 
     def _work(self) -> None:
+        race = self.methods.race
         try:
             self.methods.run()
-            endless = [self.names[i] for i in self.methods.search.endless()] if self.methods.search else []
-            self.ending = f"no bound could be derived for {', '.join(endless)}: state one" if endless else ""
-        except Stopped as reason:
+            self.ending = "" if race.winner else race.obstacle()
+        except (Stopped, TooLarge) as reason:
             self.ending = str(reason)
         except Unbounded as found:
             self.ending = found
+
+    def _progress(self) -> Progress:
+        best, in_model, budget = self.record.best, self.answers.in_model, self.budget
+        return Progress(
+            in_model(None if best is None else best[0]),
+            in_model(self.methods.bound()),
+            budget.work,
+            budget.elapsed,
+        )
 
     def _result(self) -> Result:
         """Runs again if it is interrupted. The answer is then kept, as a journal can be written only once."""
         options, methods, budget = self.options, self.methods, self.budget
         if self.result is None:
             if isinstance(self.ending, Unbounded):
-                self.result = unbounded(self.names, self.problem, self.ending)
+                self.result = self.answers.unbounded(self.ending)
             else:
-                self.result = answer(self.names, self.incumbent, methods.bound(), self.ending)
+                is_complete = methods.race.winner is not None
+                self.result = self.answers.result(self.record, methods.bound(), is_complete, self.ending)
             if options.certificate is not None:
                 self._certify(self.result, options.certificate)
         result = replace(
@@ -97,7 +105,5 @@ class Solve:
     def _certify(self, result: Result, path: str) -> None:
         from intquad.planner.certify import certify, uncertified
 
-        assert self.methods.search is not None and self.journal is not None
         self.result = uncertified(result, "interrupted")
-        self.methods.search.flush()
-        self.result = certify(self.names, self.problem, result, self.journal, path)
+        self.result = certify(self.model, self.methods, result, path)

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from intquad.certificate.journal import Journal
 from intquad.effort.budget import Budget
-from intquad.effort.engine import Engine
+from intquad.effort.engine import Process
 from intquad.effort.incumbent import Incumbent
 from intquad.effort.rays import Unbounded
 from intquad.engines.reals.context import Context, Point
@@ -24,7 +24,7 @@ STEPS = 20
 """Of the other engine, before the node waits its turn again."""
 
 
-class IntegerEngine(Engine, Protocol):
+class IntegerEngine(Process, Protocol):
     def flush(self) -> None:
         """Complete the journal, even if the search has not ended."""
 

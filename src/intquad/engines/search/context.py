@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from intquad.certificate.journal import Journal
 from intquad.effort.budget import Budget
-from intquad.effort.engine import Engine
+from intquad.effort.engine import Process
 from intquad.effort.incumbent import Incumbent
 from intquad.engines.search.node import Node
 from intquad.model.terms import evaluate
@@ -16,7 +16,7 @@ class Context:
     budget: Budget
     incumbent: Incumbent
     journal: Journal | None
-    nested: Callable[[Sequence[Node], Budget, Incumbent, Journal | None], Engine]
+    nested: Callable[[Sequence[Node], Budget, Incumbent, Journal | None], Process]
     """Starts another search."""
     stuck: list[tuple[Node, int | None]] = field(default_factory=list)
     """Unbounded nodes that cannot be searched, each with the level at which that was tried."""

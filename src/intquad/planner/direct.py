@@ -1,0 +1,92 @@
+"""The lattice search and the schemes on a model that is polynomial and integer as it stands."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+from intquad.certificate.journal import Journal, Step, Unproven
+from intquad.effort.budget import Budget
+from intquad.effort.engine import lacking_bounds
+from intquad.effort.incumbent import Incumbent
+from intquad.effort.record import Point, Record
+from intquad.engines.search.engine import Search
+from intquad.model.graph import Rational, plain
+from intquad.model.problem import Problem
+
+
+def incumbent_of(problem: Problem, record: Record) -> Incumbent:
+    """An incumbent that shares its points with the record, in both directions."""
+    unit = plain(abs(problem.unit))
+
+    def follow(point: Point, value: Rational) -> None:
+        if record.points[0][1] == point:
+            incumbent.best = int(value // unit), tuple(map(int, point))
+        if record.cutoff is not None:
+            incumbent.demand(
+                record.cutoff if unit == 1 else Fraction(record.cutoff, unit), record.is_inclusive
+            )
+
+    def watch(point: Sequence[int], value: int) -> None:
+        record.offer(point, plain(value * unit))
+
+    incumbent = Incumbent(problem, record.epsilon, record.copies, watch)
+    record.listeners.append(follow)
+    return incumbent
+
+
+def in_record(problem: Problem, bound: Rational | float) -> Rational | float:
+    """A bound on the integer objective, rounded up to a value that it can take, in the record's units."""
+    return (
+        bound if isinstance(bound, float) else plain(problem.attainable(math.ceil(bound)) * abs(problem.unit))
+    )
+
+
+class Guaranteed:
+    """A method with a guarantee, whose bound holds for all points. It has no proof."""
+
+    def __init__(
+        self, name: str, problem: Problem, step: Callable[[], bool], bound: Callable[[], int | float]
+    ) -> None:
+        self.name, self._problem, self._step, self._bound = name, problem, step, bound
+
+    def step(self) -> bool:
+        return self._step()
+
+    def bound(self) -> Rational | float:
+        return in_record(self._problem, self._bound())
+
+    def obstacle(self) -> str:
+        return ""
+
+    def proof(self, bound: Rational | None) -> Iterator[Step]:
+        raise Unproven(f"the method {self.name} writes no proof")
+
+
+class Direct:
+    """Its bound holds for all points but the record's, and its proof is one of version 1."""
+
+    name = "search"
+
+    def __init__(self, incumbent: Incumbent, budget: Budget, certify: bool) -> None:
+        self._incumbent, self._problem = incumbent, incumbent.problem
+        self._journal = Journal() if certify else None
+        self.search = Search(self._problem, budget, incumbent, self._journal)
+        self.stepping = self.search.step
+        """Workers put their own step here."""
+
+    def step(self) -> bool:
+        return self.stepping()
+
+    def bound(self) -> Rational | float:
+        level = self._incumbent.level
+        return in_record(self._problem, min(self.search.bound(), math.inf if level is None else level + 1))
+
+    def obstacle(self) -> str:
+        return lacking_bounds(endless) if (endless := self.search.endless()) else ""
+
+    def proof(self, bound: Rational | None) -> Iterator[Step]:
+        assert self._journal is not None
+        self.search.flush()
+        return self._journal.steps(
+            None if bound is None else self._problem.level_below(bound / abs(self._problem.unit))
+        )

@@ -1,0 +1,67 @@
+"""The real search on one case. Like the lattice search, it sees polynomials only."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from intquad.certificate.journal import Journal, Step
+from intquad.effort.budget import Budget
+from intquad.effort.record import Record
+from intquad.engines.reals.engine import CONTINUUM
+from intquad.engines.reals.rays import RealRay
+from intquad.model.graph import Rational, plain
+from intquad.model.mixed import MixedProblem
+from intquad.model.problem import rounded
+from intquad.model.terms import shifted
+from intquad.planner.lowering.relaxed import Relaxed
+from intquad.planner.lowering.runs import Run
+from intquad.planner.reals import real_search
+
+
+class RealRun(Run):
+    def __init__(self, relaxed: Relaxed, budget: Budget, record: Record, certify: bool) -> None:
+        super().__init__(relaxed, record)
+        objective, unit = relaxed.goal(None)
+        assert unit is not None  # With real variables, a quotient in the objective has a name.
+        reals = frozenset(i for i, atom in enumerate(relaxed.atoms) if not relaxed.graph.denominators[atom])
+        rows = [
+            (rounded(shifted(p, -is_strict)), False) if all(map(reals.isdisjoint, p)) else (p, is_strict)
+            for p, is_strict in relaxed.rows
+        ]
+        strict = frozenset(place for place, (_, is_strict) in enumerate(rows) if is_strict)
+        self._problem = MixedProblem(len(relaxed.atoms), reals, objective, tuple(p for p, _ in rows), strict)
+        self._unit = unit
+        self._ceiling: Rational | float = math.inf
+        """The least value that the search counts as reached, though the record does not."""
+        journal = Journal() if certify else None
+        self.search = real_search(self._problem, budget, record, unit, self._judge, journal)
+
+    def step(self) -> bool:
+        try:
+            if self.search.step():
+                return True
+        except RealRay as found:
+            self._ceiling = -math.inf
+            if self._is_exact_along(found.point, found.ray):
+                raise self._unbounded(found.point, found.ray) from None
+            return False
+        self.obstacle = self.search.obstacle()
+        if self.obstacle == CONTINUUM and self.split is None:
+            self._ceiling = min(self._ceiling, self.record.points[0][0])
+        if places := self.search.endless():
+            self._lack_bounds(places)
+        elif self.obstacle:
+            self.split = self.split or self.relaxed.doubt(None)
+        return False
+
+    def bound(self) -> Rational | float:
+        return min(self.search.bound(), self._ceiling)
+
+    def proof(self, bound: Rational | None) -> Iterator[Step]:
+        yield "lower", self.relaxed.items, None
+        yield from self.search.proof(bound)
+
+    def _judge(self, t: Sequence[Rational]) -> None:
+        value = plain(self._problem.value(t) * self._unit)
+        if self._offer(t) != value and self.record.matters(value):
+            self._ceiling = min(self._ceiling, value)
+            self.split = self.relaxed.doubt(t) or self.relaxed.doubt(None)

@@ -1,0 +1,40 @@
+"""The engines that work on a statement, and the share that each gets."""
+
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+from intquad.effort.budget import Budget
+from intquad.effort.engine import Engine, Race, Turn
+from intquad.effort.record import Record
+from intquad.engines.numbers.engine import NumberTheory
+from intquad.model.statement import Statement
+from intquad.planner.lowering.cases import Cases
+
+
+class Member(NamedTuple):
+    start: Callable[[Statement, Budget, Record, bool], Engine]
+    share: float
+    wait: float
+    """The work that the others may do first."""
+
+
+def _number_theory(statement: Statement, budget: Budget, record: Record, certify: bool) -> Engine:
+    others = [name for name in ENGINES if name != NumberTheory.name]
+    return NumberTheory(
+        statement, budget, record, certify, lambda rest: race(rest, budget, record, certify, others)
+    )
+
+
+ENGINES = {
+    "number theory": Member(_number_theory, 1, 0),
+    "search": Member(Cases, 1, 0),
+}
+
+
+def race(statement: Statement, budget: Budget, record: Record, certify: bool, names: Collection[str]) -> Race:
+    """The named engines on a statement. Only the search takes real variables."""
+    members = [
+        ENGINES[name] for name in ENGINES if name in names and (name == "search" or not statement.reals)
+    ]
+    turns = [Turn(start(statement, budget, record, certify), share, wait) for start, share, wait in members]
+    return Race(turns, record, lambda: budget.work)
