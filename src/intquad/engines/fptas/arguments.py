@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from intquad.model.errors import InputError
-from intquad.model.expressions import Translation
 from intquad.model.numbers import exact
 from intquad.model.polynomial import Polynomial
+from intquad.model.translation import Translation
 
 At = Mapping[str, Fraction]
 """A rational point, by variable name."""

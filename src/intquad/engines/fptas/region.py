@@ -13,11 +13,11 @@ from intquad.engines.fptas.affine import Point, Span, Steps, satisfies, unbounde
 from intquad.engines.fptas.arguments import At
 from intquad.engines.fptas.functions import ConvexSet, Cut, curvature, from_polynomial, sublevel_set
 from intquad.model.errors import InputError
-from intquad.model.expressions import Translation
 from intquad.model.model import Model
 from intquad.model.polynomial import Constraint, Polynomial, lift, total, variable
 from intquad.model.problem import integer_problem
 from intquad.model.terms import Row, to_row
+from intquad.model.translation import Translation
 
 
 @dataclass(frozen=True)
