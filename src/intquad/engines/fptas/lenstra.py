@@ -29,8 +29,13 @@ from intquad.engines.fptas.affine import (
 )
 from intquad.model.terms import Row, at_least, at_most
 
-_BITS = 24
-"""The precision of probes and cuts within a node. It affects their strength, never their validity."""
+
+def _precision(size: int) -> int:
+    """The bits of probes and cuts within a node. They affect the strength of a cut, never its validity.
+
+    Rounding must stay under what the enclosure and the lattice reduction lose, at worst about 2^(size^2 / 2).
+    """
+    return max(24, size * (size + 4))
 
 
 class ConvexGoal:
@@ -49,7 +54,9 @@ class ConvexGoal:
 
 
 @dataclass(frozen=True)
-class _Node:
+class Node:
+    """A polytope in a frame, with a box around it."""
+
     frame: Frame
     box: list[Span]
     rows: list[Row]
@@ -63,13 +70,13 @@ class _Node:
         walls = [row for i, span in enumerate(self.box) for row in within(unit(i, len(self.box)), span)]
         return [*self.cuts, *walls, *self.rows]
 
-    def rebased(self, T: Matrix) -> "_Node":
+    def rebased(self, T: Matrix) -> "Node":
         """The same polytope in the basis of the rows of T, where it has no box yet."""
         change = Frame([0] * len(T), T)
         cuts = [change.row(row) for row in replace(self, rows=[]).all_rows]
-        return _Node(self.frame.rebased(transpose(T)), [], [*map(change.row, self.rows)], cuts, self.volume)
+        return Node(self.frame.rebased(transpose(T)), [], [*map(change.row, self.rows)], cuts, self.volume)
 
-    def boxed(self, box: list[Span], binding: set[int]) -> "_Node":
+    def boxed(self, box: list[Span], binding: set[int]) -> "Node":
         """The node with a box. Cuts that bind nowhere go, but only once each time the box has halved:
         otherwise the search could cycle."""
         volume = math.prod([high - low + 1 for low, high in box])
@@ -79,7 +86,7 @@ class _Node:
             self, box=box, cuts=[c for i, c in enumerate(self.cuts) if i in binding], volume=volume
         )
 
-    def centred(self) -> "_Node":
+    def centred(self) -> "Node":
         """With the origin in the middle of the box, less the coordinates it fixes and the cuts it implies."""
         middle = [(low + high) // 2 for low, high in self.box]
         free = [i for i, (low, high) in enumerate(self.box) if low < high]
@@ -92,40 +99,56 @@ class _Node:
         rows = [row for row in moved(self.rows) if any(row[:-1]) or row[-1] < 0]
         cuts = [row for row in dict.fromkeys(moved(self.cuts)) if _least(row, box) < 0]
         volume = self.volume if len(box) == len(middle) else 0
-        return _Node(frame, box, rows, cuts, volume)
+        return Node(frame, box, rows, cuts, volume)
 
-    def branch(self, row: Row) -> "_Node":
+    @property
+    def thinnest(self) -> int:
+        return min(range(len(self.box)), key=lambda i: self.box[i][1] - self.box[i][0])
+
+    def shortened(self, outer: Row) -> Row:
+        """A row of short coefficients that one in the outer coordinates implies here. It is barely weaker."""
+        row, widths = tightened(self.frame.row(outer)), [high - low for low, high in self.box]
+        spread = dot([abs(a) for a in row], widths)
+        shift = spread.bit_length() - max(widths).bit_length() - _precision(len(widths))
+        if shift <= 0:
+            return row
+        short = [a >> shift for a in row[:-1]]
+        lost = (*[(b << shift) - a for a, b in zip(row, short)], -row[-1])
+        return (*short, -_least(lost, self.box) >> shift)
+
+    def branch(self, row: Row) -> "Node":
         return replace(self, rows=[*self.rows, row])
 
-    def cut(self, *cuts: Row) -> "_Node":
+    def cut(self, *cuts: Row) -> "Node":
         return replace(self, cuts=[*self.cuts, *cuts])
 
 
 def search(rows: Sequence[Row], size: int, goal: ConvexGoal, budget: Budget) -> Steps[None]:
     """Visit integer points of a polytope, until each of the others has been cut off by the goal."""
-    box = yield from bounding_box(rows, size, budget.check)
-    if box is None:
-        return
-    stack = [_Node(Frame.standard(size), box, list(rows), []).centred()]
-    while stack:
-        budget.spend()
-        if budget.observer is not None:
-            budget.observer(stack[-1].frame.outer_rows(stack[-1].all_rows))
-        stack += yield from _Round(rows, goal, budget).run(stack.pop())
-        yield
+    return Rounds(rows, goal, budget).search(size)
 
 
-class _Round:
-    """One round at one node."""
+class Rounds:
+    """The search of one polytope. The method `reflection` has its own way to `divide` a node."""
 
     def __init__(self, rows: Sequence[Row], goal: ConvexGoal, budget: Budget) -> None:
         self.polytope, self.goal, self.budget = rows, goal, budget
         self.span = (0, 0)
 
-    def run(self, node: _Node) -> Steps[list[_Node]]:
-        """The nodes that take this one's place, the most promising last."""
+    def search(self, size: int) -> Steps[None]:
+        box = yield from bounding_box(self.polytope, size, self.budget.check)
+        stack = [] if box is None else [Node(Frame.standard(size), box, list(self.polytope), []).centred()]
+        while stack:
+            self.budget.spend()
+            if self.budget.observer is not None:
+                self.budget.observer(stack[-1].frame.outer_rows(stack[-1].all_rows))
+            stack += yield from self.run(stack.pop())
+            yield
+
+    def run(self, node: Node) -> Steps[list[Node]]:
+        """One round: the nodes that take this one's place, the most promising last."""
         if not node.box:
-            self._visit(node, (1,))
+            self.visit(node, (1,))
             return []
         shape = yield from _shape(node, self.budget)
         if shape is None:
@@ -145,59 +168,66 @@ class _Round:
             self.span = span_in(lp, node.frame.row(self.goal.slicing), binding)
             if self.span[0] > self.span[1]:
                 return []
-        children = yield from self._divide(node.boxed(box, binding), extremes)
+        boxed = node.boxed(box, binding)
+        children = yield from self.divide(boxed, extremes, boxed.volume != node.volume)
         return [child.centred() for child in children]
 
-    def _divide(self, node: _Node, extremes: list[Point]) -> Steps[list[_Node]]:
-        centre = tuple([sum(entries) // len(extremes) for entries in zip(*extremes)])
+    def explore(self, node: Node, extremes: list[Point]) -> Steps[tuple[Point, bool]]:
+        """Visit points near the extremes and the centre. Returns the last, and whether it lies deep."""
+        centre = _centre(extremes)
         nearest = _nearest(centre)
-        self._visit(node, nearest)
+        self.visit(node, nearest)
         for extreme in extremes:
             depth = 1
-            while self._visit(node, _nearest(_towards(extreme, centre, depth))):
+            while self.visit(node, _nearest(_towards(extreme, centre, depth))):
                 depth *= 2
             yield
+        # Halfway from the centre to a point of the node is at least half as deep as the centre.
+        return nearest, satisfies(
+            node.all_rows, tuple([2 * a * centre[-1] - c for a, c in zip(nearest, centre)])
+        )
+
+    def divide(self, node: Node, extremes: list[Point], has_halved: bool) -> Steps[list[Node]]:
+        """Cut or split a reduced node. `has_halved` says if its box is half the least one before."""
+        nearest, is_deep = yield from self.explore(node, extremes)
+        centre = _centre(extremes)
         cuts: list[Row] = []
         for extreme in extremes:
             probe = _towards(extreme, centre, 6)
-            if satisfies(cuts, probe) and (cut := self._cut(node, probe)):
+            if satisfies(cuts, probe) and (cut := self._separate(node, probe)):
                 cuts.append(cut)
             yield
-        if cut := self._cut(node, centre):
+        if cut := self._separate(node, centre) or (self._separate(node, nearest) if is_deep else None):
             return [node.cut(*cuts, cut)]
-        # Halfway from the centre to a point of the node is at least half as deep as the centre.
-        mirrored = tuple([(a << (_BITS + 1)) - c for a, c in zip(nearest, centre)])
-        if satisfies(node.all_rows, mirrored):
-            if cut := self._cut(node, nearest):
-                return [node.cut(*cuts, cut)]
-            if self.goal.slicing is not None and self.span[0] < self.span[1]:
-                halves = geometric_halves(node.frame.row(self.goal.slicing), self.span)
-                return [node.cut(*cuts).branch(half) for half in halves]
-        i = min(range(len(node.box)), key=lambda i: node.box[i][1] - node.box[i][0])
-        thinnest, middle = unit(i, len(node.box)), sum(node.box[i]) // 2
+        node = node.cut(*cuts)
+        if is_deep and self.goal.slicing is not None and self.span[0] < self.span[1]:
+            return [
+                node.branch(half) for half in geometric_halves(node.frame.row(self.goal.slicing), self.span)
+            ]
+        thinnest, middle = unit(node.thinnest, len(node.box)), sum(node.box[node.thinnest]) // 2
         halves = [at_most(thinnest, middle), at_least(thinnest, middle + 1)]
-        return [node.cut(*cuts).branch(half) for half in sorted(halves, key=lambda half: dot(half, nearest))]
+        return [node.branch(half) for half in sorted(halves, key=lambda half: dot(half, nearest))]
 
-    def _visit(self, node: _Node, t: Point) -> bool:
+    def visit(self, node: Node, t: Point) -> bool:
         point = node.frame.rational_point(t)
         return satisfies(self.polytope, point) and self.goal.visit(point)
 
-    def _cut(self, node: _Node, t: Point) -> Row | None:
+    def _separate(self, node: Node, t: Point) -> Row | None:
         self.budget.check()
         row = self.goal.separate(node.frame.rational_point(t), self.span)
-        return None if row is None else _shortened(tightened(node.frame.row(row)), node.box)
+        return None if row is None else node.shortened(row)
 
 
-def _shape(node: _Node, budget: Budget) -> Steps[tuple[Matrix, list[Point], set[int]] | None]:
+def _shape(node: Node, budget: Budget) -> Steps[tuple[Matrix, list[Point], set[int]] | None]:
     """A basis reduced against the node's shape, extreme points in it, and the rows that bind at them.
 
     None if the node is empty. Each direction is orthogonal to the chords between the earlier
     extremes, so the widths enclose the polytope in at most size! times the volume of their hull.
     Thinness beyond `bits` cannot matter: it leaves too little volume for a deep lattice point.
     """
-    size = len(node.box)
+    size, precision = len(node.box), _precision(len(node.box))
     length = max(high - low for low, high in node.box).bit_length()
-    bits = _BITS + size * length
+    bits = precision + size * length
     lp = ExactLP(node.all_rows, size, budget.check)
     directions = [list(unit(i, size)[:-1]) for i in range(size)]
     extremes, scaled = [], []
@@ -215,13 +245,13 @@ def _shape(node: _Node, budget: Budget) -> Steps[tuple[Matrix, list[Point], set[
         width = dot(direction, chord)
         if width > blur:
             directions = [_orthogonal(other, direction, chord, bits + length) for other in directions]
-        scaled.append([(a << (bits + length + _BITS)) // max(width, blur) for a in direction])
+        scaled.append([(a << (bits + length + precision)) // max(width, blur) for a in direction])
         extremes += ends
         yield
     # The unit vectors keep the rows independent, whatever the rounding did.
     T = reduce_basis([[*row, *unit(i, size)[:-1]] for i, row in enumerate(transpose(scaled))])
     dual = transpose(inverse(T))
-    probes = [(*[dot(row, end) >> (bits - _BITS) for row in dual], 1 << _BITS) for end in extremes]
+    probes = [(*[dot(row, end) >> (bits - precision) for row in dual], 1 << precision) for end in extremes]
     return T, probes, binding
 
 
@@ -243,19 +273,12 @@ def _towards(extreme: Point, centre: Point, depth: int) -> Point:
 
 
 def _nearest(probe: Point) -> Point:
-    return tuple([(a + (1 << (_BITS - 1))) >> _BITS for a in probe])
+    return tuple([(2 * a + probe[-1]) // (2 * probe[-1]) for a in probe])
+
+
+def _centre(extremes: list[Point]) -> Point:
+    return tuple([sum(entries) // len(extremes) for entries in zip(*extremes)])
 
 
 def _least(row: Row, box: list[Span]) -> int:
     return row[-1] + sum([a * (low if a > 0 else high) for a, (low, high) in zip(row, box)])
-
-
-def _shortened(row: Row, box: list[Span]) -> Row:
-    """A row of short coefficients that this one implies on the box, and that is barely weaker."""
-    spread = sum([abs(a) * (high - low) for a, (low, high) in zip(row, box)])
-    shift = spread.bit_length() - max(high - low for low, high in box).bit_length() - _BITS
-    if shift <= 0:
-        return row
-    short = [a >> shift for a in row[:-1]]
-    lost = (*[(b << shift) - a for a, b in zip(row, short)], -row[-1])
-    return (*short, -_least(lost, box) >> shift)

@@ -1,4 +1,4 @@
-"""The methods `fptas` and `grid`: Theorem 1.1 for a quadratic over a polytope."""
+"""The methods `fptas`, `grid` and `reflection`, for a quadratic over a polytope."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,7 +22,7 @@ def refusal(problem: Problem, method: str) -> str | None:
     """Why a scheme does not apply to the problem, or None if it does."""
     if cause := obstacle(problem):
         return f"method {method} needs a quadratic objective and linear constraints, but {cause}: use auto"
-    program = program_of(problem)
+    program = None if method == "reflection" else program_of(problem)
     if program is None or (cause := _wrong_inertia(program, flipped=problem.unit < 0)) is None:
         return None
     where = " once the equations are removed" if program.size < problem.size else ""
@@ -65,6 +65,11 @@ def steps(problem: Problem, method: str, incumbent: Incumbent, budget: Budget) -
     is_exact = True
     if program.is_convex:
         yield from lenstra.search(program.rows, program.size, Convex(program, incumbent), budget)
+    elif method == "reflection":
+        from intquad.engines.fptas.reflection import Reflection
+
+        yield from Reflection(scored, budget).search(program.size)
+        is_exact = not incumbent.epsilon
     elif program.is_concave:
         yield from corners.search(program.rows, program.size, Concave(program, incumbent), budget)
     elif method == "grid":
