@@ -1,5 +1,6 @@
 """What the tests of the readers share: their sample files, and ways to compare models."""
 
+import contextlib
 import itertools
 import warnings
 from fractions import Fraction
@@ -44,7 +45,11 @@ def values(model, names, reach):
     """The objective at each feasible point of a box."""
     points = (dict(zip(names, p)) for p in itertools.product(range(-reach, reach + 1), repeat=len(names)))
     feasible = (p for p in points if all(constraint.holds(p) for constraint in model.constraints))
-    return {tuple(p.values()): model.objective(p) for p in feasible}
+    found = {}
+    for point in feasible:
+        with contextlib.suppress(ZeroDivisionError):
+            found[tuple(point.values())] = model.objective(point)
+    return found
 
 
 class Reader:

@@ -78,7 +78,7 @@ def test_a_point_that_is_not_proven_optimal(stub, monkeypatch, status, code):
 @pytest.mark.parametrize(
     ("option", "words"),
     [
-        ("gap=1", "'gap' is unknown"),
+        ("mipfocus=1", "'mipfocus' is unknown"),
         ("epsilon=-1", "negative"),
         ("epsilon", "needs a value"),
         ("all_integer=2", "0 or 1"),
@@ -145,13 +145,10 @@ def test_pyomo_learns_of_a_limit(pyo, solver, model):
 
 
 def test_pyomo_shows_why_a_model_is_refused(pyo, solver, model, caplog):
-    model.x.domain = pyo.NonNegativeReals
-    model.rows.add(model.x + model.y <= 5)
+    model.rows.add(pyo.sin(model.x) + model.y <= 5)
     with pytest.raises(pytest.importorskip("pyomo.common.errors").ApplicationError):
         solver.solve(model, symbolic_solver_labels=True)
-    assert "variable 'x' is continuous" in caplog.text
-    solver.solve(model, options={"all_integer": True})
-    assert pyo.value(model.revenue) == 6
+    assert "'sin' is not supported" in caplog.text
 
 
 @pytest.mark.parametrize("extension", ["lp", "mps", "nl"])

@@ -1,5 +1,5 @@
 import pytest
-from reading import Reader, conditions
+from reading import Reader, conditions, meaning
 
 import intquad
 
@@ -50,10 +50,26 @@ def test_a_constant_outside_its_bounds_leaves_the_model_infeasible(read):
         pip("min 0 s + x", "x + y s = 3"),
     ],
 )
-def test_any_other_column_is_refused_by_name(read, text):
-    read.refuses(text, 1, "variable 's' is continuous")
-    read.refuses(text, 1, "--all-integer")
-    assert set(read(text, all_integer=True).variables) == {"x", "y", "s"}
+def test_any_other_column_is_a_real_variable(read, text):
+    model, whole = read(text), read(text, all_integer=True)
+    assert (set(model.variables), model.reals) == ({"x", "y", "s"}, ("s",))
+    assert (meaning(whole), whole.reals) == (meaning(model), ())
+
+
+def test_a_model_may_have_no_integer(read):
+    model = read(pip("min x y + 3 one", "x + y + s = 2", "one = 1\n s = 0.5", integers=""))
+    assert (model.variables, model.reals) == (("x", "y", "s"),) * 2
+    assert model.objective.terms == (x * y + 3).terms
+    assert conditions(model.constraints) == conditions([x + y + s == 2, s == 0.5])
+
+
+def test_the_objective_variable_of_a_continuous_model_is_removed(read):
+    model = read(pip("min s", "x y - s <= 0\n x + y = 1", "s free", integers=""))
+    assert (model.reals, model.objective.terms) == (("x", "y"), (x * y).terms)
+
+
+def test_all_integer_overrides_a_declaration(tmp_path):
+    assert Reader(tmp_path, "iq")("reals x\nmax x\n2x <= 3", all_integer=True).reals == ()
 
 
 def test_all_integer_keeps_a_slack_integer_where_that_changes_nothing(read):

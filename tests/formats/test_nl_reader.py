@@ -1,10 +1,13 @@
+import contextlib
 import gzip
+import itertools
 import math
 import struct
+from fractions import Fraction
 
 import pytest
 from nl_encoder import binary_nl
-from reading import DATA, Reader, meaning, plan
+from reading import DATA, Reader, meaning, plan, values
 
 import intquad
 
@@ -55,9 +58,65 @@ def test_trees(read, tree, expected):
     assert read(nl(tree)).objective.terms == expected.terms
 
 
+@pytest.mark.parametrize(
+    ("tree", "meant"),
+    [
+        ("o3|v0|o0|v1|n0.5", lambda a, b: a / (b + Fraction(1, 2))),
+        ("o4|v0|v1", lambda a, b: math.fmod(a, b) if b else None),
+        ("o55|v0|v1", lambda a, b: math.trunc(a / b)),
+        ("o6|v0|v1", lambda a, b: max(a - b, 0)),
+        ("o11|3|v0|v1|n1", lambda a, b: min(a, b, 1)),
+        ("o12|2|v0|o16|v1", lambda a, b: max(a, -b)),
+        ("o1|o13|o3|v0|n2|o14|o3|v1|n3", lambda a, b: math.floor(a / 2) - math.ceil(b / 3)),
+        ("o16|o15|o1|v0|v1", lambda a, b: -abs(a - b)),
+        ("o77|o0|v0|v1", lambda a, b: (a + b) ** 2),
+        ("o76|v0|n3", lambda a, b: a**3),
+        ("o5|v0|n-2", lambda a, b: a**-2),
+        ("o0|o78|n2|v0|o5|n-3|v1", lambda a, b: 2**a + (-3) ** b),
+        ("o58|o3|v0|n7|n1", lambda a, b: Fraction(math.trunc(a * 10 / 7), 10)),
+        ("o35|o30|v1|n0|o3|v0|v1|n9", lambda a, b: a / b if b else 9),
+        ("o35|o20|o22|v0|v1|o34|o28|v0|n1|v0|v1", lambda a, b: a if a < b or not a >= 1 else b),
+        ("o35|o21|o23|v0|v1|o29|v0|n0|v0|v1", lambda a, b: a if b >= a > 0 else b),
+        ("o59|3|o24|v0|v1|o22|v0|n0|v1", lambda a, b: (a == b) + (a < 0) + (b != 0)),
+        ("o60|3|n1|v0|v1", lambda a, b: (a == 1) + (b == 1)),
+        ("o64|3|n-1|n-2|n0.5|n1|n3|v0", lambda a, b: max(-a - 3, a / 2, 3 * a - Fraction(5, 2))),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_operators_have_ampls_meaning(read, tree, meant):
+    expected = {}
+    for point in itertools.product(map(Fraction, range(-4, 5)), repeat=2):
+        with contextlib.suppress(ZeroDivisionError):
+            expected[point] = meant(*point)
+    defined = {point: value for point, value in expected.items() if value is not None}
+    assert values(read(nl(tree)), ("v0", "v1"), 4) == defined
+
+
+@pytest.mark.parametrize(
+    ("tree", "meant"),
+    [
+        ("o74|3|v0|v1|n1", lambda a, b: len({a, b, 1}) == 3),
+        ("o75|3|v0|v1|n1", lambda a, b: len({a, b, 1}) < 3),
+        ("o70|3|o23|v0|v1|o30|v0|n0|o22|v1|n2", lambda a, b: 0 != a <= b < 2),
+        ("o71|3|o24|v0|v1|o24|v0|n0|o24|v1|n2", lambda a, b: a in (b, 0) or b == 2),
+        ("o72|o29|v0|n0|o24|v1|n1|o24|v1|n2", lambda a, b: b == (1 if a > 0 else 2)),
+        ("o72|o29|v0|n0|o24|v1|n1|n1", lambda a, b: a <= 0 or b == 1),
+        ("o73|o29|v0|n0|o29|v1|n0", lambda a, b: (a > 0) == (b > 0)),
+        ("o62|n1|o59|2|o29|v0|n0|o29|v1|n0", lambda a, b: a > 0 or b > 0),
+        ("o63|n1|o59|2|o29|v0|n0|o29|v1|n0", lambda a, b: a <= 0 or b <= 0),
+        ("o69|n1|o59|2|o29|v0|n0|o29|v1|n0", lambda a, b: (a > 0) == (b > 0)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_logical_constraints(read, tree, meant):
+    model = read(nl(f"n0|L0|{tree}").replace("2 0 1 0 0", "2 0 1 0 0 1"))
+    expected = {point for point in itertools.product(range(-2, 3), repeat=2) if meant(*point)}
+    assert values(model, ("v0", "v1"), 2).keys() == expected
+
+
 def test_integers_are_known_by_position(read):
     text = nl("n0", n=9, nonlinear="4 6 2", discrete="1 1 1 1 1")
-    read.refuses(text, 14, "variables 'v0', 'v2', 'v4', 'v6' are continuous")
+    assert read(text).reals == ("v0", "v2", "v4", "v6")
     assert {repr(c) for c in read(text, all_integer=True).constraints} == {"v7 >= 0", "v7 <= 1"}
 
 
@@ -84,17 +143,19 @@ def test_only_the_first_objective_counts(read):
 @pytest.mark.parametrize(
     ("text", "line", "words"),
     [
-        (nl("o44|v0"), 12, "'exp' is not polynomial"),
-        (nl("o0|v1|o15|v0"), 14, "'abs' is not polynomial"),
+        (nl("o44|v0"), 12, "'exp' is not supported"),
+        (nl("o0|v1|o41|v0"), 14, "'sin' is not supported"),
         (nl("o99|v0"), 12, "o99"),
-        (nl("o3|n1|v0"), 12, "division by a variable"),
+        (nl("o3|v0|n0"), 12, "division by zero"),
+        (nl("o5|v0|v1"), 12, "constant base"),
+        (nl("o11|0"), 13, "needs an operand"),
         (nl("o5|v0|n0.5"), 12, "exponent"),
         (nl("v2"), 12, "no variable v2"),
         (nl("n1 000"), 12, "end of the line"),
         (nl("n1,5"), 12, "comma"),
         (nl("f0 1|v0"), 12, "imported functions"),
         (nl("v0|S0 2 sosno|0 1|1 1"), 13, "SOS"),
-        (nl("v0|L0|n1"), 13, "logical constraints"),
+        (nl("v0|L0|n1"), 13, "a logical constraint"),
         (nl("v0|O0 0|v1"), 13, "twice"),
         (nl("v0", discrete="0 0 0 0 3"), 7, "do not fit"),
         (PLAN.replace("2 -1.2", "5 1 2"), PLAN.splitlines().index("2 -1.2") + 1, "complementarity"),

@@ -47,7 +47,6 @@ def test_products_outside_the_library_warn(read):
         ("2 0.1\n7", "1 0.1\n7", 14, "twice"),
         ("1 1.5", "1 1,5", 13, "comma"),
         ("3 2\n0 #", "3 7\n0 #", 47, "variable type"),
-        ("3 2\n0 #", "3 0\n0 #", 47, "'b' is continuous"),
         ("3 b", "3 x", 57, "two variables are named 'x'"),
         ("1 band\n", "", 58, "end of the file"),
         ("1 band\n", "1 band\n0\n", 60, "nothing after"),
@@ -55,3 +54,7 @@ def test_products_outside_the_library_warn(read):
 )
 def test_refusals(read, old, new, line, words):
     read.refuses(PLAN.replace(old, new), line, words)
+
+
+def test_the_type_0_is_real(read):
+    assert read(PLAN.replace("3 2\n0 #", "3 0\n0 #")).reals == ("b",)

@@ -11,7 +11,6 @@ import intquad
 pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::intquad.InputWarning")]
 
 REFUSED = {
-    "discopt_nvs06.nl": "division by a variable",
     "highs_qjh_quadobj_qmatrix.mps": "second quadratic part",
     "moi_model1_tricky.lp": "SOS",
     "scip_commonexpr1.nl": "'exp'",

@@ -10,7 +10,7 @@ from intquad import api
 from intquad._version import __version__
 from intquad.atomic import replacing
 from intquad.cli.report import Exit
-from intquad.formats.continuous import integer_model
+from intquad.formats.continuous import table_model
 from intquad.formats.nl.reader import read_nl
 from intquad.formats.nl.streams import Header, open_nl
 from intquad.formats.source import load, reading, shown
@@ -21,6 +21,7 @@ from intquad.model.result import Result
 
 _OPTIONS = {
     "epsilon": "accept a value within a factor 1 + epsilon of the optimum",
+    "gap": "with real variables, accept a value this near its proven bound",
     "time_limit": "stop after so many seconds",
     "work_limit": "stop after so many nodes, slices or cells",
     "method": "the method, as on the command line",
@@ -59,7 +60,7 @@ def run(arguments: Sequence[str]) -> int:
         with reading(source):
             header, _ = open_nl(source)
             table = read_nl(source)
-            model, removed = integer_model(table, source, all_integer)
+            model, removed = table_model(table, source, all_integer)
         result = api.solve(model, **options)
     except InputError as error:
         raise InputError(_with_hint(error.cause, stub), error.file, error.line) from None
@@ -121,14 +122,18 @@ def _message(result: Result) -> str:
     exact = {"objective": result.objective, "bound": None if result.status == "optimal" else result.bound}
     parts = [f"intquad {__version__}", result.status]
     parts += [f"{label} {number_text(value)}" for label, value in exact.items() if value is not None]
-    if result.point and any(abs(value) > _EXACT_IN_DOUBLES for value in result.point.values()):
+    if result.point and not all(map(_is_double, result.point.values())):
         parts.append(f"doubles may round the point, which is exactly {_listed(result.point)}")
     if result.ray:
         parts.append(f"ray {_listed(result.ray)}")
     return "; ".join(filter(None, [*parts, result.message]))
 
 
-def _listed(point: Mapping[str, int]) -> str:
+def _is_double(value: int | Fraction) -> bool:
+    return -_EXACT_IN_DOUBLES <= value <= _EXACT_IN_DOUBLES and float(value) == value
+
+
+def _listed(point: Mapping[str, int | Fraction]) -> str:
     return ", ".join(f"{name} = {number_text(value)}" for name, value in point.items())
 
 

@@ -4,7 +4,6 @@ import os
 import sys
 from pkgutil import resolve_name
 
-from intquad.formats.continuous import integer_model
 from intquad.formats.registry import FORMATS, apparent_format, named_format
 from intquad.formats.source import Source, load, reading
 from intquad.model.errors import InputError
@@ -37,7 +36,13 @@ def parse(source: Source, format: str, all_integer: bool) -> Model:
     if not source.data.strip():
         raise InputError("the file is empty")
     content = resolve_name(f"{__name__}.{FORMATS[format].reader}")(source)
-    return content if isinstance(content, Model) else integer_model(content, source, all_integer)[0]
+    if not isinstance(content, Model):
+        from intquad.formats.continuous import table_model
+
+        return table_model(content, source, all_integer)[0]
+    if all_integer and content.reals:
+        return Model(content.sense, content.objective, content.constraints, content.variables)
+    return content
 
 
 def write(model: Model, path: str | os.PathLike[str], *, format: str | None = None) -> None:

@@ -1,4 +1,4 @@
-"""From a table to a model in integers: remove the continuous columns that only restate it, refuse the rest.
+"""From a table to a model: continuous columns become real variables, unless they only restate the model.
 
 Writers add three kinds of column to a pure integer model: a constant, the slack of a range and a
 variable for the objective. Files may be anonymized, so each is known by its structure alone.
@@ -6,13 +6,19 @@ variable for the objective. Files may be anonymized, so each is known by its str
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import cast
 
 from intquad.formats.numerals import Bound
+from intquad.formats.residues import drop_residues
 from intquad.formats.source import Source, shown
 from intquad.formats.table import Column, Row, Table
 from intquad.model.errors import InputError
+from intquad.model.formula import normal
+from intquad.model.integrality import whole_nodes
+from intquad.model.language import Expression, constant_value, from_terms
 from intquad.model.model import Model
 from intquad.model.polynomial import Constraint, Polynomial, lift, total, variable
 
@@ -21,7 +27,7 @@ from intquad.model.polynomial import Constraint, Polynomial, lift, total, variab
 class _Range:
     """The condition lower <= body <= upper."""
 
-    body: Polynomial
+    body: Expression
     lower: Bound
     upper: Bound
 
@@ -31,32 +37,23 @@ class _Range:
         sides = [self.body >= self.lower] if self.lower != -math.inf else []
         return [*sides, self.body <= self.upper] if self.upper != math.inf else sides
 
-    def solved_for(self, name: str, side: Bound) -> Polynomial:
+    def solved_for(self, name: str, side: Bound) -> Expression:
         """The value of a linear column at which the body equals `side`."""
-        return variable(name) - (self.body - side) / self.body.terms[name,]
+        return (side - _substituted(self.body, {name: lift(0)})) / _slope(self.body, name)
 
 
-def integer_model(table: Table, source: Source, all_integer: bool) -> tuple[Model, dict[str, Polynomial]]:
-    """The model, and each removed column as a polynomial in the model's variables."""
+def table_model(table: Table, source: Source, all_integer: bool) -> tuple[Model, dict[str, Expression]]:
+    """The model, and each removed column as an expression in the model's variables."""
     source.line = None
     _check_infinite_sides(table)
+    drop_residues(table, source)
     removal = _Removal(table, source, all_integer)
-    if all_integer or any(column.integer for column in table.columns.values()):
-        removal.run()
+    removal.run()
     names = [name for name in table.columns if name not in removal.values]
-    continuous = [name for name in names if not table.columns[name].integer]
-    if continuous and not all_integer:
-        listed = ", ".join(map(shown, continuous[:5]))
-        more = f" and {len(continuous) - 5} more" if len(continuous) > 5 else ""
-        subject = f"variables {listed}{more} are" if len(continuous) > 1 else f"variable {listed} is"
-        raise InputError(
-            f"the {subject} continuous, and intquad solves for integers only: declare every variable "
-            "integer, or pass --all-integer (all_integer=True in Python)",
-            line=table.columns[continuous[0]].line,
-        )
+    reals = [] if all_integer else [name for name in names if not table.columns[name].integer]
     ranges = [*removal.rows, *map(removal.bounds, names)]
-    constraints = [c for r in ranges for c in r.constraints() if c.body.degree or not c.holds({})]
-    return Model(table.sense, removal.objective, tuple(constraints), tuple(names)), removal.values
+    rows = [c for r in ranges for c in r.constraints() if constant_value(c.body) is None or not c.holds({})]
+    return Model(table.sense, removal.objective, [*rows, *table.conditions], names, reals), removal.values
 
 
 def _check_infinite_sides(table: Table) -> None:
@@ -69,20 +66,46 @@ def _check_infinite_sides(table: Table) -> None:
             )
 
 
-def _is_linear_in(p: Polynomial, name: str) -> bool:
-    return all(name not in monomial or len(monomial) == 1 for monomial in p.terms)
+def _is_linear(body: Expression) -> bool:
+    return isinstance(body, Polynomial) and body.is_cheap and body.degree < 2
 
 
-def _substituted(p: Polynomial, values: dict[str, Polynomial]) -> Polynomial:
-    if p.variables.isdisjoint(values):
-        return p
-    return total(
-        math.prod(
-            (values[name] for name in monomial if name in values),
-            start=Polynomial({tuple(name for name in monomial if name not in values): c}),
-        )
-        for monomial, c in p.terms.items()
-    )
+def _parts(body: Expression) -> tuple[Polynomial, list[Expression]]:
+    """A body as its monomials and the rest."""
+    form = normal(body)
+    if form.operator != "sum":
+        return lift(0), [body]
+    return from_terms(form.terms), [w * cast(Expression, part) for w, part in zip(form.data, form.operands)]
+
+
+def _slope(body: Expression, name: str) -> Fraction:
+    """The coefficient of a column that stands in no product or function, and otherwise 0."""
+    flat, others = _parts(body)
+    if any(name in m and len(m) > 1 for m in flat.terms) or any(name in part.variables for part in others):
+        return Fraction(0)
+    return flat.terms.get((name,), Fraction(0))
+
+
+def _is_opaque(part: Expression) -> bool:
+    """Whether it cannot be multiplied out, so that nothing is substituted in it."""
+    return not (isinstance(part, Polynomial) and part.is_cheap)
+
+
+def _substituted(body: Expression, values: dict[str, Expression]) -> Expression:
+    if body.variables.isdisjoint(values):
+        return body
+    flat, others = _parts(body)
+    parts: list[Expression] = []
+    for part in (flat, *others):
+        is_kept = _is_opaque(part) or (part is not flat and part.variables.isdisjoint(values))
+        parts += [part] if is_kept else _substituted_terms(cast(Polynomial, part), values)
+    return total(parts)
+
+
+def _substituted_terms(p: Polynomial, values: dict[str, Expression]) -> Iterable[Expression]:
+    for monomial, c in p.terms.items():
+        rest: Expression = from_terms({tuple(name for name in monomial if name not in values): c})
+        yield math.prod((values[name] for name in monomial if name in values), start=rest)
 
 
 class _Removal:
@@ -90,58 +113,74 @@ class _Removal:
 
     def __init__(self, table: Table, source: Source, all_integer: bool) -> None:
         self.table, self.source, self.all_integer = table, source, all_integer
-        self.objective = Polynomial(table.objective.terms)
-        self.rows = [_Range(Polynomial(row.terms), row.lower, row.upper) for row in table.rows]
+        self.objective = table.objective.body()
+        self.rows = [_Range(row.body(), row.lower, row.upper) for row in table.rows]
         self.continuous = {name for name, column in table.columns.items() if not column.integer}
-        self.values: dict[str, Polynomial] = {}
+        self.values: dict[str, Expression] = {}
 
     def bounds(self, name: str) -> _Range:
         column = self.table.columns[name]
         return _Range(variable(name), column.lower, column.upper)
 
     def run(self) -> None:
-        if self.continuous and not self.all_integer:
-            self._remove_constants()
+        if not self.continuous:
+            return
+        in_logic = {name for condition in self.table.conditions for name in condition.variables}
+        if not self.all_integer:
+            self._remove_constants(in_logic)
         rows_of: dict[str, list[_Range]] = defaultdict(list)
         for row in self.rows:
-            for name in sorted(row.body.variables & self.continuous):
+            for name in sorted(row.body.variables & self.continuous - in_logic):
                 rows_of[name].append(row)
         in_objective = self.objective.variables
         changed: set[int] = set()
         for name, (row, *others) in rows_of.items():
-            if others or id(row) in changed or not self._stands_alone(name, row):
+            if others or id(row) in changed or not self._stands_alone(name, row, name in in_objective):
                 continue
             if self._remove_objective(name, row) if name in in_objective else self._remove_slack(name, row):
                 changed.add(id(row))
 
-    def _remove_constants(self) -> None:
-        """A column fixed by its bounds, or by an equation that holds nothing else."""
+    def _remove_constants(self, in_logic: set[str]) -> None:
+        """A column fixed by its bounds, or by an equation that holds nothing else.
+
+        Where no column is integer, the user's own may well be fixed, so only the writers' 1 goes.
+        """
+        bodies = (self.objective, *(row.body for row in self.rows))
+        opaque = (part for body in bodies for part in _parts(body)[1] if _is_opaque(part))
+        candidates = self.continuous.difference(in_logic, *(part.variables for part in opaque))
+        has_integers = len(self.continuous) < len(self.table.columns)
         for row in (*map(self.bounds, self.table.columns), *self.rows):
-            names = row.body.variables
-            if row.lower == row.upper and row.body.degree == len(names) == 1 and names <= self.continuous:
-                (name,) = names
-                self.values[name] = row.solved_for(name, row.lower)
-                self.continuous.remove(name)
+            if row.lower != row.upper or not _is_linear(row.body) or len(row.body.variables) != 1:
+                continue
+            (name,) = row.body.variables
+            if name in candidates and name not in self.values and _slope(row.body, name):
+                value = row.solved_for(name, row.lower)
+                if has_integers or constant_value(value) == 1:
+                    self.values[name] = value
+        self.continuous -= self.values.keys()
         self.rows += map(self.bounds, self.values)
         self.objective = _substituted(self.objective, self.values)
         for row in self.rows:
             row.body = _substituted(row.body, self.values)
 
-    def _stands_alone(self, name: str, row: _Range) -> bool:
-        """Whether the row ties the column, linearly, to integer variables."""
-        others = row.body.variables - {name}
-        if not others or not _is_linear_in(row.body, name):
+    def _stands_alone(self, name: str, row: _Range, is_optimized: bool) -> bool:
+        """Whether the row ties the column, linearly, to integer variables or in a writer's own shape."""
+        others, slope = row.body.variables - {name}, _slope(row.body, name)
+        if not others or not slope:
             return False
-        return abs(row.body.terms[name,]) == 1 if self.all_integer else others.isdisjoint(self.continuous)
+        if not self.all_integer and others.isdisjoint(self.continuous):
+            return True
+        return abs(slope) == 1 and (self.all_integer or (is_optimized and not _is_linear(row.body)))
 
     def _remove_slack(self, name: str, row: _Range) -> bool:
         """A column in one equation and not in the objective: its bounds become the row's sides."""
         column = self.table.columns[name]
-        if row.lower != row.upper:
-            return False
+        is_free = (column.lower, column.upper) == (-math.inf, math.inf)
+        if row.lower != row.upper or (is_free and not isinstance(row.body, Polynomial)):
+            return False  # The row would go, and with it the condition that its divisors are not zero.
         value = row.solved_for(name, row.lower)
-        integral = all(c.denominator == 1 for c in value.terms.values())
-        if self.all_integer and (integral or column.lower != 0 or column.upper == math.inf):
+        is_slack = column.lower == 0 and column.upper != math.inf
+        if self.all_integer and (not is_slack or _is_integral(value)):
             return False
         row.body, row.lower, row.upper = value, column.lower, column.upper
         self._record(name, value, "the slack of a range")
@@ -149,12 +188,11 @@ class _Removal:
 
     def _remove_objective(self, name: str, row: _Range) -> bool:
         """A free column that the objective presses against one row."""
-        column = self.table.columns[name]
-        if (column.lower, column.upper) != (-math.inf, math.inf) or not _is_linear_in(self.objective, name):
+        column, pressure = self.table.columns[name], _slope(self.objective, name) * _slope(row.body, name)
+        if (column.lower, column.upper) != (-math.inf, math.inf) or not pressure:
             return False
-        if row.body.degree < 2 and (self.all_integer or self.objective.variables != {name}):
+        if _is_linear(row.body) and (self.all_integer or self.objective.variables != {name}):
             return False
-        pressure = self.objective.terms[name,] * row.body.terms[name,]
         side = row.lower if (pressure > 0) == (self.table.sense == "minimize") else row.upper
         if not isinstance(side, Fraction) or row.lower > row.upper:
             return False
@@ -164,7 +202,7 @@ class _Removal:
         self._record(name, value, "the objective's value")
         return True
 
-    def _record(self, name: str, value: Polynomial, role: str) -> None:
+    def _record(self, name: str, value: Expression, role: str) -> None:
         self.values[name] = value
         if self.all_integer:
             self.source.warn(
@@ -172,3 +210,11 @@ class _Removal:
                 "declare it integer in the file to keep it",
                 self.table.columns[name].line,
             )
+
+
+def _is_integral(value: Expression) -> bool:
+    """Whether it is an integer wherever all variables are."""
+    if not isinstance(value, Polynomial):
+        return True  # No writer's slack, so it stays a column.
+    plain = value if _is_opaque(value) else from_terms(value.terms)
+    return id(plain) in whole_nodes([plain], ())

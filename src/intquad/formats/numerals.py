@@ -9,7 +9,7 @@ from intquad.formats.source import Source, shown
 from intquad.model.errors import InputError
 from intquad.model.limits import check_digits
 from intquad.model.numbers import number_text, parse_number
-from intquad.model.rounding import FEWEST_DIGITS, significant_digits, unrounded
+from intquad.model.rounding import FEWEST_DIGITS, is_residue, significant_digits, unrounded
 
 Bound = Fraction | float
 """A float is always infinite."""
@@ -68,6 +68,8 @@ def _meant(value: Fraction, text: str, source: Source) -> Fraction:
     if simple is not None and simple != shortest:
         source.moved.append((source.line, text, simple))
         return simple
+    if not source.literal and is_residue(value, digits):
+        source.residues.setdefault(abs(shortest), (source.line, text))
     if shortest != value and parse_number(f"{float(value):.{digits}g}") != value:
         source.warn(f"{text} has the length of a printed double and is read as {float(value)!r}")
     return shortest

@@ -52,11 +52,13 @@ class Source:
         """Whether a number that looks rounded is taken as it stands."""
         self.moved: list[tuple[int | None, str, Fraction]] = []
         """The line, token and value of each number that was not."""
+        self.residues: dict[Fraction, tuple[int | None, str]] = {}
+        """By size, the line and token of numbers that may be what a cancellation left of 0."""
         self._terms = self._bits = self._work = 0
 
     def restart(self) -> None:
         """Forget a failed reading, and decode anew so that its warnings are noted again."""
-        self.line, self.doubts, self.moved = None, [], []
+        self.line, self.doubts, self.moved, self.residues = None, [], [], {}
         self._terms = self._bits = self._work = 0
         self.__dict__.pop("text", None)
 

@@ -6,9 +6,10 @@ from fractions import Fraction
 
 from intquad.formats.numerals import Bound
 from intquad.model.errors import InputError
+from intquad.model.language import Condition, Expression, from_terms
 from intquad.model.limits import MAX_COLUMNS, check_name, check_variables, checked
 from intquad.model.model import Sense
-from intquad.model.polynomial import Monomial
+from intquad.model.polynomial import Monomial, total
 
 
 @dataclass
@@ -29,6 +30,12 @@ class Row:
     terms: dict[Monomial, Fraction] = field(default_factory=dict)
     lower: Bound = -math.inf
     upper: Bound = math.inf
+    tree: Expression | None = None
+    """A further part that keeps its structure."""
+
+    def body(self) -> Expression:
+        flat = from_terms({monomial: c for monomial, c in self.terms.items() if c})
+        return flat if self.tree is None else total([self.tree, flat])
 
     def add(self, names: Monomial, c: Fraction) -> None:
         monomial = tuple(sorted(names))
@@ -41,6 +48,8 @@ class Table:
     objective: Row = field(default_factory=Row)
     rows: list[Row] = field(default_factory=list)
     columns: dict[str, Column] = field(default_factory=dict)
+    conditions: list[Condition] = field(default_factory=list)
+    """Logical constraints."""
 
     def column(self, name: str, line: int | None) -> Column:
         """The column of this name, which is made at its first mention."""
@@ -52,4 +61,4 @@ class Table:
 
 
 def unsupported(feature: str) -> InputError:
-    return InputError(f"{feature} are not supported: intquad solves polynomial models in integer variables")
+    return InputError(f"{feature} are not supported")

@@ -103,6 +103,7 @@ class Arithmetic(ABC):
 
     def _term(self) -> Parse:
         tokens = self.tokens
+        is_negative = self._signs()
         factors, sign = [(yield from self._factor())], ""
         while True:
             kind = self.keyword()
@@ -115,6 +116,8 @@ class Arithmetic(ABC):
                 break
             factor = yield from self._factor()
             sign = kind if kind in _DIVISIONS else ""
+            if is_negative and sign in ("//", "mod"):
+                factors, is_negative = [lift(-1), *factors], False
             if sign:
                 factors = [divided(_DIVISIONS[sign], multiplied(map(lift, factors)), lift(factor))]
                 sign = "number" if sign == "/" and constant_value(lift(factor)) is not None else sign
@@ -123,7 +126,16 @@ class Arithmetic(ABC):
         term = factors[0] if len(factors) == 1 else multiplied(map(lift, factors))
         terms = term.terms if isinstance(term, Polynomial) and term.is_cheap else None
         self.source.count(terms.values() if terms else (Fraction(0),))
-        return term
+        return -lift(term) if is_negative else term
+
+    def _signs(self) -> bool:
+        """Whether those before an operand negate it."""
+        is_negative = False
+        while token := self.tokens.accept("+", "-", NEWLINE):
+            is_negative ^= token.kind == "-"
+            if token.text == ";":
+                raise InputError(f"expected {_OPERAND}, found ';'")
+        return is_negative
 
     def _factor_follows(self, kind: str) -> bool:
         if kind == "|":
@@ -135,11 +147,7 @@ class Arithmetic(ABC):
 
     def _factor(self) -> Parse:
         """Signs, an operand and its powers. A power binds tighter than a sign, and from the right."""
-        tokens, is_negative = self.tokens, False
-        while token := tokens.accept("+", "-", NEWLINE):
-            is_negative ^= token.kind == "-"
-            if token.text == ";":
-                raise InputError(f"expected {_OPERAND}, found ';'")
+        tokens, is_negative = self.tokens, self._signs()
         value = yield from self._operand()
         while token := tokens.accept("superscript", "^"):
             exponent = (yield self._factor()) if token.kind == "^" else literal(token.text)

@@ -1,4 +1,4 @@
-"""The LP writer. The file has the model's integer points and objective values exactly, or is not written."""
+"""The LP writer. The file has the model's points and objective values exactly, or is not written."""
 
 import math
 import re
@@ -11,7 +11,6 @@ from intquad.formats.numerals import INFINITE_FROM, INFINITE_WORDS, decimal_text
 from intquad.formats.source import SUPERSCRIPTS, shown, survives_reading
 from intquad.model.errors import InputError, InputWarning
 from intquad.model.model import Model
-from intquad.model.numbers import number_text
 from intquad.model.polynomial import Constraint, Monomial, Polynomial
 
 _WIDTH = 100
@@ -23,12 +22,13 @@ _RESERVED |= {"cons", "constr", "constrs", "continuous"}
 
 
 def lp_text(model: Model) -> str:
-    if not model.is_integer_polynomial:
-        raise InputError("LP holds only polynomials and comparisons of them; write .iq")
+    _check_polynomial(model)
     names = _lp_names(model.variables)
-    lower: dict[str, int] = {}
-    upper: dict[str, int] = {}
-    rows = [row for row in map(_weak, model.constraints) if not _add_bound(row, lower, upper)]
+    reals = frozenset(model.reals)
+    lower: dict[str, Fraction] = {}
+    upper: dict[str, Fraction] = {}
+    rows = [_weak(constraint, reals) for constraint in model.constraints]
+    rows = [row for row in rows if not _add_bound(row, reals, lower, upper)]
 
     lines = [f"\\ {new} stands for {old!a}" for old, new in names.items() if new != old]
     if lines:
@@ -41,10 +41,19 @@ def lp_text(model: Model) -> str:
         lines += _wrapped([f"c{i}:", *_row(row, names)])
     lines.append("Bounds")
     for old, new in names.items():
-        least = number_text(lower[old]) if old in lower else "-inf"
-        most = number_text(upper[old]) if old in upper else "+inf"
+        least = decimal_text(lower[old]) if old in lower else "-inf"
+        most = decimal_text(upper[old]) if old in upper else "+inf"
         lines.append(f" {least} <= {new} <= {most}")
-    return "\n".join([*lines, "Generals", *_wrapped(names.values()), "End", ""])
+    integers = (new for old, new in names.items() if old not in reals)
+    return "\n".join([*lines, "Generals", *_wrapped(integers), "End", ""])
+
+
+def _check_polynomial(model: Model) -> None:
+    for part in (model.objective, *model.constraints):
+        if not isinstance(part.body if isinstance(part, Constraint) else part, Polynomial):
+            raise InputError(
+                f"LP holds only polynomials and their comparisons, not {shown(repr(part))}; write .iq"
+            )
 
 
 def _lp_names(variables: tuple[str, ...]) -> dict[str, str]:
@@ -73,32 +82,39 @@ def _cleared(p: Polynomial) -> Polynomial:
     return p * math.lcm(*(c.denominator for c in p.terms.values()))
 
 
-def _weak(constraint: Constraint) -> Constraint:
-    """The same integer points by <=, >= or ==, in degree two at most."""
+def _weak(constraint: Constraint, reals: frozenset[str]) -> Constraint:
+    """The same points by <=, >= or ==, in degree two at most."""
     body, relation = constraint.body, constraint.relation
     if body.degree > (1 if relation == "!=" else 2):
         raise InputError(
             f"LP cannot state the constraint {shown(repr(constraint))}, of degree {body.degree}; write .iq"
         )
+    if relation in ("<", ">", "!=") and body.variables & reals:
+        raise InputError(f"LP cannot state {shown(repr(constraint))}, strict in a real variable; write .iq")
     if relation == "!=":
-        return _cleared(body) ** 2 >= 1
+        return Constraint(_cleared(body) ** 2 - 1, ">=")
     if relation == "<":
         return _cleared(body) <= -1
     return _cleared(body) >= 1 if relation == ">" else constraint
 
 
-def _add_bound(row: Constraint, lower: dict[str, int], upper: dict[str, int]) -> bool:
+def _add_bound(
+    row: Constraint, reals: frozenset[str], lower: dict[str, Fraction], upper: dict[str, Fraction]
+) -> bool:
     """Tighten a variable's bounds by the row, if it is no more than a bound that leaves some value."""
     if row.body.degree != 1 or len(row.body.variables) != 1:
         return False
     (name,) = row.body.variables
     slope = row.body.terms[name,]
     root = -row.body.constant / slope
+    if name in reals and root.denominator > 1 and (abs(root) >= INFINITE_FROM or not decimal_text(root)):
+        return False
+    above, below = (root, root) if name in reals else (Fraction(math.ceil(root)), Fraction(math.floor(root)))
     least, most = lower.get(name), upper.get(name)
     if row.relation == "==" or (row.relation == ">=") == (slope > 0):
-        least = math.ceil(root) if least is None else max(math.ceil(root), least)
+        least = above if least is None else max(above, least)
     if row.relation == "==" or (row.relation == "<=") == (slope > 0):
-        most = math.floor(root) if most is None else min(math.floor(root), most)
+        most = below if most is None else min(below, most)
     if least is not None and most is not None and least > most:
         return False
     if least is not None:

@@ -6,13 +6,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
+from typing import cast
 
+from intquad.formats.nl.operators import Value, truth
 from intquad.formats.nl.streams import Header, Stream, open_nl
 from intquad.formats.nl.trees import read_tree
 from intquad.formats.source import Source, load, reading, shown
 from intquad.formats.table import Column, Row, Table, unsupported
 from intquad.model.errors import InputError
-from intquad.model.polynomial import Polynomial, total, variable
+from intquad.model.formula import normal
+from intquad.model.language import Expression, lift, weighted_sum
+from intquad.model.polynomial import total, variable
 
 _SOS_SUFFIXES = ("sosno", "ref", "sos", "sosref")
 _REAL_SUFFIX = 4
@@ -49,7 +53,7 @@ class _Parser:
         self.table = Table()
         for name in names:
             self.table.column(name, source.line)
-        self.variables = dict(enumerate(map(variable, names)))
+        self.variables: dict[int, Value] = dict(enumerate(map(variable, names)))
         """The model's own, then those that V segments define."""
         self.rows: dict[int, Row] = defaultdict(lambda: Row(source.line))
         self.objectives: dict[int, Row] = defaultdict(Row)
@@ -59,8 +63,6 @@ class _Parser:
 
     def read(self) -> Table:
         header = self.header
-        if header.logical_rows:
-            raise unsupported("logical constraints")
         while key := self.stream.key():
             self._segment(key)
         self._check_complete()
@@ -91,8 +93,11 @@ class _Parser:
         elif key in "xdkKS":
             with self.source.passing_over():
                 self._pass_over(key)
-        elif key in "FL":
-            raise unsupported("imported functions" if key == "F" else "logical constraints")
+        elif key == "L":
+            self._once(f"L{self._index('a logical constraint', self.header.logical_rows)}")
+            self.table.conditions.append(truth(read_tree(self.stream, self.source, self.variables)))
+        elif key == "F":
+            raise unsupported("imported functions")
         else:
             raise InputError(f"expected the letter of a segment, found {shown(key)}")
 
@@ -126,11 +131,16 @@ class _Parser:
             return
         if key == "O" and self._is_maximized() and index == 0:
             self.table.sense = "maximize"
-        tree = read_tree(self.stream, self.source, self.variables)
-        self.source.count(tree.terms.values())
-        for monomial, c in tree.terms.items():
+        tree = lift(read_tree(self.stream, self.source, self.variables))
+        form = normal(tree)
+        self.source.count(form.terms.values())
+        for monomial, c in form.terms.items():
             row.add(monomial, c)
-        if key == "C" and tree.degree:
+        if form.operator != "sum":
+            row.tree = tree
+        elif form.operands:
+            row.tree = weighted_sum(form.data, cast(list[Expression], form.operands))
+        if key == "C" and (form.operands or any(form.terms)):
             self.nonlinear_rows.add(index)
 
     def _is_maximized(self) -> bool:
@@ -150,13 +160,13 @@ class _Parser:
         self.stream.natural("where the variable is used")
         if index in self.variables:
             raise InputError(f"the variable v{index} is defined twice")
-        parts: list[Polynomial] = []
+        parts: list[Expression] = []
         for i, c in self._linear_terms(count):
             if i not in self.variables:
                 raise InputError(f"there is no variable v{i}")
             parts.append(c * self.variables[i])
-            self.source.spend(parts[-1].terms.values())
-        self.variables[index] = total([*parts, read_tree(self.stream, self.source, self.variables)])
+            self.source.spend((parts[-1].flat or {}).values())
+        self.variables[index] = total([*parts, lift(read_tree(self.stream, self.source, self.variables))])
 
     def _sides(self, part: Row | Column) -> None:
         kind = self.stream.key()
@@ -186,7 +196,7 @@ class _Parser:
     def _check_complete(self) -> None:
         """The format has no closing mark, so a file that is cut short shows only by the header's counts."""
         header = self.header
-        for key, count in (("C", header.rows), ("O", header.objectives)):
+        for key, count in (("C", header.rows), ("O", header.objectives), ("L", header.logical_rows)):
             for i in range(count):
                 self._require(f"{key}{i}")
         if header.rows:

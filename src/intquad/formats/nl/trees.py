@@ -1,56 +1,32 @@
-"""The prefix expression trees of an .nl file, expanded to polynomials."""
+"""The prefix expression trees of an .nl file. They keep their structure."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from intquad.formats.nl.operators import OPERATORS, PIECEWISE, PRODUCT, REFUSED, SIGNS, SUM, Operator, Value
 from intquad.formats.nl.streams import Stream
 from intquad.formats.source import Source, shown
 from intquad.formats.table import unsupported
 from intquad.model.errors import InputError
+from intquad.model.language import lift
 from intquad.model.limits import check_nesting, check_size
-from intquad.model.polynomial import Polynomial, lift, multiplied, total
-
-_Operation = Callable[[list[Polynomial]], Polynomial]
-
-_SUM_LIST = 54
-_SQUARE = 77
-_SIGNS = {0: (1, 1), 1: (1, -1), 16: (-1,)}
-"""Of the operands of plus, minus and negation."""
-_BINARY: dict[int, _Operation] = {
-    2: multiplied,
-    3: lambda operands: operands[0] / operands[1],
-    **dict.fromkeys((5, 76, 78), lambda operands: operands[0] ** operands[1]),
-}
-_OTHER_OPERATORS = {
-    4: "mod",
-    6: "less",
-    **dict(enumerate(("min", "max", "floor", "ceil", "abs"), 11)),
-    **dict(enumerate(("or", "and", "<", "<=", "=="), 20)),
-    **dict(enumerate((">=", ">", "!="), 28)),
-    **dict(enumerate(("not", "if"), 34)),
-    **dict(enumerate(("tanh", "tan", "sqrt", "sinh", "sin", "log10", "log", "exp", "cosh", "cos"), 37)),
-    **dict(enumerate(("atanh", "atan2", "atan", "asinh", "asin", "acosh", "acos"), 47)),
-    **dict(enumerate(("div", "precision", "round", "trunc", "count", "numberof", "numberof"), 55)),
-    **dict(enumerate(("atleast", "atmost", "piecewise-linear", "if", "exactly"), 62)),
-    **dict(enumerate(("forall", "exists", "==>", "<==>", "alldiff"), 70)),
-}
 
 
 @dataclass
 class _Node:
     """An operator that still waits for operands."""
 
-    operation: _Operation
+    operation: Operator
     sign: int
     signs: list[int]
     """Of the operands to come, the next one last."""
     line: int | None
-    operands: list[Polynomial] = field(default_factory=list)
+    operands: list[Value] = field(default_factory=list)
 
 
-def read_tree(stream: Stream, source: Source, variables: Mapping[int, Polynomial]) -> Polynomial:
+def read_tree(stream: Stream, source: Source, variables: Mapping[int, Value]) -> Value:
     """A sum joins the sum around it, and a product the product, so chains are flat."""
-    stack = [_Node(total, 1, [1], source.line)]
+    stack = [_Node(SUM, 1, [1], source.line)]
     waiting = 1
     while True:
         top = stack[-1]
@@ -64,53 +40,53 @@ def read_tree(stream: Stream, source: Source, variables: Mapping[int, Polynomial
         waiting -= 1
         if key != "o":
             leaf = _leaf(key, stream, source, variables)
-            top.operands.append(leaf if sign > 0 else -leaf)
+            top.operands.append(leaf if sign > 0 else -lift(leaf))
             continue
         operation, signs = _operator(stream)
         waiting += len(signs)
         check_size(waiting)
-        if operation is top.operation and operation in (total, multiplied):
+        if operation is top.operation and operation in (SUM, PRODUCT):
             top.signs += [sign * inner for inner in signs]
         else:
             check_nesting(len(stack))
             stack.append(_Node(operation, sign, signs, source.line))
 
 
-def _operator(stream: Stream) -> tuple[_Operation, list[int]]:
+def _operator(stream: Stream) -> tuple[Operator, list[int]]:
     code = stream.opcode()
-    if code in _BINARY:
-        return _BINARY[code], [1, 1]
-    if code == _SQUARE:
-        return lambda operands: operands[0] ** 2, [1]
-    if code in _SIGNS:
-        return total, list(reversed(_SIGNS[code]))
-    if code == _SUM_LIST:
+    if code in SIGNS:
+        return SUM, list(reversed(SIGNS[code]))
+    if code not in OPERATORS:
+        raise InputError(f"the operator {shown(REFUSED.get(code, f'o{code}'))} is not supported")
+    count = OPERATORS[code].arity
+    if count is None:
         stream.record()
-        count = stream.natural("the number of terms in a sum")
+        count = stream.natural("the number of operands")
         check_size(count)
-        return total, [1] * count
-    name = shown(_OTHER_OPERATORS[code]) if code in _OTHER_OPERATORS else f"o{code}"
-    raise InputError(f"the operator {name} is not polynomial, and intquad solves polynomial models only")
+        if not count and OPERATORS[code] is not SUM:
+            raise InputError(f"the operator o{code} needs an operand")
+        count *= 2 if OPERATORS[code] is PIECEWISE else 1
+    return OPERATORS[code], [1] * count
 
 
-def _leaf(key: str, stream: Stream, source: Source, variables: Mapping[int, Polynomial]) -> Polynomial:
+def _leaf(key: str, stream: Stream, source: Source, variables: Mapping[int, Value]) -> Value:
     if key in ("n", "l", "s"):
         return lift(stream.number(key))
     if key == "v":
         index = stream.natural("the index of a variable")
         if index not in variables:
             raise InputError(f"there is no variable v{index}")
-        source.spend(variables[index].terms.values())
+        source.spend((variables[index].flat or {}).values())
         return variables[index]
     if key in ("f", "h"):
         raise unsupported("imported functions")
     raise InputError(f"expected an expression, found {shown(key) if key else 'the end of the file'}")
 
 
-def _value(node: _Node, source: Source) -> Polynomial:
+def _value(node: _Node, source: Source) -> Value:
     try:
-        value = node.operation(node.operands)
-        source.spend(value.terms.values())
+        value = node.operation.apply(node.operands)
+        source.spend(value.flat.values() if value.flat else ())
     except InputError as error:
         raise InputError(error.cause, line=node.line) from None
-    return value if node.sign > 0 else -value
+    return value if node.sign > 0 else -lift(value)
