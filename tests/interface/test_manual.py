@@ -15,6 +15,11 @@ from intquad.cli import run
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PRINTED = {
+    "clock_dividers.iq": "optimal",
+    "gears.py": "optimal: the ratio is 2107/304",
+    "max_cut.py": "optimal: ",
+    "real_prices.py": "optimal",
+    "with_cvxpy.py": "optimal 170.0 [17. 10.]",
     "gnss.py": "ratio",
     "loop_nest.py": "largest index: 500000499999\nleast room before the array's end: 1\n",
     "motzkin.py": "4 (complete)",
