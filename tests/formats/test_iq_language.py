@@ -35,6 +35,8 @@ def table(function):
         ("||x| - 2*|y|| + 2|x||y|", lambda x, y: abs(abs(x) - 2 * abs(y)) + 2 * abs(x * y)),
         ("max(x, y) - 2 min(x,y,1) + abs (x)", lambda x, y: max(x, y) - 2 * min(x, y, 1) + abs(x)),
         ("floor(x/2) + ⌈y/3⌉", lambda x, y: math.floor(x / 2) + math.ceil(y / 3)),
+        ("if x = y then 1 else y", lambda x, y: 1 if x == y else y),
+        ("if (x) = y then 1 else y", lambda x, y: 1 if x == y else y),
         ("gcd(x, y, 6)", lambda x, y: math.gcd(int(x), int(y), 6)),
         ("2^x*(3/2)^-y + y^-2", lambda x, y: 2**x * Fraction(3, 2) ** -y + y**-2),
         (

@@ -162,6 +162,12 @@ def test_domains(read, line, members):
         ("0 <= x,\n y <= 5", [x >= 0, y >= 0, x <= 5, y <= 5]),
         ("x <= y, z binary", [x <= y, z >= 0, z <= 1]),
         ("x + y\n - z\n <= 3", [x + y - z <= 3]),
+        ("x >= -3\n-8*x - y -\n 7*z >= -4", [x >= -3, -8 * x - y - 7 * z >= -4]),
+        ("x >= -3\n-(x +\n y) -\n 2*x +\n z >= -4", [x >= -3, -3 * x - y + z >= -4]),
+        (
+            "- x + y <= 1\n- 2x - y <= 3\n- z <= 4\nx + z <= 1",
+            [y - x <= 1, 2 * x + y >= -3, z >= -4, x + z <= 1],
+        ),
         ("x <= 4 (y)\n y >= 0", [x <= 4 * y, y >= 0]),
         ("(2) x + (3) y <= y", [2 * x + 2 * y <= 0]),
         ("- x + y <= 1\n x + y <= 3", [y - x <= 1, x + y <= 3]),
@@ -169,6 +175,22 @@ def test_domains(read, line, members):
 )
 def test_commas_and_what_is_no_margin(read, line, meant):
     assert conditions(read(f"min x\n{line}").constraints) == conditions(meant)
+
+
+@pytest.mark.parametrize("rest", ["- x\n - y\n + z <= 4", "- x - y + z\n <= 4"])
+def test_signed_lines_that_lead_to_a_comparison_start_a_constraint(read, rest):
+    model = read.warned(f"min x\nx <= 3\n{rest}", 3, "the start of a constraint")
+    assert conditions(model.constraints) == conditions([x <= 3, z - x - y <= 4])
+
+
+def test_dashes_stay_signs_unless_a_line_makes_sense_only_with_a_bullet(read):
+    rows = "- x + y <= 1\n- 2x + y <= 2\n- 3x + y <= 3"
+    model = read.warned(f"min x\n{rows}", 2, "as a minus")
+    assert conditions(model.constraints) == conditions([y - k * x <= k for k in (1, 2, 3)])
+    model = read.warned(f"min x\n{rows}\n- x +\n y <= 9\n- x >= 0", 2, "as a bullet")
+    assert conditions(model.constraints) == conditions(
+        [*(y + k * x <= k for k in (1, 2, 3)), x + y <= 9, x >= 0]
+    )
 
 
 def test_a_range_of_names(read):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from intquad.formats.iq.lines import Line
 from intquad.formats.iq.margins import SENSE, Margins
@@ -16,14 +16,16 @@ _NO_TITLE = r"(?i)\b(?:min|max)(?:imi[sz]e)?\b|[0-9] ?\.\.|alldiff"
 _DECLARATION = re.compile(r"(\w+):?(?: [^ ,]+(?: ?, ?[^ ,]+)*+ ?,?)?")
 _GOES_ON = re.compile(r"(?i)[*/^<>=∨]|!=|->|\|\| |(?:or|then|else|implies) (?![-+*/<>=!])")
 _CERTAIN_ITEM = re.compile(r"- (?:-|[\w ]+:|\w+, ?\w|.* in \{)")
+_BOUND_ITEM = re.compile(r"- (?:0 ?<|[^\W\d]\w* ?>=? ?[0-9]+[,.]?$)")
+"""With a minus, nobody would write a bound so."""
 _SENSE_IN_WORDS = re.compile(
     r"(?i)(?:find )?(?:the )?(min|max)im(?:um|i[sz]ation)(?: value)?(?: of)?(?=:| \w)"
 )
 _SENSE_LAST = re.compile(r"(?i)(.*?) ?-> ?((?:min|max)(?:imi[sz]e)?)")
 _NAME_FIRST = re.compile(rf"(\w+) ?= ?({SENSE.pattern.removeprefix('(?i)')}) (?!\()", re.IGNORECASE)
-_OBJECTIVE_NAME = re.compile(r":? ?(?:[^\W\d]\w* ){,4}([^\W\d]\w*)(\([\w, ]*\))? ?(:?=(?![<>=])|:) ?")
-_FEWEST_BULLETS = 3
-"""Two constraints may well both start with a minus."""
+_OBJECTIVE_NAME = re.compile(
+    r":? ?(?:(?!(?i:if) )[^\W\d]\w* ){,4}(?!(?i:if)\b)([^\W\d]\w*)(\([\w, ]*\))? ?(:?=(?![<>=])|:) ?"
+)
 
 
 class Layout:
@@ -33,8 +35,10 @@ class Layout:
         titles = list(takewhile(_may_be_title, lines))
         self.margins = Margins(source, lines[len(titles) :])
         self._pass_titles(titles)
+        self.wholes = _whole_texts(self.lines)
         self.dashes_are_bullets = self._judge_dashes()
         self.has_objective = False
+        self._looked_until, self._ahead = 0, ""
         self.statement = ""
         """What the lines so far leave open: an objective, a constraint, a sum that lacks its comparison."""
 
@@ -50,7 +54,7 @@ class Layout:
                 if self.statement == "sum" and _compares(line.text):
                     self.statement = "constraint"
             else:
-                line.text = self._opening(line.text)
+                line.text = self._opening(i)
             if not line.is_open:
                 comma = "," * line.text.endswith(",")
                 line.text = self.margins.without_note(line.text.removesuffix(",").rstrip()) + comma
@@ -71,14 +75,15 @@ class Layout:
         self.lines = self.lines[len(titles) :]
 
     def _judge_dashes(self) -> bool:
-        starts = [line for line in self.lines if not line.is_inside]
+        starts = [replace(self.lines[i], text=text) for i, text in self.wholes.items()]
         dashed = [line for line in starts if line.text.startswith("- ") and _is_statement(line.text[2:])]
         if not dashed:
             return False
         others = [line.text for line in starts if not line.text.startswith("- ") and _compares(line.text)]
         others = [text for text in others if not SENSE.match(text)]
         is_certain = any(_CERTAIN_ITEM.match(line.text) or not _compares(line.text) for line in dashed)
-        if is_certain or (len(dashed) >= _FEWEST_BULLETS and not others):
+        is_likely = len(dashed) > 1 and not others and any(_BOUND_ITEM.match(line.text) for line in dashed)
+        if is_certain or is_likely:
             self.source.warn("a dash that starts a line is read as a bullet, not a minus", dashed[0].number)
             return True
         if len(dashed) > 1 and not any(re.search(r"\w ?[-+]", text) for text in others):
@@ -86,7 +91,7 @@ class Layout:
         return False
 
     def _goes_on(self, i: int) -> bool:
-        text = self.lines[i].text
+        text = self.wholes[i]
         if not self.statement or (self._is_item(text) and self.statement != "sum"):
             return False
         if _GOES_ON.match(text):
@@ -99,22 +104,43 @@ class Layout:
             return True
         if _compares(text):
             return False
-        if any(
-            line.text.startswith(("+", "-")) and _compares(line.text) for line in self.lines[i + 1 : i + 2]
-        ):
+        following = self._comparison_ahead(i)
+        if following and (self.statement == "constraint" or following[0] in "<>="):
+            self.source.warn("the line is read as the start of a constraint, not the end of the one before")
+            return False
+        may_open_list = text.endswith(",") and not self._heading_follows(i)
+        if may_open_list or (following and following is self.wholes.get(i + 1)):
             self.source.warn("the line is read as the end of the one before, not the start of the next")
         return True
+
+    def _heading_follows(self, i: int) -> bool:
+        following = (line.text for line in self.lines[i + 1 : i + 3] if line.text)
+        return re.match(HEADING, next(following, "")) is not None
+
+    def _comparison_ahead(self, i: int) -> str:
+        """The first later line that has one, if every line up to it may go on with the one before."""
+        if i >= self._looked_until:
+            self._ahead = ""
+            for j in range(i + 1, len(self.lines)):
+                self._looked_until, text = j, self.wholes.get(j)
+                if self.lines[j - 1].end == ";" or (text and text[0] not in "+-<>="):
+                    break
+                if text and _compares(text):
+                    self._ahead = text
+                    break
+        return self._ahead
 
     def _is_item(self, text: str) -> bool:
         has_bullet = _BULLET.match(text) or (self.dashes_are_bullets and text.startswith("- "))
         return bool(has_bullet) and _is_statement(text[1:].lstrip())
 
-    def _opening(self, text: str) -> str:
+    def _opening(self, i: int) -> str:
         """The first line of a statement, without what stands before it."""
+        text = self.lines[i].text
         if self.statement == "sense":
             self.statement = "objective"
             return self._without_objective_label(text)
-        bare = self.margins.without_number(text[1:].lstrip() if self._is_item(text) else text)
+        bare = self.margins.without_number(text[1:].lstrip() if self._is_item(self.wholes[i]) else text)
         bare = self.margins.without_label(bare if self.has_objective else _sense_first(bare))
         mark = ":" if bare != text else ""
         if not self.has_objective:
@@ -142,6 +168,12 @@ class Layout:
                 return rest if arguments else f"{name} = {rest}"
             text = rest
         return text
+
+
+def _whole_texts(lines: list[Line]) -> dict[int, str]:
+    """By its index, each line with those that brackets or a last operator tie to it."""
+    starts = [i for i, line in enumerate(lines) if not (i and line.is_inside)]
+    return {i: " ".join(line.text for line in lines[i:end]) for i, end in pairwise([*starts, len(lines)])}
 
 
 def _may_be_title(line: Line) -> bool:
