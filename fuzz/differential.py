@@ -1,17 +1,19 @@
 """Solves random models with random options, and checks each answer by enumeration and by its certificate.
 
-    python -m fuzz.differential --count 100000 --kind small
+    python -m fuzz.differential --count 100000 --kind small --kind language
     python -m fuzz.differential --count 2000 --corrupt
 
-A failure is shrunk and printed, with the seed that repeats it.
+The first failure of each sort is shrunk and printed, with the seed that repeats it.
 """
 
 import argparse
 import contextlib
+import itertools
 import math
 import random
 import sys
 import tempfile
+import time
 import traceback
 from collections import Counter
 from dataclasses import replace
@@ -20,16 +22,31 @@ from pathlib import Path
 from unittest import mock
 
 import intquad
+from intquad.engines.numbers.engine import NumberTheory
+from intquad.planner import methods, portfolio
 from intquad.relaxations.linear import _kernel
 
-from .models import random_case
+from . import language, models
+from .claims import check_result, coordinates
 
-KINDS = ("small", "open", "wide", "cone", "many")
-WORK, CORRUPT_WORK = 2000, 200
+KINDS = (*models.KINDS, *language.KINDS)
+WORK, LANGUAGE_WORK, CORRUPT_WORK = 2000, 300, 200
+SECONDS = 10
+"""No work limit here should take this long."""
+
+
+def random_case(kind, seed):
+    rng = random.Random(f"{kind} {seed}")
+    case = (language if kind in language.KINDS else models).random_case(rng, kind)
+    case.options = random_options(rng, kind)
+    if kind in language.KINDS and rng.random() < 0.1 and case.is_feasible(case.centre):
+        case.options["start"] = dict(zip(case.names, case.centre))
+    return case
 
 
 def random_options(rng, kind):
-    options = {"work_limit": rng.choice([0, 1, 2, 5, 20]) if rng.random() < 0.1 else WORK}
+    work = LANGUAGE_WORK if kind in language.KINDS else WORK
+    options = {"work_limit": rng.choice([0, 1, 2, 5, 20]) if rng.random() < 0.1 else work}
     style = rng.choice(["exact", "exact", "exact", "epsilon", "scheme", "list"])
     if style in ("epsilon", "scheme"):
         options["epsilon"] = rng.choice([Fraction(1, 100), Fraction(1, 2), Fraction(3)])
@@ -38,11 +55,25 @@ def random_options(rng, kind):
             "method": rng.choice(["fptas", "fptas", "grid"]),
             "work_limit": min(options["work_limit"], 300),
         }
-    if style == "list" and kind == "small":
+    if kind in language.KINDS and kind != "reals" and rng.random() < 0.6:
+        options["engine"] = rng.choice(list(portfolio.ENGINES)) if kind != "equations" else NumberTheory.name
+    if style == "list" and kind in ("small", "language", "equations"):
         return options | rng.choice([{"all_optima": True}, {"best": rng.randint(1, 12)}])
-    if style == "list" and kind == "open":
+    if style == "list" and kind in ("open", "free", "vast"):
         return options | {"best": rng.randint(1, 5)}
-    return options | {"certificate": kind != "small" or rng.random() < 0.5}
+    return options | {"certificate": kind not in ("small", "language") or rng.random() < 0.5}
+
+
+@contextlib.contextmanager
+def alone(engine):
+    """Leave the planner one engine. Number theory then walks the parts that it would hand over."""
+    member = portfolio.ENGINES[engine]
+    member = member._replace(start=NumberTheory) if engine == NumberTheory.name else member
+    with (
+        mock.patch.dict(portfolio.ENGINES, {engine: member}, clear=True),
+        mock.patch.object(methods, "is_direct", lambda *_: False),
+    ):
+        yield
 
 
 @contextlib.contextmanager
@@ -87,72 +118,54 @@ def corrupted(rng):
         yield
 
 
+def solve(case, model, path):
+    options = case.options | {"certificate": path if case.options.get("certificate") else None}
+    with alone(options.pop("engine")) if "engine" in options else contextlib.nullcontext():
+        return intquad.solve(model, time_limit=SECONDS, **options)
+
+
 def check(case, folder):
     """Solve a case, and raise if any claim is false. Returns labels for the outcome."""
-    model, options, path = case.model(), dict(case.options), Path(folder, "proof.jsonl")
-    options["certificate"] = path if options.get("certificate") else None
+    path = Path(folder, "proof.jsonl")
     try:
-        result = intquad.solve(model, **options)
+        result = solve(case, model := case.model(folder), path)
     except intquad.InputError as error:
-        assert "use auto" in str(error)
+        if "use auto" not in str(error) and not (
+            error.cause == "division by zero" and case.divides_by_zero()
+        ):
+            raise
         return ["refused"]
-    costs, is_whole = case.enumerate()
+    is_near = result.point is not None and isinstance(case, language.FormulaCase)
+    costs, is_whole = case.enumerate(coordinates(case, result.point)) if is_near else case.enumerate()
     check_result(case, result, costs, is_whole)
-    labels = [result.status, *(["enumerated"] if is_whole else [])]
+    labels = [result.status, *(["enumerated"] if is_whole and result.status != "limit" else [])]
     if result.certified:
         claim = intquad.verify(model, path)
         assert (claim.status, claim.objective, claim.bound) == (result.status, result.objective, result.bound)
         labels.append("certified")
-    elif options["certificate"] and result.status != "limit":
+    elif case.options.get("certificate") and result.status != "limit":
         assert any(None in ends for ends in case.box), result.message
-    if result.status == "limit" and "could be derived" in result.message:
+    if result.status != "limit":
+        return labels
+    if "time limit" in result.message:
+        return [*labels, "overran"]
+    if "work limit" in result.message:
+        return labels + ["slow"] * (case.options["work_limit"] >= LANGUAGE_WORK)
+    if isinstance(case, models.Case) and "could be derived" in result.message:
         assert any(len(m) > 2 for m in case.objective) or any(
             relation == "!=" or any(len(m) > 1 for m in p) for p, relation in case.constraints
         )
-    elif result.status == "limit" and options["work_limit"] == WORK:
-        labels.append("slow")
-    return labels
-
-
-def check_result(case, result, costs, is_whole):
-    sign = 1 if case.sense == "minimize" else -1
-    if result.status == "infeasible":
-        assert not costs and result.point is None
-        return
-    if result.point is not None:
-        x = list(result.point.values())
-        assert case.is_feasible(case.to_y(x)) and case.cost(case.to_y(x)) == sign * result.objective
-    if result.status == "unbounded":
-        along = [
-            case.to_y([v + j * r for v, r in zip(x, result.ray.values())]) for j in (0, 1, 10**3, 10**60)
-        ]
-        values = [case.cost(y) for y in along]
-        assert all(map(case.is_feasible, along)) and values == sorted(set(values), reverse=True)
-        return
-    if result.bound is not None:
-        assert all(sign * result.bound <= cost for cost in costs[:1])
-    if result.status == "limit":
-        return
-    found, bound, factor = sign * result.objective, sign * result.bound, 1 + case.options.get("epsilon", 0)
-    assert bound <= found <= (bound * factor if bound > 0 else bound / factor)
-    assert (result.status == "optimal") == (bound == found)
-    if result.points is not None:
-        points = [tuple(case.to_y(list(point.values()))) for point in result.points]
-        values = [case.cost(y) for y in points]
-        assert len(set(points)) == len(points) and all(map(case.is_feasible, points))
-        assert values == [sign * v for v in result.values] == sorted(values)
-        wanted = costs[: case.options["best"]] if "best" in case.options else [c for c in costs if c == found]
-        assert result.complete and len(values) >= len(wanted) and all(v <= w for v, w in zip(values, wanted))
-        assert not is_whole or values == wanted
+    return labels + ["given up"] * (is_whole and "engine" not in case.options)
 
 
 def simpler(case):
     """Cases that differ from this one by one simplification."""
-    yield from case.simpler()
-    for option in case.options.keys() - {"work_limit", "engine"}:
+    if "start" not in case.options:
+        yield from case.simpler()
+    for option in case.options.keys() - {"work_limit"}:
         yield replace(case, options={key: value for key, value in case.options.items() if key != option})
     for i, (lo, hi) in enumerate(case.box):
-        if lo is not None and hi is not None and lo < hi:
+        if lo is not None and hi is not None and lo < hi and "start" not in case.options:
             for half in ((lo, (lo + hi) // 2), ((lo + hi) // 2 + 1, hi)):
                 yield replace(case, box=[*case.box[:i], half, *case.box[i + 1 :]])
 
@@ -170,30 +183,42 @@ def shrink(case, fails, attempts=1000):
             return case
 
 
-def run(seeds, kind, corrupt=False):
-    """Returns the counts of outcomes, and a report of each failure."""
-    counts, failures = Counter(), []
+def run(seeds, kind, corrupt=False, changes=None, show=("given up",), seconds=math.inf):
+    """Returns the counts of outcomes, and a report of each sort of failure.
+
+    `changes` replace the random options, and the labels in `show` count as failures.
+    """
+    counts, failures, end = Counter(), {}, time.monotonic() + seconds
     with tempfile.TemporaryDirectory() as folder:
 
         def attempt(case, seed):
+            """The labels, where the case failed, and how."""
             try:
                 with corrupted(random.Random(seed)) if corrupt else contextlib.nullcontext():
-                    return check(case, folder), None
-            except Exception:
-                return ["failed"], traceback.format_exc()
+                    labels = check(case, folder)
+            except Exception as error:
+                places = [frame.line for frame in traceback.extract_tb(error.__traceback__)[-2:]]
+                words = [word for word in str(error).split() if word.isalpha()]
+                return ["failed"], (*places, *words), traceback.format_exc(-4)
+            shown = next((label for label in labels if label in show), None)
+            return labels, shown, shown
 
-        for seed in seeds:
-            rng = random.Random(f"{kind} {seed}")
-            case = random_case(rng, kind)
-            case.options = random_options(rng, kind)
+        for seed in itertools.takewhile(lambda _: time.monotonic() < end, seeds):
+            case = random_case(kind, seed)
+            case.options |= changes or {}
             if corrupt:
                 case.options["work_limit"] = min(case.options["work_limit"], CORRUPT_WORK)
-            labels, failure = attempt(case, seed)
+            labels, sort, _ = attempt(case, seed)
             counts.update(["models", *labels])
-            if failure:
-                small = shrink(case, lambda candidate, seed=seed: attempt(candidate, seed)[1])
-                failures.append(f"--kind {kind} --seed {seed}\n{small}\n{attempt(small, seed)[1]}")
-    return counts, failures
+            if sort and sort not in failures:
+                stop = time.monotonic() + SECONDS
+
+                def fails(candidate, seed=seed, sort=sort, stop=stop):
+                    return time.monotonic() < stop and attempt(candidate, seed)[1] == sort
+
+                small = shrink(case, fails)
+                failures[sort] = f"--kind {kind} --seed {seed}\n{small}\n{attempt(small, seed)[2]}"
+    return counts, list(failures.values())
 
 
 def main():
@@ -201,15 +226,21 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--count", type=int, default=1000, help="models of each kind")
+    parser.add_argument("--seconds", type=float, default=math.inf, help="for each kind, at most")
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     parser.add_argument("--kind", choices=KINDS, action="append")
+    parser.add_argument("--engine", choices=portfolio.ENGINES, help="run only this one")
+    parser.add_argument("--no-certificates", action="store_true")
     parser.add_argument("--corrupt", action="store_true", help="damage the kernel's proposals at random")
+    parser.add_argument(
+        "--show", action="append", default=["given up"], help="an outcome to treat as a failure, such as slow"
+    )
     arguments = parser.parse_args()
-    failed = False
+    changes = {"engine": arguments.engine} if arguments.engine else {}
+    changes |= {"certificate": False} if arguments.no_certificates else {}
+    seeds, failed = range(arguments.seed, arguments.seed + arguments.count), False
     for kind in arguments.kind or KINDS:
-        counts, failures = run(
-            range(arguments.seed, arguments.seed + arguments.count), kind, arguments.corrupt
-        )
+        counts, failures = run(seeds, kind, arguments.corrupt, changes, arguments.show, arguments.seconds)
         print(*failures, f"{kind}: {dict(counts)}", sep="\n", flush=True)
         failed |= bool(failures)
     return failed

@@ -124,6 +124,13 @@ def is_condition(formula):
     return isinstance(formula, tuple) and formula[0] in CONDITIONS
 
 
+def parts_of(formula):
+    if isinstance(formula, tuple):
+        yield formula
+        for operand in formula[1:]:
+            yield from parts_of(operand)
+
+
 @dataclass
 class FormulaCase:
     """Has the methods of `models.Case`. The variables are x0, x1 and so on."""
@@ -201,16 +208,32 @@ class FormulaCase:
         is_whole = all(name in self.reals or v == int(v) for name, v in zip(self.names, y))
         return is_whole and self.cost(y) is not None
 
-    def enumerate(self, centre=None):
-        """The sorted costs at the feasible points of a window, and whether those are all."""
+    def divides_by_zero(self):
+        """Whether some part has no value at any of a few points. A model may be refused for that."""
+        points = [[(-1) ** i * (k + i * i) for i in range(len(self.box))] for k in (-11, 2, 7)]
+        return any(
+            all(FormulaCase("minimize", part, [], [(None, None)] * len(y)).cost(y) is None for y in points)
+            for formula in (self.objective, *self.constraints)
+            for part in parts_of(formula)
+        )
+
+    def enumerate(self, *centres):
+        """Sorted costs at the feasible points of the box, or of windows, and whether those are all."""
         is_bounded = not self.reals and all(None not in ends for ends in self.box)
         is_whole = is_bounded and math.prod(hi - lo + 1 for lo, hi in self.box) <= WHOLE
+        if is_whole:
+            points = itertools.product(*(range(lo, hi + 1) for lo, hi in self.box))
+        else:
+            points = {y for centre in (self.centre, *centres) for y in self._window(centre)}
+        return sorted(c for c in map(self.cost, points) if c is not None), is_whole
+
+    def _window(self, centre):
         reach = max(round((WINDOW / len(SHARES) ** len(self.reals)) ** (1 / len(self.box))) // 2, 1)
         axes = []
-        for name, (lo, hi), middle in zip(self.names, self.box, centre or self.centre or [0] * len(self.box)):
-            values = range(lo, hi + 1) if is_whole else range(int(middle) - reach, int(middle) + reach + 1)
+        for name, middle in zip(self.names, centre or [0] * len(self.box)):
+            values = range(int(middle) - reach, int(middle) + reach + 1)
             axes.append([v + share for v in values for share in SHARES] if name in self.reals else values)
-        return sorted(c for c in map(self.cost, itertools.product(*axes)) if c is not None), is_whole
+        return itertools.product(*axes)
 
     def simpler(self):
         if self.route != "python":

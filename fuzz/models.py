@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import intquad
 
+KINDS = ("small", "open", "wide", "cone", "many")
 RELATIONS = {
     "<=": operator.le,
     ">=": operator.ge,
@@ -32,6 +33,7 @@ class Case:
     forms: list | None = None
     offset: list | None = None
     options: dict = field(default_factory=dict)
+    reals = ()
 
     def to_y(self, x):
         moved = [v - d for v, d in zip(x, self.offset or [0] * len(x))]

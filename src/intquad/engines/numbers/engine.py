@@ -55,7 +55,10 @@ class _Task:
 
 
 class NumberTheory:
-    """`rest` starts other engines, with the same record, on a statement that has more conditions."""
+    """`rest` starts other engines, with the same record, on a statement that has more conditions.
+
+    They are taken to have the whole statement already. Without them, what no equation decides is bisected.
+    """
 
     name = "number theory"
 
@@ -291,7 +294,7 @@ class NumberTheory:
         """Deal with a part in which no equation is left to solve."""
         box, part, graph = task.box, task.part, self.statement.graph
         widths = [width(box, variable) for variable in left]
-        if part is self._root:
+        if part is self._root and self._rest is not None:
             self._stuck.append(task)
             return []
         if self._rest is None or (
