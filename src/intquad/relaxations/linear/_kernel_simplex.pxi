@@ -18,14 +18,19 @@ cdef extern from *:
     VECTORIZED static double eliminate(double *__restrict row, const double *__restrict other,
                                        double factor, int width) {
     #if defined(__GNUC__)
-        typedef double eight __attribute__((vector_size(64), aligned(8)));
-        eight sum = {0};
+        /* Wider vectors than the processor's own would pass through memory, at a tenth of the speed. */
+        typedef double four __attribute__((vector_size(32), aligned(8)));
+        four even = {0}, odd = {0};
         for (int j = 0; j < width; j += 8) {
-            eight x = *(eight *)(row + j) + factor * *(const eight *)(other + j);
-            *(eight *)(row + j) = x;
-            sum += x * x;
+            four x = *(four *)(row + j) + factor * *(const four *)(other + j);
+            four y = *(four *)(row + j + 4) + factor * *(const four *)(other + j + 4);
+            *(four *)(row + j) = x;
+            *(four *)(row + j + 4) = y;
+            even += x * x;
+            odd += y * y;
         }
-        return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+        even += odd;
+        return (even[0] + even[2]) + (even[1] + even[3]);
     #else
         double sum = 0;
         for (int j = 0; j < width; j++) {
