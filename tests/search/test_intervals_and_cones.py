@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from intquad.algebra.cones import generators, least_curvature
+from intquad.algebra.intervals import cover, upper_bound
 from intquad.algebra.lattice import dot
 from intquad.algebra.simplex import ExactLP
-from intquad.model.intervals import cover, upper_bound
 from intquad.model.terms import degree, evaluate, translate
 
 SMALL = st.integers(-4, 4)

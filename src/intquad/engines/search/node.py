@@ -10,10 +10,10 @@ from operator import gt, mul, sub
 from typing import Any, Generic, TypeVar
 
 from intquad.algebra.frame import Frame
+from intquad.algebra.intervals import upper_bound
 from intquad.algebra.lattice import Matrix, dot, product
 from intquad.certificate.journal import Step
 from intquad.certificate.notation import GOAL, LEMMA, Proof, form, side_form
-from intquad.model.intervals import upper_bound
 from intquad.model.problem import Problem, rounded
 from intquad.model.terms import (
     Row,

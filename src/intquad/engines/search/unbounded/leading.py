@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
+from intquad.algebra.intervals import upper_bound
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.node import Node
 from intquad.engines.search.unbounded.bounds import missing_sides
-from intquad.model.intervals import upper_bound
 from intquad.model.terms import Terms, translate
 
 GRID_BITS = 16
