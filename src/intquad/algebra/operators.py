@@ -148,21 +148,24 @@ def _common_divisor(a: Range, b: Range) -> Range:
 
 
 def _exponential(base: Range, exponent: Range) -> Range:
+    """Of a constant."""
     if rs.is_point(exponent):
         k = int(exponent[0][0])
         return TRUE if k == 0 else rs.powered(base, k) if k > 0 else rs.divided(TRUE, rs.powered(base, -k), 0)
-    size = hull(_corner(b, k) for b in rs.magnitude(base) for k in exponent)
+    b = abs(base[0][0])
+    least, most = exponent if b > 1 else exponent[::-1]
+    size = _corner(b, least)[0], _corner(b, most)[1]
     if base[0] > rs.ZERO:
         return meet(size, rs.POSITIVE)
     return hull([size, FALSE if base[0] == rs.ZERO else rs.scaled(size, -1)])
 
 
-def _corner(base: End, exponent: End) -> Range:
+def _corner(b: Rational, exponent: End) -> Range:
     """A closed range about b^k, or about its limit, for b >= 0."""
-    b, k = base[0], exponent[0]
+    k = exponent[0]
     if b == 1 or k == 0:
         return TRUE
-    if b and rs.is_finite(base) and rs.is_finite(exponent) and bit_size(b) * abs(k) <= rs.MAX_BITS:
+    if b and rs.is_finite(exponent) and bit_size(b) * abs(k) <= rs.MAX_BITS:
         return point(VALUES["exp"]([b, k], ()))
     return ((1, 0), TOP) if (b > 1) == (k > 0) else UNKNOWN
 
@@ -170,7 +173,7 @@ def _corner(base: End, exponent: End) -> Range:
 def _exponents(own: Range, base: Range) -> Range:
     """About the k for which a constant to the power k is in `own`."""
     b = abs(base[0][0])
-    if not rs.is_point(base) or b in (0, 1) or not (rate := _log(b)):
+    if b in (0, 1) or not (rate := _log(b)):
         return ALL
     low, high = meet(own, NONNEGATIVE) if base[0] > rs.ZERO else (rs.ZERO, rs.magnitude(own)[1])
     first, last = sorted(_log(end[0]) / rate for end in (low, high))

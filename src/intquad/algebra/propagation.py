@@ -77,7 +77,7 @@ class Box:
             return
         end = cutoff, int(is_inclusive) - 1
         if end < self[self.statement.objective][1]:
-            self._note("cutoff", stated(cutoff))
+            self._note("cutoff", stated(cutoff), *[1] * is_inclusive)
             self._set(self.statement.objective, (BOTTOM, end))
 
     def propagate(self, check: Callable[[], None] = lambda: None, passes: int = PASSES) -> bool:
@@ -130,7 +130,8 @@ class Box:
             check()
             operand = operands[place]
             old, grid = self.ranges[operand], graph.denominators[operand]
-            low, high = rs.hull(rs.on_grid(rs.meet(piece, old), grid) for piece in pieces)
+            parts = [rs.on_grid(rs.meet(piece, old), grid) for piece in pieces]
+            low, high = parts[0] if operator == "sum" else rs.hull(parts)
             if operator != "sum":
                 if low > old[0] and not self._excludes(node, operand, rs.below(low)):
                     low = old[0]
@@ -152,16 +153,11 @@ class Box:
             return
         grid = self.graph.denominators[node]
         new = rs.on_grid(rs.meet(r, old), grid)
-        if rs.is_empty(new):
-            new = (1, 0), (0, 0)
-            if self.steps is not None:
-                self.steps.append(("narrow", node, via))
-        else:
-            if not rs.is_point(new):
-                new = rs.on_grid(rs.meet(old, (_shortened(new[0], -1), _shortened(new[1], 1))), grid)
-            if new != old and self.steps is not None:
-                ends = [[stated(end[0]), abs(end[1])] if rs.is_finite(end) else None for end in new]
-                self.steps.append(("narrow", node, via, *ends))
+        if new[0] < new[1]:
+            new = rs.on_grid(rs.meet(old, (_shortened(new[0], -1), _shortened(new[1], 1))), grid)
+        if new != old and self.steps is not None:
+            ends = [[stated(end[0]), abs(end[1])] if rs.is_finite(end) else None for end in new]
+            self.steps.append(("narrow", node, via, *([] if new == rs.EMPTY else ends)))
         self._set(node, new)
 
     def _set(self, node: int, r: Range) -> None:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any
 
 from intquad.model.numbers import number_text
 
@@ -101,9 +101,8 @@ class Journal:
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False, default=list).encode
 
 
-def write(stream: BinaryIO, lines: Iterable[object]) -> None:
-    for data in lines:
-        stream.write((_text(data) + "\n").encode())
+def line(data: object) -> bytes:
+    return (_text(data) + "\n").encode()
 
 
 def _text(data: Any) -> str:

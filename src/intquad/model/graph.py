@@ -348,7 +348,7 @@ class Graph:
         if operator in ("constant", "sum"):
             return math.lcm(*(d * weight.denominator for d, weight in zip([*inner, 1], data)))
         if operator in ("product", "power"):
-            return math.prod(inner * int(data[0]) if data else inner)
+            return int(math.prod(inner) ** int(data[0] if data else 1))
         if operator in ("mod", "abs", "min", "max", "if"):
             return math.lcm(*inner)
         return int(operator not in ("divide", "exp"))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import compress
 from typing import Any
 
 from intquad.effort.incumbent import sufficient_bound
@@ -14,7 +15,7 @@ from intquad.model.graph import Rational
 from intquad.model.model import Model
 from intquad.model.problem import Problem
 from intquad.model.result import Result, Status
-from intquad.model.terms import evaluate
+from intquad.model.terms import Terms, evaluate, scaled
 
 
 class Answers:
@@ -83,10 +84,26 @@ class Answers:
         enough = record.gap_cutoff() if self._model.reals else sufficient_bound(value, record.epsilon)
         return "approximate" if enough is not None and bound >= enough else "limit"
 
+    def _along(self, found: Unbounded) -> Problem:
+        """The polynomials that a ray must keep from falling. Their coefficients may be fractions."""
+        model, places = self._model, {name: i for i, name in enumerate(self._model.variables)}
+
+        def terms(body: Any) -> Terms:
+            return {tuple(sorted(map(places.__getitem__, m))): c for m, c in body.terms.items()}
+
+        rows = [scaled(terms(c.body), sign) for c in model.constraints for sign in (1, -1)]
+        free = Problem(len(places), scaled(terms(model.objective), self.sign), ())
+        is_rising = [
+            ray_start(replace(free, constraints=(p,)), found.point, found.ray) is not None for p in rows
+        ]
+        return replace(free, constraints=tuple(compress(rows, is_rising)))
+
     def unbounded(self, found: Unbounded) -> Result:
         point: Any = found.point
-        if self._problem is not None and (point := ray_start(self._problem, point, found.ray)) is None:
-            raise AssertionError("the ray does not prove unboundedness")
+        if self._model.is_polynomial:
+            point = ray_start(self._problem or self._along(found), point, found.ray)
+            if point is None:
+                raise AssertionError("the ray does not prove unboundedness")
         values = [self.value([x + j * r for x, r in zip(point, found.ray)]) for j in (0, 1)]
         if values[1] >= values[0]:
             raise AssertionError("the objective does not fall along the ray")

@@ -1,35 +1,49 @@
 """Writes the certificate of a result."""
 
+import math
+import re
+import shutil
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import chain
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
 from intquad.algebra.propagation import stated
 from intquad.atomic import replacing
-from intquad.certificate.checker import FORMAT
-from intquad.certificate.journal import Step, Unproven, write
+from intquad.certificate.checker import FORMAT, VERSION
+from intquad.certificate.journal import Step, Unproven, line
 from intquad.model.graph import plain
 from intquad.model.model import Model
 from intquad.model.result import Result
 from intquad.planner.methods import Methods
 
+_NEWER_WORD = re.compile(rb'[\[,]"(?!(?:leaf|split|let|cover|keep|shift|fix|basis|slide|square|gap)")')
+"""A proof that has only the words of version 1 is written in that version, which every release reads."""
+_BYTES_IN_MEMORY = 10**7
+
 
 def certify(model: Model, methods: Methods, result: Result, path: str) -> Result:
     """A failure becomes a note, since the answer stands without the file."""
     try:
-        version, steps = _proof(model, methods, result)
-        header = {
-            "format": FORMAT,
-            "version": version,
-            "variables": model.variables,
-            "status": result.status,
-            "point": _vector(result.point),
-            "bound": None if result.bound is None else result.bound.as_integer_ratio(),
-            "ray": _vector(result.ray),
-        }
-        with replacing(path) as stream:
-            write(stream, chain([header], steps))
+        start, steps = _proof(model, methods, result)
+        with SpooledTemporaryFile(_BYTES_IN_MEMORY) as body:
+            is_newer = start == "graph"
+            for text in map(line, steps):
+                is_newer = is_newer or _NEWER_WORD.search(text) is not None
+                body.write(text)
+            header = {
+                "format": FORMAT,
+                **({"version": VERSION, "start": start} if is_newer else {"version": 1}),
+                "variables": model.variables,
+                "status": result.status,
+                "point": _vector(result.point),
+                "bound": None if result.bound is None else result.bound.as_integer_ratio(),
+                "ray": _vector(result.ray),
+            }
+            body.seek(0)
+            with replacing(path) as stream:
+                stream.write(line(header))
+                shutil.copyfileobj(body, stream)
     except Unproven as error:
         return uncertified(result, str(error))
     except OSError as error:
@@ -42,21 +56,21 @@ def uncertified(result: Result, cause: str) -> Result:
     return replace(result, message="; ".join(filter(None, (result.message, note))))
 
 
-def _proof(model: Model, methods: Methods, result: Result) -> tuple[int, Iterable[Step]]:
-    """Version 1 wherever the lattice search has a proof of its own, since every release reads that."""
+def _proof(model: Model, methods: Methods, result: Result) -> tuple[str, Iterable[Step]]:
+    """How the checker is to read the model, and the steps."""
+    direct = methods.direct
     if result.ray is not None:
         if not model.is_polynomial:
             raise Unproven("a ray can be certified only in a polynomial model")
-        return 2 if model.reals else 1, ()
+        return "graph" if methods.problem is None else "polynomials", ()
     if result.status == "limit" and result.bound is None:
         raise Unproven("no bound has been proven")
     bound = (
         None if result.bound is None else plain(result.bound if model.sense == "minimize" else -result.bound)
     )
-    direct = methods.direct
-    if direct is not None and direct.bound() >= (float("inf") if bound is None else bound):
-        return 1, direct.proof(bound)
-    return 2, methods.race.proof(bound)
+    if direct is not None and direct.bound() >= (math.inf if bound is None else bound):
+        return "polynomials", direct.proof(bound)
+    return "graph", methods.race.proof(bound)
 
 
 def _vector(values: Mapping[str, Any] | None) -> list[Any] | None:

@@ -1,17 +1,21 @@
 """The first line of a certificate: what it claims, and the part of that which needs no proof."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from intquad.certificate.checker.arithmetic import evaluate, nonzero, substitute
+from intquad.certificate.checker.arithmetic import Terms, degree, nonzero, substitute
 from intquad.certificate.checker.limits import length, spend
-from intquad.certificate.checker.problem import Problem
+from intquad.certificate.checker.problem import cleared
 from intquad.certificate.checker.reading import integers, require
+from intquad.certificate.checker.spans import Number
+from intquad.certificate.checker.table import rational
+from intquad.model.model import Model
 from intquad.model.numbers import number_text
 
-FORMAT, VERSION = "intquad-certificate", 1
+FORMAT, VERSION = "intquad-certificate", 2
 
 
 @dataclass(frozen=True)
@@ -21,8 +25,8 @@ class Claim:
     status: str
     objective: Fraction | None
     bound: Fraction | None
-    point: Mapping[str, int] | None
-    ray: Mapping[str, int] | None
+    point: Mapping[str, Any] | None
+    ray: Mapping[str, Any] | None
 
     def __str__(self) -> str:
         facts = []
@@ -32,45 +36,77 @@ class Claim:
             facts.append(f"no feasible point is better than {number_text(self.bound)}")
         if self.ray is not None:
             facts.append("the ray stays feasible and improves the objective without end")
-        return f"{self.status}: {'; '.join(facts) or 'no integer point satisfies the constraints'}"
+        return f"{self.status}: {'; '.join(facts) or 'no point satisfies the constraints'}"
 
 
-def check_claim(variables: tuple[str, ...], problem: Problem, header: Any) -> Claim:
-    """Check the point, the ray and that the status fits. The bound, or infeasibility, is left to prove."""
-    require(header["format"] == FORMAT, "this is not an intquad certificate")
-    require(header["version"] == VERSION, f"this release reads only version {VERSION} of the format")
-    require(header["variables"] == list(variables), "the certificate is for other variables")
-    status, point, ray, bound = (header[key] for key in ("status", "point", "ray", "bound"))
-    value = None
-    if point is not None:
-        integers(point, problem.size)
-        require(all(evaluate(p, point) >= 0 for p in problem.constraints), "the point is not feasible")
-        value = evaluate(problem.objective, point) * problem.unit
+def check_claim(model: Model, header: Any, value_at: Callable[[Sequence[Any]], Fraction]) -> Claim:
+    """Check the point, the ray and that the status fits. The bound, or infeasibility, is left to prove.
+
+    `value_at` gives the objective at a point, and rejects one that is not feasible.
+    """
+    require(header["variables"] == list(model.variables), "the certificate is for other variables")
+    status, bound = header["status"], header["bound"]
+    point, ray = (_vector(model, header[key]) for key in ("point", "ray"))
+    value = None if point is None else value_at(list(point.values()))
     if bound is not None:
-        top, bottom = integers(bound, 2)
-        spend(4, length(bound), bottom.bit_length())
-        bound = Fraction(top, bottom)
+        bound = Fraction(rational(integers(bound, 2)))
     require(
-        fits(status, value, bound) and (ray is not None) == (status == "unbounded"),
+        fits(status, value, bound, bool(model.reals)) and (ray is not None) == (status == "unbounded"),
         "the claim does not fit its status",
     )
-    if ray is not None:
-        _check_ray(problem, point, integers(ray, problem.size))
-    point, ray = (None if vector is None else dict(zip(variables, vector)) for vector in (point, ray))
     return Claim(status, value, bound, point, ray)
 
 
-def fits(status: str, value: Fraction | None, bound: Fraction | None) -> bool:
+def _vector(model: Model, data: Any) -> dict[str, Any] | None:
+    if data is None:
+        return None
+    require(type(data) is list and len(data) == len(model.variables), "a list has the wrong length")
+    reals = set(model.reals)
+    integers([x for name, x in zip(model.variables, data) if name not in reals])
+    return {name: Fraction(rational(x)) if name in reals else x for name, x in zip(model.variables, data)}
+
+
+def fits(status: str, value: Fraction | None, bound: Fraction | None, has_gap: bool = False) -> bool:
     """Whether a status may have this value and bound. An epsilon exists only where they have one sign."""
     if value is None or bound is None:
         return status == ("limit" if bound is not None else "infeasible" if value is None else "unbounded")
-    same_sign = (value > 0, value < 0) == (bound > 0, bound < 0)
-    return {"optimal": value == bound, "approximate": same_sign, "limit": True}.get(status, False)
+    is_near = has_gap or (value > 0, value < 0) == (bound > 0, bound < 0)
+    return {"optimal": value == bound, "approximate": is_near, "limit": True}.get(status, False)
 
 
-def _check_ray(problem: Problem, point: list[int], ray: list[int]) -> None:
-    line = [nonzero({(): x, (0,): r}) for x, r in zip(point, ray)]
-    for p in problem.constraints:
-        require(all(c > 0 for c in substitute(p, line).values()), "the ray may leave the constraints")
-    rates = [c for monomial, c in substitute(problem.objective, line).items() if monomial]
+def check_ray(
+    objective: Terms, rows: Iterable[Terms], point: Sequence[Number], ray: Sequence[Number]
+) -> None:
+    """From a feasible point on, no row has a negative coefficient, and the objective has only such."""
+    scale = 1
+    for x in (*point, *ray):
+        spend(2, scale.bit_length(), x.denominator.bit_length())
+        scale = math.lcm(scale, x.denominator)
+    line = [nonzero({(): int(x * scale), (0,): int(r * scale)}) for x, r in zip(point, ray)]
+
+    def along(p: Terms) -> Terms:
+        top = degree(p)
+        spend(len(p) * (scale > 1), length(p.values()) + top * scale.bit_length(), top * scale.bit_length())
+        return substitute({monomial: c * scale ** (top - len(monomial)) for monomial, c in p.items()}, line)
+
+    for p in rows:
+        require(all(c > 0 for c in along(p).values()), "the ray may leave the constraints")
+    rates = [c for monomial, c in along(objective).items() if monomial]
     require(rates and max(rates) < 0, "the objective may not improve along the ray")
+
+
+def signed_rows(model: Model, point: Mapping[str, Any]) -> tuple[Terms, list[Terms]]:
+    """A polynomial model's minimized objective, and polynomials that keep it feasible while none falls."""
+    require(model.is_polynomial, "a ray is for a polynomial model")
+    places = {name: i for i, name in enumerate(model.variables)}
+
+    def terms(body: Any, sign: int) -> Terms:
+        return {monomial: sign * c for monomial, c in cleared(body.terms, places)[0].items()}
+
+    rows = []
+    for constraint in model.constraints:
+        relation = constraint.relation
+        if relation == "!=":
+            relation = ">" if constraint.body(point) > 0 else "<"
+        rows += [terms(constraint.body, sign) for sign in {">": [1], "<": [-1], "=": [1, -1]}[relation[0]]]
+    return terms(model.objective, 1 if model.sense == "minimize" else -1), rows

@@ -30,23 +30,36 @@ class Meter:
     """The work that may still be done."""
 
     def __init__(self, weight: int) -> None:
+        self.credit = self._reserve = RESERVE
+        self.weigh(weight)
+
+    def weigh(self, weight: int) -> None:
+        """Take in the weight of the model."""
         self._weight = weight
-        self.credit = self._reserve = RESERVE + RESERVE_WEIGHTS * weight
+        self.credit += RESERVE_WEIGHTS * weight
+        self._reserve += RESERVE_WEIGHTS * weight
 
     def earn(self, size: int) -> None:
         """Take in a line that counts for so many bytes."""
         self.credit = min(self.credit + size * self._weight // 4, self._reserve) + size * REFILL
 
 
-_METER: ContextVar[Meter] = ContextVar("meter")
+_METER: ContextVar[Meter | None] = ContextVar("meter")
 
 
 @contextmanager
 def metered(weight: int) -> Iterator[Meter]:
     """Make `spend` draw on a new meter. Outside, work is free."""
-    token = _METER.set(Meter(weight))
+    with unmetered():
+        _METER.set(meter := Meter(weight))
+        yield meter
+
+
+@contextmanager
+def unmetered() -> Iterator[None]:
+    token = _METER.set(None)
     try:
-        yield _METER.get()
+        yield
     finally:
         _METER.reset(token)
 

@@ -44,7 +44,7 @@ class Problem(NamedTuple):
 
 def problem_of(model: Model) -> Problem:
     if not model.is_integer_polynomial:
-        raise CertificateError("a version 1 certificate is for polynomials in integer variables")
+        raise CertificateError("this certificate is for polynomials in integer variables")
     places = {name: i for i, name in enumerate(model.variables)}
     constraints: list[Terms] = []
     for constraint in model.constraints:

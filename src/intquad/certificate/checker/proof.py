@@ -9,16 +9,23 @@ import zlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from intquad.certificate.checker import polynomial_steps
-from intquad.certificate.checker.claim import Claim, check_claim
+from intquad.certificate.checker import graph_steps, polynomial_steps, real_steps
+from intquad.certificate.checker.claim import Claim
+from intquad.certificate.checker.graph_system import GraphSystem
 from intquad.certificate.checker.limits import metered
-from intquad.certificate.checker.polynomial_system import System, first_system
-from intquad.certificate.checker.problem import problem_of
+from intquad.certificate.checker.polynomial_system import System
 from intquad.certificate.checker.reading import parse, read_lines, require
+from intquad.certificate.checker.real_system import RealSystem
+from intquad.certificate.checker.starts import begin
 from intquad.model.errors import CertificateError, InputError
 from intquad.model.model import Model
 
-STEPS: dict[type, Mapping[str, Callable[..., list[Any]]]] = {System: polynomial_steps.STEPS}
+STEPS: dict[type, Mapping[str, Callable[..., list[Any]]]] = {
+    graph_steps.Start: graph_steps.FIRST_STEPS,
+    GraphSystem: graph_steps.STEPS,
+    System: polynomial_steps.STEPS,
+    RealSystem: real_steps.STEPS,
+}
 """Each kind of system, with its steps by name. A step may return systems of any kind."""
 
 
@@ -32,18 +39,16 @@ def apply(stack: list[Any], kind: Any, *arguments: Any) -> None:
 
 def verify(model: Model, path: str) -> Claim:
     """The claim that the certificate proves. Raises CertificateError at the first step that fails."""
-    problem = problem_of(model)
     number, claim = 0, None
     stack: list[Any] = []
     try:
-        with metered(problem.weight) as meter:
+        with metered(0) as meter:
             for line in read_lines(path, meter):
                 number += 1
                 if (data := parse(line)) is None:
                     continue
                 if claim is None:
-                    claim = check_claim(model.variables, problem, data)
-                    stack = [] if claim.ray is not None else [first_system(problem, claim.bound)]
+                    claim, stack = begin(model, data, meter)
                 else:
                     apply(stack, *data)
     except CertificateError as error:

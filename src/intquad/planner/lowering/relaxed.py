@@ -194,8 +194,8 @@ class Relaxed:
                 ] * k
             return [], arithmetic.product(parts)
         if operator == "mod":
-            times = self._whole(*operands)[0]
-            return [times], self._remainder(operands[0], operands[1], times)
+            whole = self._whole(*operands)
+            return whole, self._remainder(operands[0], operands[1], whole[0])
         choice = chosen(box, node)
         assert not isinstance(choice, Split)
         return choice[2], arithmetic.sum([(choice[0], value(choice[1]))])
@@ -265,7 +265,7 @@ class Relaxed:
                 whole = self._whole(operand, node)
                 if not self._waiting(whole):
                     rest = self._remainder(operand, node, whole[0])
-                    yield [node, "divides", place, whole[0]], arithmetic.sum([(-1, rest)]), False
+                    yield [node, "divides", place, *whole], arithmetic.sum([(-1, rest)]), False
 
     def _state(self, source: list[Any], value: Quotient, is_strict: bool = False) -> None:
         self.items.append(source)

@@ -1,0 +1,62 @@
+"""The two ways in which the checker reads a model: as integer polynomials, or as a table of expressions."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from intquad.certificate.checker import graph_system, polynomial_system
+from intquad.certificate.checker.arithmetic import evaluate
+from intquad.certificate.checker.claim import FORMAT, VERSION, Claim, check_claim, check_ray, signed_rows
+from intquad.certificate.checker.graph_steps import Start
+from intquad.certificate.checker.limits import Meter, unmetered
+from intquad.certificate.checker.problem import problem_of
+from intquad.certificate.checker.reading import require
+from intquad.certificate.checker.spans import whole
+from intquad.model.entering import statement
+from intquad.model.model import Model
+
+
+def begin(model: Model, header: Any, meter: Meter) -> tuple[Claim, list[Any]]:
+    """The claim of the first line, and the system that is left to refute, if any."""
+    require(header["format"] == FORMAT, "this is not an intquad certificate")
+    require(
+        header["version"] in (1, VERSION), f"this release reads only versions 1 to {VERSION} of the format"
+    )
+    start = "polynomials" if header["version"] == 1 else header["start"]
+    return {"polynomials": _on_polynomials, "graph": _on_graph}[start](model, header, meter)
+
+
+def _on_polynomials(model: Model, header: Any, meter: Meter) -> tuple[Claim, list[Any]]:
+    with unmetered():
+        problem = problem_of(model)
+    meter.weigh(problem.weight)
+
+    def value_at(point: Sequence[int]) -> Fraction:
+        require(all(evaluate(p, point) >= 0 for p in problem.constraints), "the point is not feasible")
+        return evaluate(problem.objective, point) * problem.unit
+
+    claim = check_claim(model, header, value_at)
+    if claim.point is None or claim.ray is None:
+        return claim, [polynomial_system.first_system(problem, claim.bound)]
+    check_ray(problem.objective, problem.constraints, [*claim.point.values()], [*claim.ray.values()])
+    return claim, []
+
+
+def _on_graph(model: Model, header: Any, meter: Meter) -> tuple[Claim, list[Any]]:
+    stated, sign = statement(model), 1 if model.sense == "minimize" else -1
+    with unmetered():
+        table = graph_system.table_of(stated)
+    meter.weigh(graph_system.weight(stated))
+
+    def value_at(point: Sequence[Any]) -> Fraction:
+        roots = [stated.objective, *stated.conditions]
+        value, *truths = graph_system.values_at(table, roots, [*map(whole, point)])
+        require(value is not None and None not in truths, "a power is too long at the point")
+        require(all(truths), "the point is not feasible")
+        return Fraction(sign * (value or 0))
+
+    claim = check_claim(model, header, value_at)
+    if claim.point is None or claim.ray is None:
+        return claim, [Start(stated, None if claim.bound is None else whole(sign * claim.bound))]
+    check_ray(*signed_rows(model, claim.point), [*claim.point.values()], [*claim.ray.values()])
+    return claim, []
