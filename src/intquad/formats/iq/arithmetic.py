@@ -1,25 +1,22 @@
 """The expressions of an .iq file. They keep their structure: nothing is multiplied out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 from intquad.formats.iq.names import Names
 from intquad.formats.iq.tokens import BRACKETS, NAMES
 from intquad.formats.iq.words import CONNECTIVES, FUNCTIONS, KINDS, RESERVED, VERBS
 from intquad.formats.numerals import comma_error, literal
 from intquad.formats.source import Source, shown
+from intquad.formats.steps import Parse
 from intquad.formats.tokens import END, NEWLINE, Token, Tokens
 from intquad.model import functions
 from intquad.model.errors import InputError
 from intquad.model.language import Condition, Expression, Polynomial, constant_value, divided, lift, raised
-from intquad.model.limits import check_nesting
 from intquad.model.polynomial import multiplied, total
 
 Value = Expression | Condition
-Parse = Generator[Any, Any, Any]
-"""A step of parsing. It yields the step for a nested part to `run`, so that depth costs no recursion."""
 
 _DIVISIONS = {"/": "quotient", "//": "floordiv", "mod": "mod"}
 _CALLS: dict[str, tuple[Callable[..., Value], int | None]] = {
@@ -35,22 +32,7 @@ _CALLS: dict[str, tuple[Callable[..., Value], int | None]] = {
 }
 """Each function with its number of arguments, if that is fixed."""
 _OPERAND_STARTS = (*NAMES, "number", *BRACKETS, r"\frac")
-_STEPS_PER_LEVEL = 50
-"""Brackets have their own limit. A chain of "else if" nests without any, and may be much longer."""
 _OPERAND = "a number, a name or '('"
-
-
-def run(step: Parse) -> Any:
-    stack, value = [step], None
-    while stack:
-        try:
-            stack.append(stack[-1].send(value))
-            value = None
-            check_nesting(len(stack) // _STEPS_PER_LEVEL)
-        except StopIteration as stop:
-            stack.pop()
-            value = stop.value
-    return value
 
 
 class Arithmetic(ABC):

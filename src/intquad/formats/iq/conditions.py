@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import cast
 
-from intquad.formats.iq.arithmetic import Arithmetic, Parse, Value
+from intquad.formats.iq.arithmetic import Arithmetic, Value
 from intquad.formats.iq.names import Names
 from intquad.formats.iq.sets import membership
 from intquad.formats.iq.tokens import BRACKETS, NAMES, RELATIONS
 from intquad.formats.iq.words import CONNECTIVES, KINDS, VERBS
 from intquad.formats.numerals import comma_error
 from intquad.formats.source import Source
+from intquad.formats.steps import Parse
 from intquad.formats.tokens import END, NEWLINE, Tokens
 from intquad.model.errors import InputError
 from intquad.model.functions import all_of, any_of, implies, where

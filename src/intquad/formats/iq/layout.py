@@ -15,6 +15,7 @@ _PROSE = re.compile(r"""(?:[\w .,:'’"()!?&]|\b[-/]\b| - )++""")
 _NO_TITLE = r"(?i)\b(?:min|max)(?:imi[sz]e)?\b|[0-9] ?\.\.|alldiff"
 _DECLARATION = re.compile(r"(\w+):?(?: [^ ,]+(?: ?, ?[^ ,]+)*+ ?,?)?")
 _GOES_ON = re.compile(r"(?i)[*/^<>=∨]|!=|->|\|\| |(?:or|then|else|implies) (?![-+*/<>=!])")
+_COMPARISON = re.compile(r"[<>=≡]| in |(?i:alldiff)")
 _CERTAIN_ITEM = re.compile(r"- (?:-|[\w ]+:|\w+, ?\w|.* in \{)")
 _BOUND_ITEM = re.compile(r"- (?:0 ?<|[^\W\d]\w* ?>=? ?[0-9]+[,.]?$)")
 """With a minus, nobody would write a bound so."""
@@ -51,7 +52,7 @@ class Layout:
             if line.is_inside or (waiting and waiting.end != ";" and self._goes_on(i)):
                 if waiting and not line.is_inside:
                     waiting.end = ""
-                if self.statement == "sum" and _compares(line.text):
+                if self.statement == "sum" and _COMPARISON.search(line.text):
                     self.statement = "constraint"
             else:
                 line.text = self._opening(i)
@@ -154,7 +155,7 @@ class Layout:
         if not bare or re.fullmatch(HEADING, bare) or (_declares(bare) and not _compares(bare)):
             self.statement = ""
         else:
-            self.statement = "constraint" if _compares(bare) else "sum"
+            self.statement = "constraint" if _COMPARISON.search(bare) else "sum"
         return mark + bare
 
     def _without_objective_label(self, text: str) -> str:
@@ -197,7 +198,7 @@ def _sense_first(text: str) -> str:
 def _compares(text: str) -> bool:
     """Whether there is a comparison outside all parentheses."""
     depth = position = 0
-    for match in re.finditer(r"[<>=≡]| in |alldiff", text):
+    for match in _COMPARISON.finditer(text):
         depth += text.count("(", position, match.start()) - text.count(")", position, match.start())
         position = match.start()
         if depth <= 0:

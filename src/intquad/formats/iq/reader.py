@@ -6,7 +6,6 @@ from typing import cast
 
 from intquad.formats.census import check_formulas
 from intquad.formats.iq import dialects
-from intquad.formats.iq.arithmetic import run
 from intquad.formats.iq.conditions import STATEMENT_ENDS, Conditions
 from intquad.formats.iq.declarations import Declarations
 from intquad.formats.iq.layout import Layout
@@ -16,6 +15,7 @@ from intquad.formats.iq.sets import is_needless
 from intquad.formats.iq.tokens import BRACKETS, NAMES, RELATIONS, tokenize
 from intquad.formats.iq.words import KINDS
 from intquad.formats.source import Source
+from intquad.formats.steps import run
 from intquad.formats.tokens import END, NEWLINE, Tokens
 from intquad.model.errors import InputError
 from intquad.model.formula import Formula, normal
