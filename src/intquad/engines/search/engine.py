@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from intquad.certificate.journal import Journal
 from intquad.effort.budget import Budget
 from intquad.effort.incumbent import Incumbent
+from intquad.engines.search.bound.choice import by_semidefinite
 from intquad.engines.search.bound.linear import scale
 from intquad.engines.search.bound.rounds import LinearBound, repeat_if_smaller
 from intquad.engines.search.context import Context, Technique
@@ -14,6 +15,7 @@ from intquad.engines.search.points.rounding import round_point
 from intquad.engines.search.shrink.convex import by_ellipsoid, solve_convex
 from intquad.engines.search.shrink.intervals import by_terms
 from intquad.engines.search.shrink.line import solve_line, solve_point
+from intquad.engines.search.shrink.mirror import drop_mirror_image
 from intquad.engines.search.shrink.presolve import presolve
 from intquad.engines.search.shrink.programs import by_programs, by_slopes
 from intquad.engines.search.shrink.reframe import by_new_frame
@@ -36,7 +38,9 @@ def techniques() -> list[Technique]:
         try_small_boxes,
         confine,
         solve_line,
+        drop_mirror_image,
         by_terms,
+        by_semidefinite,
         scale,
         try_origin,
         LinearBound(round_point, [*shrink, peel, branch]),

@@ -70,3 +70,16 @@ TRIAL_ROUNDS = 200  # in each, so that a hard box does not hold up the bounds
 MAX_SIGN_SPLITS = 4  # variables split by sign, which makes 3 to the power of this nodes
 MAX_PRODUCT_SIZE = 6  # variables for products of rows, whose exact program grows as the fourth power
 MAX_FACE_BOXES = 1000  # a leading form that needs more to be shown definite is likely not to be
+
+# The semidefinite bound
+SEMIDEFINITE_SIZE = 15  # in fewer variables the linear bound and its frames always finish first
+HEAD_START = 100  # work for the linear bound alone, about what it costs to load LAPACK
+UNIT_COLUMNS = 35  # a linear round with this many columns costs a unit of work
+SPLIT_GAIN = 0.03  # of the gap: about what a split gains under the linear bound
+LEADING_SHARE = 0.1  # of the mark for a trial, for a round that follows one of its own kind
+FIRST_PAUSE = 8  # linear rounds after a trial that did not pay
+WALK_ROUND = 3  # after so many rounds of cuts the vectors are worth rounding
+FIRST_WALKS, WALKS = 20, 3  # local searches from a cold start, and at any other node
+WALK_MOVES = 4  # for each variable; more find little that a new start would not
+EXACT_VARIANCE = 1e-3  # with less in every variable, the relaxation is a point
+SINGLE_GAP = 1e-5  # a smaller gap is lost in single precision

@@ -1,0 +1,26 @@
+from collections.abc import Container, Sequence
+from fractions import Fraction
+
+from intquad.model.terms import Row, Terms
+
+class Program:
+    size: int
+    lo: list[int]
+    hi: list[int]
+    exponents: list[int]
+    exponent: int
+    row_names: list[tuple[int, int]]
+    curve_names: list[tuple[int, int]]
+    def __init__(
+        self,
+        objective: Terms,
+        rows: dict[int, Row],
+        curves: dict[int, Terms],
+        lo: Sequence[int],
+        hi: Sequence[int],
+        reals: Container[int] = (),
+    ) -> None: ...
+    def scaled(self, value: int | Fraction) -> float: ...
+    def exact(self, value: float) -> Fraction: ...
+    def ceiling(self) -> float: ...
+    def integers(self, s: list[float]) -> list[int]: ...

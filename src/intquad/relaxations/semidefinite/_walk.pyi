@@ -1,0 +1,6 @@
+from intquad.relaxations.semidefinite._program import Program
+
+class Walk:
+    work: float
+    def __init__(self, program: Program, seed: int) -> None: ...
+    def run(self, start: list[float], moves: int) -> tuple[float, list[float]] | None: ...

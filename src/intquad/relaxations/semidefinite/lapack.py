@@ -1,0 +1,43 @@
+"""SciPy's BLAS and LAPACK for the kernel, loaded on first use and kept to one thread."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from typing import Any
+
+from intquad.relaxations.semidefinite import _kernel
+
+_lock = threading.RLock()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The kernel may be used inside this. The number of threads is the process's, so callers take turns."""
+    with _lock, _load().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _load() -> Any:
+    _kernel.bind(_routines("cython_blas") | _routines("cython_lapack"))
+    return import_module("threadpoolctl").ThreadpoolController()
+
+
+def _routines(name: str) -> dict[str, object]:
+    """The function pointers that a module exports. The rest of scipy.linalg would triple the time to load."""
+    full = f"scipy.linalg.{name}"
+    folders = [os.path.join(folder, "linalg") for folder in import_module("scipy").__path__]
+    spec = None if "scipy.linalg" in sys.modules else PathFinder.find_spec(full, folders)
+    if spec is None or spec.loader is None:
+        return dict(import_module(full).__pyx_capi__)
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    if "scipy.linalg" not in sys.modules:
+        sys.modules.pop(full, None)  # Or a later import would not make it an attribute of its package.
+    return dict(module.__pyx_capi__)
