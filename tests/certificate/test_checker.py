@@ -4,6 +4,7 @@ import errno
 import gzip
 import json
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -180,12 +181,12 @@ def test_steps_kept_on_disk_give_the_same_certificate(lines, tmp_path, monkeypat
 
 @pytest.mark.parametrize("error", [OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)), KeyboardInterrupt()])
 def test_a_failed_write_keeps_the_old_file_and_the_answer(tmp_path, monkeypatch, error):
-    def write_half(self, stream, header, level):
+    def write_half(body, stream):
         stream.write(b"half")
         raise error
 
     (tmp_path / "proof").write_text("old")
-    monkeypatch.setattr(journal.Journal, "write", write_half)
+    monkeypatch.setattr(shutil, "copyfileobj", write_half)
     result = intquad.solve(MODEL, certificate=tmp_path / "proof")
     assert (result.status, result.certified) == ("optimal", False) and "no certificate" in result.message
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -87,7 +87,7 @@ def test_an_unbounded_polyhedron_without_integer_points(tmp_path):
 
 
 def test_a_variable_that_cannot_be_bounded_is_named():
-    result = intquad.minimize(z, [x**2 - 2 * y**2 == z, y >= 1, z >= 0, z <= 5])
+    result = intquad.minimize(z, [x**2 - 2 * y**2 == z, y >= 1, z >= 0, z <= 5], method="search")
     assert (result.status, result.objective, result.bound) == ("limit", 1, 0)
     assert "no bound could be derived for x, y" in result.message
 

@@ -3,8 +3,12 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from intquad.model.terms import Row
+
+if TYPE_CHECKING:
+    from intquad.effort.crew import Crew
 
 
 class Stopped(Exception):
@@ -24,6 +28,8 @@ class Budget:
         self.poll = poll
         self.observer: Callable[[Sequence[Row]], None] | None = None
         """Is shown the rows of each region that is worked on, when someone wants a picture."""
+        self.crew: Crew | None = None
+        """The workers to which an engine may lend parts of a long search."""
 
     @property
     def elapsed(self) -> float:

@@ -17,6 +17,9 @@ from intquad.model.problem import Problem
 from intquad.model.result import Result, Status
 from intquad.model.terms import Terms, evaluate, scaled
 
+UNDECIDED = "no engine could decide the model"
+WITHIN_GAP = "the value is proven to be near the bound; the optimum itself may be irrational, or not attained"
+
 
 class Answers:
     """Speaks in the model's names and sense. `problem` is its integer form, if one has been made."""
@@ -51,7 +54,7 @@ class Answers:
         best, status = record.best, self._status(record, bound, is_complete)
         if best is not None and self.value(best[1]) != best[0]:
             raise AssertionError("the best point does not have its value")
-        message = message or ("no engine could decide the model" if status == "limit" else "")
+        message = message or (UNDECIDED if status == "limit" else WITHIN_GAP)
         names, is_explained = (
             self._model.variables,
             status == "limit" or (status == "approximate" and self._model.reals),

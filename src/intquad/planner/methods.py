@@ -98,18 +98,15 @@ class Methods:
 
     def run(self) -> None:
         with ExitStack() as stack:
-            client, workers = self._options.client, self._options.workers
-            if self.direct is not None and (client is not None or workers > 1):
-                from intquad.effort.cluster import Cluster
-                from intquad.effort.processes import Processes
+            if self._options.client is not None or self._options.workers > 1:
+                from intquad.effort.crew import Crew
                 from intquad.engines.search.workers import Shared
 
-                if client is None:
-                    shared = Shared(self.direct.search, lambda: Processes(workers), lambda: workers)
-                else:
-                    cluster = Cluster(client)
-                    shared = Shared(self.direct.search, cluster.start, cluster.size)
-                self.direct.stepping = stack.enter_context(closing(shared)).step
+                crew = stack.enter_context(closing(Crew(self._options.workers, self._options.client)))
+                self._budget.crew = crew
+                if self.direct is not None:
+                    shared = Shared(self.direct.search, crew.start, crew.size)
+                    self.direct.stepping = stack.enter_context(closing(shared)).step
             while self.race.step():
                 pass
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 
 from intquad.algebra.propagation import stated
@@ -14,13 +15,25 @@ from intquad.effort.record import Record
 from intquad.engines.search.engine import Search
 from intquad.model.graph import Rational, plain
 from intquad.model.problem import Problem, rounded
-from intquad.model.terms import Terms, combine, degree, from_row, multiply, shifted, substitute, translate
+from intquad.model.terms import (
+    Row,
+    Terms,
+    combine,
+    degree,
+    from_row,
+    multiply,
+    shifted,
+    substitute,
+    translate,
+)
 from intquad.planner.lowering.quotients import Quotient
 from intquad.planner.lowering.relaxed import Relaxed
 from intquad.planner.lowering.splits import Split
 
 FAR = 2**64
 """Steps along a ray, by which most doubts about it have shown."""
+STEPS_ALONE = 500
+"""A case that has taken this many steps is worth lending to workers."""
 
 
 class Run:
@@ -42,6 +55,24 @@ class Run:
 
     def proof(self, bound: Rational | None) -> Iterator[Step]:
         raise NotImplementedError
+
+    @contextmanager
+    def _observed(self, budget: Budget) -> Iterator[None]:
+        """Meanwhile, an observer is shown only the rows that are about the model's own variables."""
+        observer, atoms, size = budget.observer, self.relaxed.atoms, self.relaxed.graph.size
+
+        def observe(rows: Sequence[Row]) -> None:
+            weights = [({atom: a for atom, a in zip(atoms, row) if a}, row[-1]) for row in rows]
+            if observer is not None:
+                observer(
+                    [(*(w.get(i, 0) for i in range(size)), c) for w, c in weights if max(w, default=0) < size]
+                )
+
+        budget.observer = observer and observe
+        try:
+            yield
+        finally:
+            budget.observer = observer
 
     def _offer(self, t: Sequence[Rational]) -> Rational | None:
         """Offer a point of the polynomials to the record. Returns its true value, if it is feasible."""
@@ -83,20 +114,28 @@ class IntegerRun(Run):
         self._problem = Problem(len(relaxed.atoms), objective, rows)
         self._levels = Incumbent(self._problem, copies=record.copies, watcher=self._judge)
         self._journal = Journal() if certify else None
-        self._has_ended = self._is_misled = False
+        self._is_misled = False
+        self._budget = budget
         self.search = Search(self._problem, budget, self._levels, self._journal)
+        self._search_step, self._steps = self.search.step, 0
 
     def step(self) -> bool:
         self._follow()
+        self._steps += 1
+        if self._steps == STEPS_ALONE and (crew := self._budget.crew) is not None:
+            from intquad.engines.search.workers import Shared
+
+            self._search_step = Shared(self.search, crew.start, crew.size).step
         try:
-            self._has_ended = not self.search.step()
+            with self._observed(self._budget):
+                has_more = self._search_step()
         except Unbounded as found:
-            self._has_ended = self._is_misled = True
+            self._is_misled = True
             self._try_ray(found)
             return False
-        if self._has_ended and (places := self.search.endless()):
+        if not has_more and (places := self.search.endless()):
             self._lack_bounds(places)
-        return not self._has_ended
+        return has_more
 
     def bound(self) -> Rational | float:
         level, least = self._levels.level, self.search.bound()
