@@ -82,16 +82,15 @@ class Box:
 
     def propagate(self, check: Callable[[], None] = lambda: None, passes: int = PASSES) -> bool:
         """Narrow the ranges. Returns False if the box is empty. `check` is called often, and may raise."""
-        for _ in range(passes):
-            before = self._clock
-            for is_up, nodes in ((True, self._nodes), (False, reversed(self._nodes))):
-                for node in nodes:
-                    if self.is_empty:
-                        return False
-                    if self._is_stale(node, is_up):
-                        check()
-                        self._raise(node) if is_up else self._lower(node, check)
-            if self._clock == before:
+        for turn in range(2 * passes + 1):  # The last is upwards, so that fixed operands fix their node.
+            before, is_up = self._clock, turn % 2 == 0
+            for node in self._nodes if is_up else reversed(self._nodes):
+                if self.is_empty:
+                    return False
+                if self._is_stale(node, is_up):
+                    check()
+                    self._raise(node) if is_up else self._lower(node, check)
+            if self._clock == before and not is_up:
                 break
         return not self.is_empty
 
