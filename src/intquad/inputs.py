@@ -144,6 +144,9 @@ def checked_options(
     """The fields of the planner's `Options` for the keywords of `solve`."""
     if not isinstance(method, str) or method not in get_args(Method):
         raise InputError(f"the method must be one of {', '.join(get_args(Method))}, not {method!r}")
+    if method not in ("auto", "search") and not model.is_integer_polynomial:
+        kind = f"{model.reals[0]} is real" if model.reals else "this one is not polynomial"
+        raise InputError(f"the method {method} needs a quadratic model in integers, and {kind}: use auto")
     if not isinstance(all_optima, bool):
         raise InputError("all_optima must be True or False")
     if callback is not None and not callable(callback):

@@ -83,6 +83,7 @@ def test_a_point_cannot_be_changed():
     [
         (lambda: np.sin(v), "numpy.sin is not supported"),
         (lambda: np.sqrt(v[0]), "numpy.sqrt is not supported"),
+        (lambda: np.count_nonzero(v), "numpy.count_nonzero is not supported"),
         (lambda: A.T @ v, r"shapes \(2, 5\) and \(2,\)"),
         (lambda: v <= B, "shapes"),
         (lambda: v * np.inf, "finite"),

@@ -85,6 +85,18 @@ def test_indexed_symbols_and_a_matrix_of_one_entry():
     assert repr(Model("minimize", column.T * column).objective) == "a^2 + b^2"
 
 
+def test_matrices_and_the_values_of_expressions():
+    v = sp.Matrix([a, b])
+    result = minimize(0, sp.Eq(sp.Matrix([[2, 1], [0, 3]]) * v, sp.Matrix([1, 1])), reals=v)
+    assert result[v] == sp.Matrix([1, 1]) / 3
+    assert result[{"product": a * b, "less": a < b}] == {"product": Fraction(1, 9), "less": False}
+
+
+def test_a_variable_index_is_refused():
+    with pytest.raises(InputError, match=r"index of z\[a\] must be a number"):
+        Model("minimize", sp.IndexedBase("z")[a])
+
+
 def test_an_extended_sign_is_a_constraint():
     e = sp.Symbol("e", extended_nonnegative=True)
     assert minimize(e, [e >= 0]).objective == 0

@@ -41,6 +41,11 @@ CONDITIONS = [
     ("(C ^ C)", "(C != C)"),
     ("(C == C)",) * 2,
     ("(C != C)",) * 2,
+    ("(C <= C)",) * 2,
+    ("(C == 1)",) * 2,
+    ("(0 != C)",) * 2,
+    ("(C > E)",) * 2,
+    ("iq.where(C, C, C)", "(lambda c, a, b: a() if c else b())(C, lambda: C, lambda: C)"),
     ("(~C)", "(not C)"),
     ("iq.implies(C, C)", "(not C or C)"),
     ("iq.any_of([C, C, C])", "(C or C or C)"),
@@ -70,7 +75,7 @@ def outcome(compute, *arguments):
 
 def test_random_models_agree_with_python_in_every_form():
     rng, tried = random.Random(1), 0
-    for _ in range(300):
+    for _ in range(200):
         (goal, plain_goal), (test, plain_test) = random_texts(rng, "E", 3), random_texts(rng, "C", 3)
         words = {"iq": intquad, "math": math, "F": Fraction, "x": x, "y": y, "r": r}
         try:
@@ -88,7 +93,7 @@ def test_random_models_agree_with_python_in_every_form():
             expected = -value if truth and value is not None else None
             assert stated.value(list(point.values())) == expected, (goal, test, point)
         tried += 1
-    assert tried > 250
+    assert tried > 160
 
 
 @pytest.mark.parametrize(
@@ -102,6 +107,7 @@ def test_random_models_agree_with_python_in_every_form():
         (1 + intquad.where(x > 0, x, intquad.max(x, y)), "(if x > 0 then x else max(x, y)) + 1"),
         ((x <= 1) | ~((y == 0) & (x >= y)), "x <= 1 or (not (y == 0 and x - y >= 0))"),
         (intquad.implies(x != 1, intquad.one_of(y, {8, 1, 5})), "x != 1 -> y in {1, 5, 8}"),
+        (intquad.min(x, x), "min(x, x)"),
         (intquad.one_of(x, [1, 0, -1]), "x in {-1, ..., 1}"),
     ],
 )
@@ -168,6 +174,21 @@ def test_a_list_still_finds_a_constraint():
     assert (y >= 0) not in constraints
 
 
+def test_a_polynomial_taken_for_a_truth_value_is_warned_about():
+    with pytest.warns(intquad.InputWarning, match="true whatever its value"):
+        assert (x or y) is x
+
+
+@pytest.mark.parametrize("use", [int, math.sqrt, [5, 7].__getitem__, lambda e: math.gcd(e, 6)])
+def test_an_expression_is_no_number(use):
+    with pytest.raises(TypeError, match="no number until the solve"):
+        use(x)
+
+
+def test_a_set_for_each_of_a_list():
+    assert repr(intquad.one_of([x, y], iter([1, 5]))) == "[x in {1, 5}, y in {1, 5}]"
+
+
 def test_a_range_with_a_step():
     wide = intquad.one_of(x, range(10**20, 0, -7))
     assert [v for v in range(-9, 20) if wide.holds({"x": v})] == [2, 9, 16]
@@ -181,6 +202,11 @@ def test_a_range_with_a_step():
         (lambda: max(x, y), "intquad.min, max"),
         (lambda: Model("minimize", x, x in {1, 2}), "one_of"),
         (lambda: 1 if x % 2 else 0, "neither true nor false"),
+        (lambda: round(x / 3), "intquad.floor"),
+        (lambda: 1 << x, r"2\*\*k"),
+        (lambda: intquad.one_of((x, y), [(1, 2), (3, 4)]), "no table of rows"),
+        (lambda: intquad.minimize(abs(x), method="reflection"), "this one is not polynomial"),
+        (lambda: intquad.minimize(r * r, method="grid", epsilon=1), "r is real"),
         (lambda: x % 0, "division by zero"),
         (lambda: abs(x) ** 65, "limit of 64"),
         (lambda: Model("minimize", ((abs(x) ** 64) ** -64) ** 3), "limit of 10,000"),

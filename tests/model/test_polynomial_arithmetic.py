@@ -46,7 +46,7 @@ def test_comparisons_make_constraints():
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: 0 <= x <= 5, "cannot chain"),
+        (lambda: 0 <= x <= 5, "write the chain"),
         (lambda: x / 0, "division by zero"),
         (lambda: x**0.5, "exponent"),
         (lambda: y**x, "constant base"),

@@ -59,6 +59,8 @@ _BY_ELEMENT: dict[str, Callable[..., Any]] = {
 _OF_NOTHING = {"add": 0, "multiply": 1, "logical_and": functions.all_of(), "logical_or": functions.any_of()}
 _PRODUCTS = ("dot", "vdot", "inner", "outer", "kron", "tensordot", "einsum")
 """Functions that multiply two arrays without a ufunc."""
+_NUMERICAL = ("count_nonzero", "nonzero", "flatnonzero", "argmin", "argmax", "sort", "det", "inv", "solve")
+"""Functions that look at the values of the entries."""
 
 
 class Array(np.ndarray[Any, np.dtype[np.object_]]):
@@ -72,6 +74,8 @@ class Array(np.ndarray[Any, np.dtype[np.object_]]):
     def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
         if function is np.where and len(arguments) == 3 and isinstance(arguments[0], Array):
             return by_element(functions.where, *arguments)
+        if function.__name__ in _NUMERICAL:
+            raise InputError(f"numpy.{function.__name__} is not supported on expressions")
         if function.__name__ in _PRODUCTS:
             arguments = tuple(exact_array(item) if hasattr(item, "dtype") else item for item in arguments)
         return _viewed(super().__array_function__(function, types, arguments, keywords))

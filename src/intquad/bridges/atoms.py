@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
 
@@ -43,7 +44,7 @@ def _along_axes(function: Rule) -> Rule:
     return reduced
 
 
-def _setting(value: Any) -> Any:
+def _setting(value: Any) -> Fraction:
     """A number that an atom holds apart from its arguments, which may be a Parameter."""
     number = getattr(value, "value", value)
     if number is None:
@@ -61,7 +62,7 @@ def _power(atom: Any, base: Array) -> Any:
 
 def _huber(atom: Any, x: Expression) -> Expression:
     knee = _setting(atom.M)
-    return functions.where(abs(x) <= knee, x**2, 2 * knee * abs(x) - knee**2)
+    return functions.where(abs(x) <= knee, x * x, 2 * knee * abs(x) - knee**2)
 
 
 def _sum_largest(atom: Any, row: Array) -> Expression:
@@ -133,7 +134,7 @@ CONSTRAINTS: dict[str, Rule] = {
     "Zero": lambda _, array: array == 0,
     "NonNeg": lambda _, array: array >= 0,
     "NonPos": lambda _, array: array <= 0,
-    "FiniteSet": lambda _, array, members: functions.one_of(np.atleast_1d(array), members),
+    "FiniteSet": lambda _, array, members: functions.one_of(np.atleast_1d(array), members.flat),
     "SOC": _cones,
 }
 

@@ -42,7 +42,7 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
     sympy.Implies: functions.implies,
     sympy.Xor: lambda *parts: reduce(Condition.__xor__, map(condition, parts)),
     sympy.Equivalent: _equivalent,
-    sympy.ITE: lambda test, yes, no: (condition(test) & yes) | (~test & no),
+    sympy.ITE: lambda *parts: functions.where(*map(condition, parts)),
 }
 
 
@@ -94,10 +94,13 @@ class SympyReader:
         if isinstance(value, sympy.Contains):
             return self._membership(self.formula(value.args[0]), value.args[1])
         if type(value) not in _FUNCTIONS:
-            raise InputError(f"{type(value).__name__} is not supported, so {value} cannot be used")
+            advice = ": call its doit()" if isinstance(value, sympy.Sum | sympy.Product) else ""
+            raise InputError(f"{type(value).__name__} is not supported, so {value} cannot be used{advice}")
         return _FUNCTIONS[type(value)](*map(self.formula, value.args))
 
     def _comparison(self, value: Any) -> Condition:
+        if isinstance(value, sympy.Eq) and all(isinstance(side, sympy.MatrixBase) for side in value.args):
+            return functions.all_of(self.formula(sympy.Eq(a, b)) for a, b in zip(value.lhs, value.rhs))
         if value.lhs.is_Number and not value.rhs.is_Number:
             value = value.reversed
         right = value.rhs if value.rhs.is_Number else self.formula(value.rhs)
@@ -154,6 +157,8 @@ class SympyReader:
 
     def _variable(self, symbol: Any) -> Expression:
         name = str(symbol)
+        if symbol.is_Indexed and any(index.free_symbols for index in symbol.indices):
+            raise InputError(f"the index of {name} must be a number")
         if self._symbols.setdefault(name, symbol) != symbol:
             raise InputError(f"two different SymPy symbols are both named {name}")
         if name in self._reals:

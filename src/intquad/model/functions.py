@@ -5,9 +5,9 @@ Those with any number of arguments also take collections of them. The others tak
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import wraps
+from functools import partial, wraps
 from itertools import islice
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, overload
 
 from intquad.model.errors import InputError
 from intquad.model.foreign import bridge, is_sympy
@@ -24,27 +24,21 @@ from intquad.model.language import (
     lift,
 )
 from intquad.model.limits import MAX_NESTING, MAX_SET_SIZE, MAX_VARIABLES, checked
+from intquad.model.numbers import Number
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _by_element(count: int) -> Callable[[_Function], _Function]:
-    """Let the first `count` arguments of a function be arrays."""
+def _by_element(function: _Function) -> _Function:
+    """Let the arguments of a function be arrays."""
 
-    def decorate(function: _Function) -> _Function:
-        @wraps(function)
-        def spread(*arguments: Any, **keywords: Any) -> Any:
-            arrays = arguments[:count]
-            if not any(hasattr(array, "dtype") and array.ndim for array in arrays):
-                return function(*arguments, **keywords)
-            rest = [
-                [*islice(a, MAX_SET_SIZE + 1)] if isinstance(a, Iterator) else a for a in arguments[count:]
-            ]
-            return bridge("by element")(lambda *entries: function(*entries, *rest, **keywords), *arrays)
+    @wraps(function)
+    def spread(*arguments: Any, **keywords: Any) -> Any:
+        if not any(hasattr(array, "dtype") and array.ndim for array in arguments):
+            return function(*arguments, **keywords)
+        return bridge("by element")(partial(function, **keywords), *arguments)
 
-        return cast(_Function, spread)
-
-    return decorate
+    return cast(_Function, spread)
 
 
 def min(*values: Any) -> Expression:
@@ -57,13 +51,13 @@ def max(*values: Any) -> Expression:
     return _extreme("max", values)
 
 
-@_by_element(1)
+@_by_element
 def floor(value: Any) -> Expression:
     """An expression rounded down to an integer. `math.floor` does the same."""
     return applied("floor", [_operand("floor", value)])
 
 
-@_by_element(1)
+@_by_element
 def ceil(value: Any) -> Expression:
     """An expression rounded up to an integer. `math.ceil` does the same."""
     return applied("ceil", [_operand("ceil", value)])
@@ -80,13 +74,22 @@ def gcd(*values: Any) -> Expression:
     return applied("gcd", operands) if len(operands) > 1 else applied("gcd", [*operands, lift(0)])
 
 
-@_by_element(3)
-def where(test: Any, then: Any, otherwise: Any) -> Expression:
-    """`then` where the condition holds, and `otherwise` elsewhere. Only the chosen one is evaluated."""
+@overload
+def where(test: Any, then: Expression | Number, otherwise: Expression | Number) -> Expression: ...
+@overload
+def where(test: Any, then: object, otherwise: object) -> Any: ...
+@_by_element
+def where(test: Any, then: Any, otherwise: Any) -> Any:
+    """`then` where the condition holds, and `otherwise` elsewhere. Only the chosen one is evaluated.
+
+    It is a Condition if both are, and else an Expression.
+    """
+    if isinstance(then, Condition) and isinstance(otherwise, Condition):
+        return (condition(test) & then) | (~test & otherwise)
     return Expression.of("if", (condition(test), _operand("where", then), _operand("where", otherwise)))
 
 
-@_by_element(2)
+@_by_element
 def implies(premise: Any, conclusion: Any) -> Condition:
     """The condition that `conclusion` holds wherever `premise` does. A list means all that it holds."""
     return Condition.of("implies", (all_of(premise), all_of(conclusion)))
@@ -112,9 +115,27 @@ def alldifferent(*values: Any) -> Condition:
     return Condition.of("alldifferent", operands)
 
 
-@_by_element(1)
-def one_of(value: Any, members: Iterable[Any]) -> Condition:
-    """The condition that an expression equals one of some numbers. A range may be of any length."""
+@overload
+def one_of(value: Expression, members: Iterable[object]) -> Condition: ...
+@overload
+def one_of(value: object, members: Iterable[object]) -> Any: ...
+def one_of(value: Any, members: Iterable[Any]) -> Any:
+    """The condition that an expression equals one of some numbers. A range may be of any length.
+
+    A list or an array of expressions gives one of conditions.
+    """
+    if not _is_collection(value):
+        return _membership(value, members)
+    if _is_collection(members) and not isinstance(members, range):
+        members = [*islice(members, MAX_SET_SIZE + 1)]
+        if any(map(_is_collection, members)):
+            raise InputError("one_of takes no table of rows: write any_of(all_of(v == row) for row in rows)")
+    if hasattr(value, "dtype"):
+        return bridge("by element")(lambda entry: _membership(entry, members), value)
+    return [one_of(entry, members) for entry in value]
+
+
+def _membership(value: Any, members: Iterable[Any]) -> Condition:
     operand = _operand("one_of", value)
     if isinstance(members, range) and members and (abs(members.step) == 1 or members[MAX_SET_SIZE:]):
         low, high = sorted((checked(members[0]), checked(members[-1])))
@@ -131,7 +152,7 @@ def one_of(value: Any, members: Iterable[Any]) -> Condition:
     if len(numbers) < 2:
         return operand == numbers[0] if numbers else 0 * operand > 0
     if all(c.denominator == 1 for c in numbers) and numbers[-1] - numbers[0] == len(numbers) - 1:
-        return one_of(operand, range(int(numbers[0]), int(numbers[-1]) + 1))
+        return _membership(operand, range(int(numbers[0]), int(numbers[-1]) + 1))
     return Condition.of("in", [operand], tuple(numbers))
 
 

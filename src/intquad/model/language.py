@@ -6,14 +6,16 @@ import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn, Protocol, Self, cast, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, Self, cast, overload
 
-from intquad.model import expansion, foreign
-from intquad.model.errors import InputError
+from intquad.model import foreign
+from intquad.model.errors import InputError, warn
 from intquad.model.evaluation import ARITHMETIC, COMPARISONS, terms_at, value_at
+from intquad.model.expandable import Expandable, multiplied_out
 from intquad.model.expansion import Coefficients, Monomial
-from intquad.model.formula import Formula, Weight, combined, walk, written_names
+from intquad.model.formula import Formula, Weight, combined, written_names
 from intquad.model.limits import MAX_DEGREE, MAX_TERMS, check_degree, checked
+from intquad.model.misuse import ALWAYS_TRUE, UNDECIDED, Refusals
 from intquad.model.numbers import Number, coefficient, exact, infinite_sign, is_number, number_text
 from intquad.model.printing import Spelling, shown, terms_text, written
 
@@ -23,8 +25,6 @@ _OPPOSITE: dict[str, Relation] = {"<=": ">", ">=": "<", "==": "!=", "<": ">=", "
 _MIRRORED: dict[str, Relation] = {"<=": ">=", ">=": "<=", "==": "==", "<": ">", ">": "<", "!=": "!="}
 _FEW_TERMS = 8
 """Sums this short are added at once. Longer ones wait, so that `sum` takes linear time."""
-_CHEAP_TERMS = 10_000
-"""An expansion of at most this many terms costs too little to put off."""
 
 
 if TYPE_CHECKING:
@@ -102,8 +102,20 @@ class _Operand(Formula):
     def __rtruediv__(self, other: Number) -> Expression:
         return divided("quotient", lift(other), lift(self)) if _is_operand(other) else NotImplemented
 
+    def __le__(self, other: _Operand | Number) -> Constraint:
+        return lift(self)._compare(other, "<=")
 
-class Expression(_Operand):
+    def __ge__(self, other: _Operand | Number) -> Constraint:
+        return lift(self)._compare(other, ">=")
+
+    def __lt__(self, other: _Operand | Number) -> Constraint:
+        return lift(self)._compare(other, "<")
+
+    def __gt__(self, other: _Operand | Number) -> Constraint:
+        return lift(self)._compare(other, ">")
+
+
+class Expression(_Operand, Refusals):
     """An immutable function of variables. Build one from `integers` and `reals` with Python's operators."""
 
     __slots__ = ()
@@ -136,6 +148,9 @@ class Expression(_Operand):
     def __divmod__(self, other: Expression | Number) -> tuple[Expression, Expression]:
         return self // other, self % other
 
+    def __rdivmod__(self, other: Number) -> tuple[Expression, Expression]:
+        return divmod(lift(other), self)
+
     def __abs__(self) -> Expression:
         return applied("abs", (self,))
 
@@ -161,18 +176,6 @@ class Expression(_Operand):
             return Constraint(from_terms(combined([(1, self.flat), (-1, right.flat)])), relation)
         return Constraint(self - right, relation)
 
-    def __le__(self, other: Expression | Number) -> Constraint:
-        return self._compare(other, "<=")
-
-    def __ge__(self, other: Expression | Number) -> Constraint:
-        return self._compare(other, ">=")
-
-    def __lt__(self, other: Expression | Number) -> Constraint:
-        return self._compare(other, "<")
-
-    def __gt__(self, other: Expression | Number) -> Constraint:
-        return self._compare(other, ">")
-
     def __eq__(self, other: object) -> Constraint:  # type: ignore[override]
         return self._compare(other, "==")
 
@@ -181,54 +184,14 @@ class Expression(_Operand):
 
     __hash__ = object.__hash__
 
-    def __bool__(self) -> bool:
-        raise InputError("an expression is neither true nor false: compare it with 0, and use intquad.where")
 
-    def __xor__(self, other: object) -> NoReturn:
-        raise InputError("Python writes a power as x**2, not x^2")
-
-    def __and__(self, other: object) -> NoReturn:
-        raise InputError("&, | and ~ take comparisons, each in parentheses: write (x <= 1) | (y >= 2)")
-
-    def __invert__(self) -> NoReturn:
-        self.__and__(None)
-
-    __rxor__ = __xor__
-    __rand__ = __or__ = __ror__ = __and__
-
-
-class Polynomial(Expression):
+class Polynomial(Expression, Expandable):
     """An expression with only + - * and constant powers. It is multiplied out when `terms` are asked for."""
 
-    __slots__ = ("_terms", "_top_degree", "_top_size")
-
-    _terms: Coefficients | None
-    _top_degree: int
-    _top_size: int
-    """Upper bounds on the degree and on the number of terms."""
+    __slots__ = ()
 
     def __init__(self, terms: Mapping[Monomial, Fraction]) -> None:
         self._set_terms({m: number for m, c in terms.items() if (number := exact(c))})
-
-    def _set_terms(self, terms: Coefficients) -> Self:
-        self.operator, self.operands, self.data = "terms", (), None
-        self.flat = self._terms = terms
-        self._top_degree, self._top_size = expansion.degree(terms), len(terms)
-        return self
-
-    @property
-    def terms(self) -> Coefficients:
-        if self._terms is None:
-            _expand(self)
-        return cast(Coefficients, self._terms)
-
-    @property
-    def degree(self) -> int:
-        return self._top_degree if self.operator == "terms" else expansion.degree(self.terms)
-
-    @property
-    def constant(self) -> Fraction:
-        return self.terms.get((), Fraction(0))
 
     @property
     def variables(self) -> frozenset[str]:
@@ -236,21 +199,12 @@ class Polynomial(Expression):
             return super().variables
         return frozenset(name for monomial in self.terms for name in monomial)
 
-    @property
-    def is_cheap(self) -> bool:
-        """Whether it is certain that `terms` costs little."""
-        return self.expansion_work <= _CHEAP_TERMS
-
-    @property
-    def expansion_work(self) -> int:
-        """At most so many terms arise on the way to `terms`."""
-        return 0 if self.operator == "terms" else self._top_size
-
     def __call__(self, point: Mapping[str, Any]) -> Fraction:
         """The value at a point given by variable name."""
         return terms_at(self.terms, point) if self.is_cheap else super().__call__(point)
 
     def __bool__(self) -> bool:
+        warn(ALWAYS_TRUE)
         return True
 
     def __hash__(self) -> int:
@@ -296,12 +250,12 @@ class Condition(_Operand):
     def __eq__(self, other: object) -> Any:
         """Both hold or neither does. As a truth value it is whether they are one object, for `list.index`."""
         if not isinstance(other, Condition):
-            return NotImplemented
+            return lift(self)._compare(other, "==")
         return Condition.of("not", (self ^ other,), self is other)
 
     def __ne__(self, other: object) -> Any:
         if not isinstance(other, Condition):
-            return NotImplemented
+            return lift(self)._compare(other, "!=")
         return Condition.of("not", (self == other,), self is not other)
 
     __hash__ = object.__hash__
@@ -310,12 +264,7 @@ class Condition(_Operand):
         if isinstance(self.data, bool):
             return self.data
         if self.variables:
-            raise InputError(
-                "a constraint is neither true nor false, so Python cannot chain it or test it. "
-                "Write 0 <= x <= 5 as the two constraints 0 <= x and x <= 5. Use & | ~ for and, or, not; "
-                "intquad.min, max, where and one_of for min, max, if and in; "
-                "and integers(name, shape=...) for an array that compares by element"
-            )
+            raise InputError(UNDECIDED)
         return self.holds({})
 
 
@@ -454,7 +403,7 @@ def _merged(node: Polynomial) -> Polynomial:
         return node
     if all(operand.operator == "terms" for operand in node.operands):
         parts = [cast(Polynomial, operand).terms for operand in node.operands]
-        return from_terms(_multiplied_out(node.operator, parts))
+        return from_terms(multiplied_out(node.operator, parts))
     node.flat = node.terms
     return node
 
@@ -501,24 +450,6 @@ def applied(operator: str, operands: Sequence[Expression]) -> Expression:
         except ZeroDivisionError:
             raise InputError("division by zero") from None
     return Expression.of(operator, operands)
-
-
-def _expand(root: Polynomial) -> None:
-    for node, form in walk([root], lambda node: cast(Polynomial, node)._terms is not None):
-        parts = [cast(Polynomial, operand).terms for operand in form.operands]
-        if form.operator != "sum":
-            terms = _multiplied_out(form.operator, parts)
-        else:
-            terms = combined([*zip(form.data, parts), (1, form.terms)]) if parts else form.terms
-        cast(Polynomial, node)._terms = terms
-
-
-def _multiplied_out(operator: str, parts: Sequence[Coefficients]) -> Coefficients:
-    if operator == "product":
-        terms = expansion.product(*parts)
-    else:
-        terms = expansion.power(parts[0], parts[1][()].numerator)
-    return {monomial: c for monomial, c in terms.items() if c}
 
 
 ALWAYS = Constraint(lift(0), "<=")

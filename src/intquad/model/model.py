@@ -101,7 +101,9 @@ class Model:
 
 
 def _names_of(reals: Any) -> set[str]:
-    """The names in a collection of names, variables or SymPy symbols."""
+    """The names in a collection of names, variables or SymPy symbols, or that of one symbol."""
+    if getattr(reals, "is_Matrix", False) or getattr(reals, "is_symbol", False):
+        reals = list(reals) if reals.is_Matrix else [reals]
     if isinstance(reals, str) or not isinstance(reals, Iterable):
         raise InputError("reals must be a list of variables or of their names, such as ['x', 'y']")
     return {str(item) for item in flattened(reals)}

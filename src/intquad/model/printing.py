@@ -115,6 +115,8 @@ def _layout(form: Normal, spell: Spelling) -> tuple[_Binding, list[_Piece]]:
             test, yes, no = operands
             branches: list[_Piece] = [" then ", (yes, _Binding.SUM), " else ", (no, _Binding.IF)]
             return _Binding.IF, ["if ", (test, _Binding.CONNECTIVE), *branches]
+    if len(operands) == 1 and form.operator in ("min", "max", "gcd"):
+        operands = [*operands] * 2  # The normal form drops a repeated operand, and a reader wants two.
     arguments = [*_each_after(", ", operands, _Binding.SUM)][1:]
     return _Binding.ATOM, [form.operator, "(", *arguments, ")"]
 

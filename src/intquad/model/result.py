@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal, NoReturn
 
 from intquad.model.display import Table, assignments, gap_text, labelled, table_html, table_text, value_text
+from intquad.model.foreign import bridge, is_sympy
 from intquad.model.language import Condition, Expression
 
 Status = Literal["optimal", "approximate", "infeasible", "unbounded", "limit"]
@@ -30,8 +31,8 @@ class _FrozenPoint(dict[str, Any]):
 class Result:
     """An answer, in the model's own sense. Every field holds in exact arithmetic.
 
-    `result[x]` is the value of a variable, given as itself or by name, or of an expression. An array or a
-    list of them gives an array or a list of exact numbers.
+    `result[x]` is the value of a variable, given as itself or by name, or of an expression. An array, a
+    list or a dict of them gives one of exact numbers.
     """
 
     status: Status
@@ -70,16 +71,25 @@ class Result:
             raise KeyError(f"the status is {self.status}, and there is no point")
         if isinstance(item, list | tuple):
             return type(item)(self[entry] for entry in item)
+        if isinstance(item, Mapping):
+            return {key: self[entry] for key, entry in item.items()}
+        if getattr(item, "is_Matrix", False):
+            return item.applyfunc(self.__getitem__)
         if getattr(item, "ndim", 0) and hasattr(item, "dtype"):
             numpy = sys.modules["numpy"]
             return numpy.array([self[entry] for entry in item.flat], dtype=object).reshape(item.shape)
         if (name := str(item)) in self.point:
             return self.point[name]
+        if is_sympy(item):
+            item = bridge("sympy")({v for v, x in self.point.items() if type(x) is Fraction}).formula(item)
         if not isinstance(item, Expression | Condition):
             raise KeyError(f"{name} is not a variable of the model")
         if unknown := item.variables.difference(self.point):
             raise KeyError(f"{min(unknown)} is not a variable of the model")
         return item.holds(self.point) if isinstance(item, Condition) else item(self.point)
+
+    __iter__ = None
+    """Or else Python would ask for result[0], result[1] and so on."""
 
     def _table(self) -> Table:
         table = [("status", self.status), *_standing(self.objective, self.bound)]

@@ -1,0 +1,72 @@
+"""The terms of a polynomial formula: found on demand, with bounds on their cost known beforehand."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Self, cast
+
+from intquad.model import expansion
+from intquad.model.expansion import Coefficients
+from intquad.model.formula import Formula, combined, walk
+
+_CHEAP_TERMS = 10_000
+"""An expansion of at most this many terms costs too little to put off."""
+
+
+class Expandable(Formula):
+    """A base of Polynomial. Its operands are of this class too."""
+
+    __slots__ = ("_terms", "_top_degree", "_top_size")
+
+    _terms: Coefficients | None
+    _top_degree: int
+    _top_size: int
+    """Upper bounds on the degree and on the number of terms."""
+
+    def _set_terms(self, terms: Coefficients) -> Self:
+        self.operator, self.operands, self.data = "terms", (), None
+        self.flat = self._terms = terms
+        self._top_degree, self._top_size = expansion.degree(terms), len(terms)
+        return self
+
+    @property
+    def terms(self) -> Coefficients:
+        if self._terms is None:
+            _expand(self)
+        return cast(Coefficients, self._terms)
+
+    @property
+    def degree(self) -> int:
+        return self._top_degree if self.operator == "terms" else expansion.degree(self.terms)
+
+    @property
+    def constant(self) -> Fraction:
+        return self.terms.get((), Fraction(0))
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether it is certain that `terms` costs little."""
+        return self.expansion_work <= _CHEAP_TERMS
+
+    @property
+    def expansion_work(self) -> int:
+        """At most so many terms arise on the way to `terms`."""
+        return 0 if self.operator == "terms" else self._top_size
+
+
+def _expand(root: Expandable) -> None:
+    for node, form in walk([root], lambda node: cast(Expandable, node)._terms is not None):
+        parts = [cast(Expandable, operand).terms for operand in form.operands]
+        if form.operator != "sum":
+            terms = multiplied_out(form.operator, parts)
+        else:
+            terms = combined([*zip(form.data, parts), (1, form.terms)]) if parts else form.terms
+        cast(Expandable, node)._terms = terms
+
+
+def multiplied_out(operator: str, parts: Sequence[Coefficients]) -> Coefficients:
+    """The terms of a product or a power, from those of its operands."""
+    if operator == "product":
+        terms = expansion.product(*parts)
+    else:
+        terms = expansion.power(parts[0], parts[1][()].numerator)
+    return {monomial: c for monomial, c in terms.items() if c}
