@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from intquad.algebra import ranges
 from intquad.algebra.propagation import Box
@@ -57,7 +58,7 @@ class Adviser:
     def __init__(self, statement: Statement, ring: Ring, box: Box) -> None:
         self.statement, self.graph, self.ring, self.box = statement, statement.graph, ring, box
         self.fixed = ring.fixed(box)
-        self._recognizer = Recognizer(ring, self.fixed, self._width)
+        self._recognizer = Recognizer(ring, self._width)
 
     def advice(self) -> Work[Shape | Scan | Sign | None]:
         equations = yield from self._equations()
@@ -71,6 +72,11 @@ class Adviser:
             yield 200 + 20 * len(equation.poly)
         if shapes:
             return self._cleared(min(shapes, key=self._rank))
+        for equation in nonlinear[:MAX_PROBES]:
+            if self._is_wide(equation.poly) and (
+                shape := (yield from self._recognizer.obstruction(equation))
+            ):
+                return self._cleared(shape)
         for probes, (node, equation) in enumerate(self._probes(nonlinear)):
             if probes == MAX_PROBES:
                 break
@@ -80,7 +86,7 @@ class Adviser:
         return None
 
     def _width(self, node: int) -> End:
-        return width(self.box, node)
+        return width(self.box, node) if node >= 0 else math.inf
 
     def _rank(self, shape: Shape) -> tuple[bool, bool, bool, End]:
         """Few cases first, and those that lower the degree most."""
@@ -99,6 +105,11 @@ class Adviser:
                 if (equation := self._equation(node, low[0])) is not None:
                     plain.append(equation)
                 yield 30
+        used = {self.ring.atoms[place] for equation in plain for place in places(equation.poly)}
+        for node in sorted(used)[:MAX_EQUATIONS]:
+            if node >= 0 and self.graph[node].operator == "mod" and self._width(node):
+                plain += filter(None, [self._checked(node, self.ring.division(node, self.fixed))])
+                yield 30
         linear: list[Equation] = []
         curved: list[Equation] = []
         found = []
@@ -111,12 +122,21 @@ class Adviser:
             found += [equation] if reduced is equation else [equation, reduced]
             if further.poly.total_degree() < reduced.poly.total_degree():
                 found.append(reduced := further)
-            if self.fixed.keys().isdisjoint(places(reduced.poly)):
+            if all(self.ring.atoms[place] >= 0 for place in places(reduced.poly)):
                 (linear if reduced.poly.total_degree() == 1 else curved).append(reduced)
         return found
 
     def _equation(self, node: int, value: Rational) -> Equation | None:
-        equation = self.ring.equation(node, value, self.fixed)
+        if self.graph[node].operator != "mod":
+            return self._checked(node, self.ring.equation(node, value, self.fixed))
+        if value.denominator > 1 or node not in self.ring.atoms:
+            return None
+        return self._checked(
+            node, self.ring.division(node, self.fixed | {self.ring.atoms.index(node): int(value)})
+        )
+
+    def _checked(self, node: int, equation: Equation | None) -> Equation | None:
+        """Unless it says nothing, or rests on a divisor that is zero."""
         if equation is None or not equation.poly or not all(map(self._width, self._doubts(node))):
             return None
         return equation
@@ -124,7 +144,7 @@ class Adviser:
     def _doubts(self, node: int) -> Iterator[int]:
         """For each divisor under the node that may be zero, a factor that may be, or the constant 0."""
         operator, operands, _ = self.graph[node]
-        for divisor in self.ring.divisors(operands[0] if operator == "mod" else node):
+        for divisor in chain(*map(self.ring.divisors, operands if operator == "mod" else [node])):
             if ranges.holds(self.box[divisor], 0):
                 bases = self.graph.factors([(divisor, 1)])[1]
                 yield next((base for base in bases if ranges.holds(self.box[base], 0)), self.graph.false)
@@ -139,22 +159,33 @@ class Adviser:
             if (equation := self._equation(node, SAMPLE)) and self._is_wide(equation.poly):
                 yield node, equation
         for equation in equations:
-            order = sorted(places(equation.poly), key=lambda place: self._width(self.ring.atoms[place]))
-            if len(order) > 2 and self.fixed.keys().isdisjoint(order) and self.ring.is_whole(equation.poly):
+            order = sorted(places(equation.poly), key=self._freedom)
+            if len(order) > 2 and (node := self._handle(self.ring.atoms[order[0]])) is not None:
                 poly = equation.poly.subs({place: SAMPLE + place for place in order[:-2]})
                 if self._is_wide(poly):
-                    yield self.ring.atoms[order[0]], Equation(poly, {})
+                    yield node, Equation(poly, {})
         for node in self.statement.nodes:
             operator, operands, data = self.graph[node]
             is_open = operator == "in" and self._width(node) and self._width(operands[0])
             if is_open and (sample := self._equation(operands[0], data[0])) and self._is_wide(sample.poly):
                 yield node, sample
 
+    def _handle(self, atom: int) -> int | None:
+        """The integer node whose values fix an atom's: itself, or else its only variable."""
+        if atom < 0 or self.graph.denominators[atom] == 1:
+            return atom if atom >= 0 and self._width(atom) else None
+        variables = self._open(atom)
+        return variables[0] if len(variables) == 1 else None
+
+    def _freedom(self, place: int) -> tuple[End, bool]:
+        node = self._handle(self.ring.atoms[place])
+        return (math.inf, True) if node is None else (self._width(node), False)
+
     def _is_wide(self, poly: Poly) -> bool:
         return sum(self._width(self.ring.atoms[place]) >= WIDE for place in places(poly)) >= 2
 
     def _scannable(self) -> Iterator[int]:
-        """Polynomials with few values, and those that decide the objective."""
+        """Polynomials with few values, and those, or remainders, that decide the objective."""
         graph, box = self.graph, self.box
         listed = {
             graph[node].operands[0]
@@ -163,10 +194,14 @@ class Adviser:
         }
         deciding = self._deciding()
         for node in self.statement.nodes:
-            if graph[node].operator in ("sum", "product") and graph.denominators[node] and self._width(node):
+            if (
+                graph[node].operator in ("sum", "product", "mod")
+                and graph.denominators[node]
+                and self._width(node)
+            ):
                 steps = self._width(node)
                 is_short = steps <= SCAN and all(steps < self._width(v) for v in self._open(node))
-                if is_short or node in listed or node in deciding:
+                if (is_short and graph[node].operator != "mod") or node in listed or node in deciding:
                     yield node
 
     def _open(self, node: int) -> list[int]:

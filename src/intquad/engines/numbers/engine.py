@@ -213,10 +213,9 @@ class NumberTheory:
             return []
         if task.scan is not None and width(box, task.scan):
             return self._bisect(task, task.scan)
-        adviser = Adviser(self.statement, self._ring, box)
-        advice = yield from adviser.advice()
+        advice = yield from Adviser(self.statement, self._ring, box).advice()
         if isinstance(advice, Shape):
-            return (yield from self._solve(task, advice, adviser))
+            return (yield from self._solve(task, advice))
         if isinstance(advice, Sign):
             return self._branch(task, advice.node, 0, strict=box[advice.node][0] < ranges.ZERO)
         if isinstance(advice, Scan):
@@ -230,7 +229,7 @@ class NumberTheory:
             self.record.offer(point, value)
         yield from self._narrow(task)
 
-    def _solve(self, task: _Task, shape: Shape, adviser: Adviser) -> Work[list[_Task]]:
+    def _solve(self, task: _Task, shape: Shape) -> Work[list[_Task]]:
         box, part = task.box, task.part
         low, high = _ends(box, shape.node)
         is_staged = shape.is_endless and width(box, shape.node) == math.inf
@@ -246,7 +245,7 @@ class NumberTheory:
                 witnesses = yield from self._factorizer.witnesses(list(outcome.factors))
             except OutOfReach as error:
                 witnesses, part.failure = [], f"a prime has no proof, as {error}"
-            derivation = self._ring.derivation(shape.equation, adviser.fixed)
+            derivation = self._ring.derivation(shape.equation)
             arguments = shape.arguments(outcome.factors)
             part.rule = (shape.rule, derivation, shape.node, *arguments, witnesses)
         children = []
@@ -254,6 +253,7 @@ class NumberTheory:
             start, stop = values.places(*_ends(box, values.node))
             self._lose_patience(task, 0 if values.period else stop - start)
             children += self._runs(task, box, values, start, stop)
+        self._note(task)
         return children
 
     def _runs(self, task: _Task, box: Box, values: Values, start: int, stop: int) -> list[_Task]:
@@ -287,6 +287,7 @@ class NumberTheory:
     def _branch(self, task: _Task, node: int, value: Rational, strict: bool = False) -> list[_Task]:
         boxes = task.box.branch(node, value, strict)
         task.part.rule = task.box.steps.pop() if task.box.steps else None
+        self._note(task)
         decided = task.decided | {node}
         return [_Task(Part(task.part.bound), box, task.stage, decided, task.scan) for box in boxes]
 

@@ -2,13 +2,12 @@
 
 A node is multiplied out as a numerator and a denominator, in its *atoms*: the nodes under it that are no sum,
 product, power or quotient. The checker multiplies out in the same way, so a derivation is a polynomial
-multiplier for each fixed node that it uses.
+multiplier for each fixed node, or remainder, that it uses.
 """
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
@@ -30,7 +29,7 @@ MAX_TERMS, MAX_DEGREE, MAX_BITS = 200, 16, 400_000
 
 @dataclass(frozen=True)
 class Equation:
-    """poly = 0, as the sum of multiplier * (numerator - value * denominator) over fixed nodes."""
+    """poly = 0, as a sum of multiples of numerator - value * denominator, or of a - b q - r, by node."""
 
     poly: Poly
     multipliers: dict[int, Poly]
@@ -76,6 +75,8 @@ class Ring:
             if graph[node].operator not in (*ARITHMETIC, "constant")
             and (node in inner or graph[node].operator in ("variable", "mod"))
         ][:MAX_ATOMS]
+        """Nodes, and after them ~node for the quotient of each remainder."""
+        self.atoms += [~node for node in self.atoms if graph[node].operator == "mod"]
         self._context = fmpq_mpoly_ctx.get(("t", len(self.atoms) + 1), "deglex")
         *self.generators, self.spare = self._context.gens()
         """One for each atom, and one more for passing use."""
@@ -135,29 +136,38 @@ class Ring:
             self._divisors[node] = [operands[1] for operator, operands, _ in entries if operator == "divide"]
         return self._divisors[node]
 
-    def fixed(self, box: Box) -> dict[int, fmpq]:
-        """The values of the atoms that have only one, by their places."""
-        ends = (box[atom] for atom in self.atoms)
-        return {place: _rational(r[0][0]) for place, r in enumerate(ends) if ranges.is_point(r)}
+    def fixed(self, box: Box) -> dict[int, int]:
+        """The values of the atoms that are confined to one integer, by their places."""
+        ends = (box[atom] for atom in self.atoms if atom >= 0)
+        return {
+            place: int(r[0][0])
+            for place, r in enumerate(ends)
+            if ranges.is_point(r) and r[0][0].denominator == 1
+        }
 
-    def equation(self, node: int, value: Rational, fixed: dict[int, fmpq]) -> Equation | None:
-        """What node = value says. For a remainder, its own atom then stands for the quotient."""
-        operator, operands, _ = self.graph[node]
-        if (parts := self.expansion(operands[0] if operator == "mod" else node)) is None:
+    def equation(self, node: int, value: Rational, fixed: dict[int, int]) -> Equation | None:
+        """What node = value says."""
+        if (parts := self.expansion(node)) is None:
             return None
-        top, bottom = parts
-        poly = top * value.denominator - bottom * value.numerator
-        poly = poly.subs(fixed) if fixed else poly
-        if operator == "mod":
-            modulus = self.graph.value(operands[1])
-            if type(modulus) is not int or bottom != 1 or value.denominator > 1 or node not in self.atoms:
-                return None
-            poly -= modulus * self.generators[self.atoms.index(node)]
-        return Equation(poly, {node: self.one})
+        poly = parts[0] * value.denominator - parts[1] * value.numerator
+        return Equation(poly.subs(fixed) if fixed else poly, {node: self.one})
+
+    def division(self, node: int, fixed: dict[int, int]) -> Equation | None:
+        """a = b q + r, for a remainder r."""
+        parts = [part for inner in (*self.graph[node].operands, node) if (part := self.expansion(inner))]
+        if len(parts) < 3 or any(bottom != 1 for _, bottom in parts):
+            return None
+        poly = parts[0][0] - parts[1][0] * self.generators[self.atoms.index(~node)] - parts[2][0]
+        return Equation(poly.subs(fixed) if fixed else poly, {node: self.one})
 
     def is_whole(self, poly: Poly) -> bool:
         """Whether all its atoms are integers."""
-        return all(self.graph.denominators[self.atoms[place]] == 1 for place in places(poly))
+        atoms = (self.atoms[place] for place in places(poly))
+        return all(atom < 0 or self.graph.denominators[atom] == 1 for atom in atoms)
+
+    def is_plain(self, poly: Poly) -> bool:
+        """Whether they are nodes, too."""
+        return self.is_whole(poly) and all(self.atoms[place] >= 0 for place in places(poly))
 
     def node(self, poly: Poly) -> tuple[int, int, int]:
         """A polynomial with integer coefficients as scale * node + offset."""
@@ -169,23 +179,18 @@ class Ring:
         node, scale, offset = graph.primitive(graph.sum(terms))
         return node, int(scale), int(offset)
 
-    def stated(self, poly: Poly, fixed: dict[int, fmpq]) -> list[list[int]]:
-        """Each term as its integer coefficient and its atoms. A remainder's quotient is ~node."""
-        names = [~atom if place in fixed else atom for place, atom in enumerate(self.atoms)]
+    def stated(self, poly: Poly) -> list[list[int]]:
+        """Each term as its integer coefficient and its atoms."""
         return [
-            [int(c.p), *(name for name, k in zip(names, powers) for _ in range(k))]
+            [int(c.p), *(atom for atom, k in zip(self.atoms, powers) for _ in range(k))]
             for powers, c in poly.terms()
         ]
 
-    def derivation(self, equation: Equation, fixed: dict[int, fmpq]) -> list[Any]:
+    def derivation(self, equation: Equation) -> list[Any]:
         """As a certificate has it: a common denominator, and each node with its multiplier's numerator."""
         used = {node: m for node, m in equation.multipliers.items() if m}
         scale = math.lcm(*(int(content(m).q) for m in used.values()))
-        return [scale, *([node, self.stated(m * scale, fixed)] for node, m in used.items())]
-
-
-def _rational(value: int | Fraction) -> fmpq:
-    return fmpq(value.numerator, value.denominator)
+        return [scale, *([node, self.stated(m * scale)] for node, m in used.items())]
 
 
 def height(poly: Poly) -> int:

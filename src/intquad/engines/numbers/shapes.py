@@ -9,6 +9,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
+from intquad.engines.numbers.congruences import obstruction
 from intquad.engines.numbers.equations import Equation, Poly, Ring, content, height, places
 from intquad.engines.numbers.factoring import Factorizer, Factors, divisors
 from intquad.engines.numbers.squares import Solutions, prime_root, square_roots
@@ -69,15 +70,15 @@ class Shape:
 
 
 class Recognizer:
-    """Finds the shapes of equations in a box, in which the atoms at the places `fixed` have one value."""
+    """Finds the shapes of equations in a box, whose ranges have these widths."""
 
-    def __init__(self, ring: Ring, fixed: dict[int, fmpq], width: Callable[[int], End]) -> None:
-        self.ring, self.fixed, self.width = ring, fixed, width
+    def __init__(self, ring: Ring, width: Callable[[int], End]) -> None:
+        self.ring, self.width = ring, width
 
     def roots(self, equation: Equation) -> Shape | None:
         """An equation in one atom, or a false one in none."""
         ring, used = self.ring, places(equation.poly)
-        if len(used) > 1 or not self._is_plain(equation.poly):
+        if len(used) > 1 or not self.ring.is_plain(equation.poly):
             return None
         equation = equation.primitive()
         if equation.poly.total_degree() > 2 and height(equation.poly) > FACTOR_BITS:
@@ -100,21 +101,32 @@ class Recognizer:
             return []
         if height(poly) > FACTOR_BITS and poly.total_degree() > 2:
             return []
-        if self._is_plain(poly):
-            factors = _factors(poly)
-            if len(factors) > 1 or factors[0][1] > 1:
-                is_open = all(self.width(self.ring.node(factor)[0]) for factor, _ in factors)
-                return [self._zero(equation, factors)] if is_open else []
-            found = [self._divisors(equation, factor) for factor in self._shifted_factors(poly)]
-            if found:
+        factors = _factors(poly)
+        if self.ring.is_plain(poly) and (len(factors) > 1 or factors[0][1] > 1):
+            is_open = all(self.width(self.ring.node(factor)[0]) for factor, _ in factors)
+            return [self._zero(equation, factors)] if is_open else []
+        if len(factors) == 1 and factors[0][1] == 1:
+            shifted = filter(self.ring.is_plain, self._shifted_factors(poly))
+            if found := [self._divisors(equation, factor) for factor in shifted]:
                 return [shape for shape in found if self.width(shape.node)]
         if poly.total_degree() == 2:
             return [shape for shape in (self._conic(equation), self._parabola(equation)) if shape]
         return []
 
-    def _is_plain(self, poly: Poly) -> bool:
-        """Whether its atoms are integer nodes, and none stands for the quotient of a remainder."""
-        return self.ring.is_whole(poly) and self.fixed.keys().isdisjoint(places(poly))
+    def obstruction(self, equation: Equation) -> Work[Shape | None]:
+        """An equation that has no solution modulo a small number."""
+        equation = equation.primitive()
+        if not self.ring.is_whole(equation.poly) or len(equation.poly) > FACTOR_TERMS:
+            return None
+        modulus = yield from obstruction(equation.poly)
+
+        def solve(factorizer: Factorizer, low: End, high: End) -> Work[Outcome]:
+            yield 1
+            return Outcome([])
+
+        return (
+            Shape("modulus", equation, self.ring.graph.true, solve, lambda _: [modulus]) if modulus else None
+        )
 
     def _zero(self, equation: Equation, factors: list[tuple[Poly, int]]) -> Shape:
         """A product that is zero."""
@@ -160,14 +172,14 @@ class Recognizer:
             return Outcome([Values(node, _solved([*found, *(-d for d in found)], scale, offset))], factors)
 
         def arguments(factors: Factors) -> list[Any]:
-            return [scale, offset, self.ring.stated(cofactor * multiple, self.fixed), list(factors)]
+            return [scale, offset, self.ring.stated(cofactor * multiple), list(factors)]
 
         return Shape("divisors", equation.times(multiple), node, solve, arguments)
 
     def _conic(self, equation: Equation) -> Shape | None:
         """An ellipse, or a hyperbola with irrational asymptotes, as X^2 - D Y^2 = N around its centre."""
         ring, poly = self.ring, equation.poly
-        if len(places(poly)) != 2 or not self._is_plain(poly):
+        if len(places(poly)) != 2 or not self.ring.is_plain(poly):
             return None
         j, i = sorted(places(poly), key=lambda place: self.width(ring.atoms[place]))
         x, y = ring.generators[i], ring.generators[j]
@@ -203,7 +215,7 @@ class Recognizer:
             )
 
         def arguments(factors: Factors) -> list[Any]:
-            stated = ring.stated(first, self.fixed)
+            stated = ring.stated(first)
             return [scale, -v0, stated, discriminant, _with_roots(discriminant, factors)]
 
         return Shape("conic", equation, ring.atoms[j], solve, arguments, discriminant > 0 and number != 0)
@@ -212,7 +224,7 @@ class Recognizer:
         """k s^2 + d s + f = 0 modulo e for a linear form s, as X^2 = D modulo M."""
         poly = equation.poly
         (form, power), *_ = _factors(_part(poly, 2))
-        if power != 2 or not self._is_plain(form):
+        if power != 2 or not self.ring.is_plain(form):
             return None
         k = int((poly.leading_coefficient() / form.leading_coefficient() ** 2).p)
         d, divisor = 0, 0
