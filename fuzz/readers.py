@@ -35,6 +35,7 @@ TARGETS = {
     "mps": (".mps", ".qps", ".rew"),
     "qplib": (".qplib",),
     "nl": (".nl",),
+    "smt2": (".smt2",),
 }
 SEEDS = Path(__file__).resolve().parent.parent / "tests" / "formats" / "data"
 HANG_SECONDS = 10
@@ -58,7 +59,11 @@ _WORDS = {
     "mps": "NAME ROWS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX QSECTION QCMATRIX OBJSENSE OBJNAME ENDATA "
     "SOS LAZYCONS MAX N E L G UP LO FX FR MI PL BV LI UI SC 'MARKER' 'INTORG' 'INTEND'",
     "qplib": "QIL LCN QBN CMB DGD LIQ minimize maximize",
-    "nl": "o0 o1 o2 o3 o5 o16 o54 o44 n0 n64 n-1 s2 l3 v0 v1 v3 v9 C0 O0 V4 J0 G0 r b k2 x1 S0 F0 L0 sosno",
+    "nl": "o0 o1 o2 o3 o5 o16 o54 o44 n0 n64 n-1 s2 l3 v0 v1 v3 v9 C0 O0 V4 J0 G0 r b k2 x1 S0 F0 L0 sosno "
+    "o4 o6 o11 o12 o13 o15 o20 o21 o22 o24 o30 o34 o35 o55 o58 o59 o60 o62 o64 o70 o72 o73 o74 o76 o77 o78",
+    "smt2": "let ! _ as ite div mod rem abs / ** ^ = distinct => xor not and or true to_int to_real is_int "
+    "Int Real Bool :named :weight :id () | assert assert-soft define-fun declare-const minimize check-sat "
+    "exit push forall divisible pble at-most",
 }
 _ENCODINGS = ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1")
 

@@ -23,6 +23,7 @@ def _kinds(**members: bytes) -> bytes:
 
 _FORMULA = _kinds(d=b"0123456789", e=b"eE", s=b"+-<>=", p=b"*/^", o=b"([\n;,:")
 _RECORD = _kinds(d=b"0123456789.+-", b=b" \t", o=b"\n", n=b"n")
+_PREFIX = _kinds(b=b" \t\n)", o=b"(")
 
 
 def check_formulas(source: Source, ignored: str) -> None:
@@ -49,6 +50,14 @@ def check_records(source: Source, ignored: str, *, in_first_field: bool) -> None
             fields = numbers + kinds.count(b"bx") + kinds.count(b"bn")
             terms += min(numbers, max(0, fields - kinds.count(b"ob")) // 2)
         check_size(terms - _UNCOUNTED)
+
+
+def check_words(source: Source, ignored: str) -> None:
+    """In prefix notation, a word that follows no opening parenthesis is an operand."""
+    terms = 0
+    for piece in _pieces(source, ignored):
+        terms += piece.translate(_PREFIX).count(b"bx")
+        check_size(terms)
 
 
 def _pieces(source: Source, ignored: str) -> Iterator[bytes]:

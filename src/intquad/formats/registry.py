@@ -5,7 +5,7 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from intquad.formats.source import Source, shown
+from intquad.formats.source import SPACES, Source, shown
 from intquad.model.errors import InputError
 
 
@@ -27,10 +27,12 @@ FORMATS = {
     "qps": Format(("qps",), "mps.reader:read_mps"),
     "qplib": Format(("qplib",), "qplib.reader:read_qplib"),
     "nl": Format(("nl",), "nl.reader:read_nl"),
+    "smt2": Format(("smt2",), "smt.reader:read_smt"),
 }
 
 _LONGEST_KEYWORD = 20
 _LP_LINE = re.compile(r"(?i)\\|(?:end|integers?|bounds?|generals?|binary|binaries)[ \t]*+(?:\\|$)")
+_SMT_START = re.compile(rf"(?:{SPACES};.*+){{,10000}}+{SPACES}\(\s*+(?:set|declare|define)-[a-z]+\s")
 _EXTENSIONS = {extension: name for name, format in FORMATS.items() for extension in format.extensions}
 
 
@@ -47,6 +49,8 @@ def apparent_format(source: Source) -> str:
     """The format that the content shows. PIP looks like LP, whose reader then says what to do."""
     if re.match(rb"[bhz][0-9 ]", source.data):
         return "nl"
+    if _SMT_START.match(source.text):
+        return "smt2"
     starts = (text.lstrip()[:_LONGEST_KEYWORD].split()[0] for _, text in source.lines())
     first, second = islice((*islice((w for w in starts if w[0] not in "*#!%"), 2), "", ""), 2)
     if re.fullmatch("g[0-9]*", first) and second.isdigit():
