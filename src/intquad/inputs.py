@@ -215,9 +215,9 @@ def _start(model: Model, start: object) -> dict[str, int | Fraction]:
         raise InputError(f"the start must map variables to numbers, not be a {type(start).__name__}")
     given: dict[str, object] = {}
     for key, value in start.items():
-        # A dict cannot have an array as a key, so an array is given by its name.
-        is_array = key not in model.variables if isinstance(key, str) else False
-        given.update(_elements(key, value) if is_array and _is_sequence(value) else [(str(key), value)])
+        # A dict cannot have an array as a key, so an array is given by its name, or as a CVXPY variable.
+        name = str(key)
+        given.update([(name, value)] if name in model.variables else _elements(name, value))
     for name in given:
         if name not in model.variables:
             raise InputError(f"the start names {name}, which is not a variable of the model")

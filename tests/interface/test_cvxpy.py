@@ -29,7 +29,7 @@ ATOMS = """
     cp.norm1(M, axis=1); cp.norm(v, 1); cp.norm(M, 1); cp.norm(v, "inf"); cp.huber(M, 2); cp.sign(M)
     cp.sum_largest(M, 2); cp.sum_largest(v, 1.5); cp.sum_smallest(v, 2); cp.floor(v / 2); cp.ceil(M / 4)
     cp.tv(v); cp.scalene(v, 2, 3); cp.sum_squares(M, axis=0); cp.logic.And(b, ~b); cp.logic.Or(b, ~b)
-    cp.logic.Xor(b, b, b); v[0] * v[1] * s
+    cp.logic.Xor(b, b, b); v[0] * v[1] * s; cp.norm(v) ** 2; cp.norm(M, axis=1) ** 4; cp.norm(M, "fro") ** -2
 """
 
 
@@ -110,6 +110,30 @@ def test_parameters_and_cones():
         assert problem.solve(method="intquad") == best
 
 
+@pytest.mark.parametrize("text", ["norm(x) <= x[0] + 2", "norm(x) >= x[0] + 2", "norm(x) <= norm(x - 3)"])
+def test_a_norm_as_one_side(text):
+    x = cp.Variable(2, integer=True)
+    problem = cp.Problem(cp.Minimize(0), [eval(text, {"norm": cp.norm, "x": x}), x >= -4, x <= 4])
+    problem.solve(method="intquad", all_optima=True)
+    box = [np.array(p) - 4 for p in np.ndindex(9, 9)]
+    expected = {tuple(p) for p in box if eval(text, {"norm": np.linalg.norm, "x": p})}
+    assert {tuple(p.values()) for p in problem.solver_stats.extra_stats.points} == expected
+
+
+def test_real_variables_have_exact_values():
+    y, z = cp.Variable(2, nonneg=True), cp.Variable(boolean=True)
+    problem = solved(cp.Maximize(y[0] * y[1] - z), 3 * y[0] + 7 * y[1] <= 2 + 8 * z, start={y: [0, 0], z: 0})
+    assert problem.solver_stats.extra_stats[y].tolist() == [Fraction(5, 3), Fraction(5, 7)]
+    assert (problem.status, problem.value, y.value.tolist(), z.value) == (
+        cp.OPTIMAL,
+        4 / 21,
+        [5 / 3, 5 / 7],
+        1,
+    )
+    problem = solved(cp.Maximize(y[0]), cp.sum_squares(y) <= 2)
+    assert (problem.status, problem.value) == (cp.OPTIMAL_INACCURATE, pytest.approx(2**0.5))
+
+
 def test_a_long_integer_is_exact_in_the_result():
     x = cp.Variable(integer=True, name="x")
     with pytest.warns(InputWarning, match="too long for CVXPY"):
@@ -122,7 +146,7 @@ def test_a_long_integer_is_exact_in_the_result():
     [
         ("cp.exp(x[0]) <= 2", "atom exp is not"),
         ("cp.sqrt(x[0]) >= 2", "atom sqrt is not"),
-        ("cp.norm(x) <= 2", "atom norm .*sum_squares"),
+        ("cp.norm(x) + x[0] <= 2", "atom norm .*sum_squares"),
         ("cp.geo_mean(x) >= 2", "atom geo_mean"),
         ("cp.diag(x) >> 0", "constraint PSD"),
         ("cp.Variable((2, 2), PSD=True) == 0", "attribute PSD"),

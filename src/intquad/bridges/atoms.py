@@ -17,6 +17,8 @@ from intquad.model.numbers import exact
 Rule = Callable[..., Any]
 """Takes the atom or the constraint, and then its arguments as arrays."""
 
+_NORM_ADVICE = " here: the 2-norm may be squared, or be one side of an inequality; minimize sum_squares"
+
 
 def _rearranged(atom: Any, *arrays: Any) -> Array:
     """An atom that only moves entries about. CVXPY moves their numbers, and 0 is a zero that it adds."""
@@ -145,5 +147,5 @@ def rule_for(item: object, rules: dict[str, Rule], kind: str) -> Rule:
     if name in rules and type(item).__module__.startswith("cvxpy."):
         return rules[name]
     shown = {"Pnorm": "norm (pnorm)", "GeoMean": "geo_mean", "MatrixFrac": "matrix_frac"}.get(name, name)
-    advice = ": use sum_squares, which has no root" if name == "Pnorm" else ""
+    advice = _NORM_ADVICE if name == "Pnorm" else ""
     raise InputError(f"the CVXPY {kind} {shown} is not supported{advice}")

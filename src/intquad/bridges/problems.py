@@ -35,8 +35,7 @@ class CvxpyReader:
             objective = self.entries(problem.objective.expr)
             # The list grows meanwhile, by the domain of each new atom.
             for constraint in self._pending:
-                rule = rule_for(constraint, CONSTRAINTS, "constraint")
-                self._conditions.append(rule(constraint, *map(self.entries, constraint.args)))
+                self._conditions.append(self._condition(constraint))
             self.model = Model(sense, objective, self._conditions, self._names, self._reals)
 
     def entries(self, root: Any) -> Array:
@@ -45,12 +44,31 @@ class CvxpyReader:
             node = stack.pop()
             if id(node) in self._arrays:
                 continue
-            if waiting := [argument for argument in node.args if id(argument) not in self._arrays]:
+            if _is_even_power(node) and _is_length(node.args[0]):
+                power = self._squared(node.args[0]) ** int(node.p.value // 2)
+                self._arrays[id(node)] = node, exact_array(power).view(Array)
+            elif waiting := [argument for argument in node.args if id(argument) not in self._arrays]:
                 stack += [node, *waiting]
             else:
                 array = exact_array(self._value(node)).reshape(node.shape)
                 self._arrays[id(node)] = node, array.view(Array)
         return self._arrays[id(root)][1]
+
+    def _squared(self, length: Any) -> Any:
+        """The square of a Euclidean norm, which itself may be irrational."""
+        return self.entries(cvxpy.sum(cvxpy.square(length.args[0]), length.axis, length.keepdims))
+
+    def _condition(self, constraint: Any) -> Any:
+        if isinstance(constraint, cvxpy.constraints.Inequality):
+            left, right = constraint.args
+            if _is_length(left) and _is_length(right):
+                return self._squared(left) <= self._squared(right)
+            if _is_length(left):
+                return self.entries(right) >= 0, self._squared(left) <= self.entries(right) ** 2
+            if _is_length(right):
+                return (self.entries(left) <= 0) | (self.entries(left) ** 2 <= self._squared(right))
+        rule = rule_for(constraint, CONSTRAINTS, "constraint")
+        return rule(constraint, *map(self.entries, constraint.args))
 
     def _value(self, node: Any) -> Any:
         if isinstance(node, cvxpy.Constant | cvxpy.Parameter):
@@ -91,6 +109,14 @@ class CvxpyReader:
                 self._reals.append(name)
         self._pending += leaf.domain
         return array
+
+
+def _is_even_power(node: Any) -> bool:
+    return type(node).__name__.lower().startswith("power") and (node.p.value or 1) % 2 == 0
+
+
+def _is_length(node: Any) -> bool:
+    return isinstance(node, cvxpy.atoms.Pnorm) and node.p == 2
 
 
 def _marked(leaf: Any, places: Any) -> Any:

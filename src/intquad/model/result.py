@@ -9,6 +9,7 @@ from typing import Any, Literal, NoReturn
 from intquad.model.display import Table, assignments, gap_text, labelled, table_html, table_text, value_text
 from intquad.model.foreign import bridge, is_sympy
 from intquad.model.language import Condition, Expression
+from intquad.model.polynomial import element_name
 
 Status = Literal["optimal", "approximate", "infeasible", "unbounded", "limit"]
 Point = Mapping[str, Any]
@@ -80,6 +81,9 @@ class Result:
             return numpy.array([self[entry] for entry in item.flat], dtype=object).reshape(item.shape)
         if (name := str(item)) in self.point:
             return self.point[name]
+        if type(item).__module__.startswith("cvxpy.") and (shape := item.shape):
+            numpy = sys.modules["numpy"]
+            return self[numpy.reshape([element_name(name, index) for index in numpy.ndindex(shape)], shape)]
         if is_sympy(item):
             item = bridge("sympy")({v for v, x in self.point.items() if type(x) is Fraction}).formula(item)
         if not isinstance(item, Expression | Condition):

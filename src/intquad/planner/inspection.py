@@ -160,7 +160,7 @@ def _promise(model: Model, parts: Outline, program: Program | None) -> tuple[boo
         is_quadratic = parts.objective is not None and degree(parts.objective) <= 2
         if is_quadratic and not (parts.curves or parts.surfaces or parts.others):
             return False, "an exact answer, as the objective is quadratic and the constraints are linear"
-        return False, "an exactly feasible point and a proven bound; the optimum itself may be irrational"
+        return False, "any point is exactly feasible and any bound proven; the optimum may be irrational"
     if not model.is_polynomial:
         return False, "none from Theorem 1.1, as the model is not polynomial; the answer is exact"
     if parts.objective is None or any(other.data != "!=" for other in parts.others):

@@ -93,7 +93,7 @@ def _overview(extent: Sequence[Sequence[Fraction]], point: Vertex | None, is_rea
         marks = [*ends, Fraction(point[i])] if point else [*ends] or [Fraction(0)]
         low, high = min(marks), max(marks)
         if len(ends) < 2:
-            least = (3 * farthest or Fraction(1)) if is_real[i] else Fraction(2 * _ZOOM)
+            least = (3 * farthest or Fraction(1)) if is_real[i] and point else Fraction(2 * _ZOOM)
             reach = max(least, high - low, farthest)
             low, high = low - reach, high + reach
         if is_real[i]:
