@@ -129,8 +129,7 @@ class Box:
             check()
             operand = operands[place]
             old, grid = self.ranges[operand], graph.denominators[operand]
-            parts = [rs.on_grid(rs.meet(piece, old), grid) for piece in pieces]
-            low, high = parts[0] if operator == "sum" else rs.hull(parts)
+            low, high = rs.on_grid(rs.hull(rs.meet(piece, old) for piece in pieces), grid)
             if operator != "sum":
                 if low > old[0] and not self._excludes(node, operand, rs.below(low)):
                     low = old[0]

@@ -67,7 +67,7 @@ class Cases:
         if not self._open:
             stuck, self._stuck = self._stuck, []
             for case, cutoff in stuck:
-                if cutoff == self._record.cutoff or self._is_close(case):
+                if cutoff == self._record.cutoff or self._is_close(case) or (case.run and case.run.is_final):
                     self._stuck.append((case, cutoff))
                 else:
                     self._push(case)

@@ -46,6 +46,8 @@ class Run:
         self.is_stale = False
         """Whether the search should start again, as its objective depends on a cutoff that has fallen."""
         self.obstacle = ""
+        self.is_final = False
+        """Whether no lower cutoff can remove the obstacle."""
 
     def step(self) -> bool:
         raise NotImplementedError
@@ -211,6 +213,7 @@ class IntegerRun(Run):
             self.split = Split(box.statement.objective, limit)
         elif low == (limit, 1):
             self.obstacle = "the objective comes ever nearer to its bound, but no point reaches it"
+            self.is_final, self.is_stale = True, False
         else:
             self.is_stale = True
 
