@@ -49,7 +49,7 @@ def test_the_squares_add_up_to_the_objective_where_the_equations_hold():
             (2, 1, 0),
             "Theorem 1.1 (ii): an FPTAS, and exact if the optimum is at most",
         ),
-        ("minimize", x * y + z * w, (2, 2, 0), "none"),
+        ("minimize", x * y + z * w, (2, 2, 0), "reflection: exact in polynomial time"),
         ("minimize", x**3, None, "none from Theorem 1.1, as the objective has degree 3"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import combinations
 
 from flint import fmpz_mat
 
@@ -40,6 +41,27 @@ def generators(
                     kept[common | bit] = cancel(a, rays[outer], rays[inner])
         rays = kept
     return lines, list(rays.values())
+
+
+def concave_direction(H: Matrix, rays: Matrix, check: Callable[[], None]) -> list[int] | None:
+    """A nonzero v with v'Hv <= 0 in the span of rays of positive curvature, or None if there is none.
+
+    The rays are made orthogonal under H, the most nearly parallel two first, so that v needs few of them.
+    """
+    M = product(product(rays, H), transpose(rays))
+    pairs = combinations(range(len(rays)), 2)
+    first = max(pairs, key=lambda p: Fraction(M[p[0]][p[1]] ** 2, M[p[0]][p[0]] * M[p[1]][p[1]]), default=())
+    basis: list[tuple[list[int], list[int]]] = []
+    for v in [*(rays[i] for i in first), *rays]:
+        check()
+        for earlier, image in basis:
+            p, q = dot(image, earlier), dot(image, v)
+            v = primitive([p * a - q * b for a, b in zip(v, earlier)])
+        if any(v):
+            basis.append((v, [dot(row, v) for row in H]))
+            if dot(*basis[-1]) <= 0:
+                return v
+    return None
 
 
 def least_curvature(H: Matrix, rays: Matrix, check: Callable[[], None]) -> Fraction | list[int]:

@@ -201,10 +201,11 @@ def _guarantee(program: Program, maximizing: bool) -> tuple[bool, str]:
     if positive == negative == 1:
         return True, f"Proposition 3.1: {exact}"
     if 1 not in (positive, negative):
-        return False, "none from Theorem 1.1, as two eigenvalues have each sign; the search is exact"
+        return False, f"reflection: {exact}; none from Theorem 1.1, as two eigenvalues have each sign"
     case = "(i)" if negative == 1 else "(ii)"
     side = "at most" if (negative == 1) != maximizing else "at least"
-    return True, f"Theorem 1.1 {case}: an FPTAS, and exact if the optimum is {side} 0 (Proposition 3.1)"
+    scheme = f"Theorem 1.1 {case}: an FPTAS, and exact if the optimum is {side} 0 (Proposition 3.1)"
+    return True, f"{scheme}; reflection: {exact}"
 
 
 def _counts(inertia: Inertia) -> str:

@@ -18,6 +18,9 @@ from intquad.planner.options import Options
 
 HEAD_START, SHARE = 200, 0.25
 """The search nearly always wins, so the scheme joins late. A fixed share keeps its guarantee."""
+REFLECTION_START, REFLECTION_SHARE, REFLECTION_SIZE = 1000, 0.1, 4
+"""The same for reflection: about a second, then a tenth. Past this many variables its steps grow dearer
+and its chances fall, so the share shrinks and the head start grows by the cube."""
 PLAN_TURNS = {True: (0.25, 100), False: (1, 15)}
 """The share of the other engines on a polynomial model, and the search's head start, which spares most small
 models the making of a graph. The key says whether it is a quadratic over a polyhedron."""
@@ -59,6 +62,11 @@ class Methods:
             ):
                 turns += self._scheme_turns(problem, options.method if not is_searching else "fptas")
             is_quadratic = degree(problem.objective) <= 2 and all(degree(p) <= 1 for p in problem.constraints)
+            if options.method == "auto" and is_quadratic and not (certify or record.count or self._scheme):
+                dearness = max(1, problem.size / REFLECTION_SIZE) ** 3
+                reflection = Later(lambda: self._start("reflection", problem))
+                turns.append(Turn(reflection, REFLECTION_SHARE / dearness, REFLECTION_START * dearness))
+                self._promise("reflection")
             plan_turn = PLAN_TURNS[is_quadratic]
             is_searching = (
                 options.method == "auto"
@@ -84,17 +92,28 @@ class Methods:
         return Plan(model, self._budget, self._record, certify, engines, self.direct is not None)
 
     def _scheme_turns(self, problem: Problem, method: str) -> list[Turn]:
-        from intquad.planner.scheme import Scheme, refusal
+        from intquad.planner.scheme import refusal
 
         cause = refusal(problem, method)
         if cause is not None:
             if self.direct is None:
                 raise InputError(cause)
             return []
+        self._promise(method)
+        return [Turn(self._start(method, problem), SHARE, HEAD_START)]
+
+    def _start(self, method: str, problem: Problem) -> Engine:
+        from intquad.planner.scheme import Scheme
+
         scheme = Scheme(problem, method, self._incumbent, self._budget)
         self._scheme = Guaranteed(method, problem, scheme.step, scheme.bound)
-        self.guarantee = scheme.guarantee if self._options.epsilon else ""
-        return [Turn(self._scheme, SHARE, HEAD_START)]
+        return self._scheme
+
+    def _promise(self, method: str) -> None:
+        if self._options.epsilon or method == "reflection":
+            accuracy = "within 1 + epsilon" if self._options.epsilon else "exact"
+            source = method if method == "reflection" else "Theorem 1.1"
+            self.guarantee = f"{accuracy} in polynomial time for a fixed dimension ({source})"
 
     def run(self) -> None:
         with ExitStack() as stack:

@@ -1,10 +1,11 @@
-"""Runs the paper's scheme on any polyhedron, by first reducing it to polytopes."""
+"""Runs a method with a guarantee on any polyhedron, by first reducing it to polytopes."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 from intquad.effort.budget import Budget
 from intquad.effort.incumbent import Incumbent
+from intquad.engines.fptas.feasibility import integer_point
 from intquad.engines.fptas.quadratic import refusal, steps
 from intquad.engines.search import engine as search
 from intquad.engines.search.node import Node
@@ -15,9 +16,7 @@ __all__ = ["Scheme", "refusal"]
 
 
 class Scheme:
-    """`fptas` or `grid` as a process that can be stepped, and asked for its bound at any time."""
-
-    guarantee = "within 1 + epsilon in polynomial time for a fixed dimension (Theorem 1.1)"
+    """`fptas`, `grid` or `reflection` as a process that can be stepped, and asked for its bound."""
 
     def __init__(self, problem: Problem, method: str, incumbent: Incumbent, budget: Budget) -> None:
         self._bounds: list[int | float] = [-math.inf]
@@ -36,6 +35,7 @@ class Scheme:
         exact = Incumbent(problem)
         pieces: list[Node] = []
         reduction = search.reduction(problem, budget, exact, pieces)
+        reduction.context.nested = _Finder
         while reduction.step():
             if exact.best is not None:
                 incumbent.offer(exact.best[1], exact.best[0])
@@ -52,6 +52,25 @@ class Scheme:
                 yield
                 view.refresh()
             self._bounds[place] = max(self._bounds[place], math.inf if view.level is None else view.level + 1)
+
+
+class _Finder:
+    """Finds the reduction a point of a node, in polynomial time, which the search does not promise."""
+
+    def __init__(self, nodes: Sequence[Node], budget: Budget, incumbent: Incumbent, _: object) -> None:
+        (node,) = nodes
+        self._steps = self._run(node, budget, incumbent)
+
+    def step(self) -> bool:
+        return next(self._steps, False) is None
+
+    def bound(self) -> float:
+        return -math.inf
+
+    def _run(self, node: Node, budget: Budget, incumbent: Incumbent) -> Iterator[None]:
+        point = yield from integer_point(node.all_rows(), node.size, _Share(node, budget))
+        if point is not None:
+            incumbent.offer(node.frame.point(point), 0)
 
 
 class _View(Incumbent):

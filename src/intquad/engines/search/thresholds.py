@@ -67,8 +67,10 @@ BLAME_RATIO = 1000  # a higher term this much smaller than the largest does not 
 # Unbounded nodes
 TRIAL_BITS = 2, 5, 10, 20, 40, 80, 160  # boxes in which to look for a good point; they prove nothing
 TRIAL_ROUNDS = 200  # in each, so that a hard box does not hold up the bounds
+POINT_ROUNDS = 1000  # of a first attempt at any point; each further one starts afresh with twice as many
 MAX_SIGN_SPLITS = 4  # variables split by sign, which makes 3 to the power of this nodes
-MAX_PRODUCT_SIZE = 6  # variables for products of rows, whose exact program grows as the fourth power
+MAX_PRODUCT_SIZE = 40  # variables for products of rows, whose weights cost the fourth power a sweep
+PRODUCT_SWEEPS, PRODUCT_GAIN = 200, 0.2  # over the weights; and the gain in log det that counts as little
 MAX_FACE_BOXES = 1000  # a leading form that needs more to be shown definite is likely not to be
 
 # The semidefinite bound

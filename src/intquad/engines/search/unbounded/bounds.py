@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Callable
-from itertools import combinations, combinations_with_replacement
 
 from intquad.algebra.forms import decompose
 from intquad.algebra.lattice import Matrix
 from intquad.algebra.simplex import ExactLP
-from intquad.certificate.notation import GOAL, Proof, form
-from intquad.engines.search import thresholds as tuned
+from intquad.certificate.notation import Proof, form
 from intquad.engines.search.node import Node
-from intquad.model.terms import Row, Terms, combine, degree, from_row, hessian, multiply, shifted, to_row
+from intquad.model.terms import Row, Terms, degree, hessian, to_row
 
 
 def missing_sides(node: Node) -> list[tuple[int, int]]:
@@ -74,36 +72,6 @@ def bound_by_tangents(node: Node, conditions: dict[int, Terms], check: Callable[
             return True
         bits *= 4
     return False
-
-
-def bound_by_products(node: Node, level: int, check: Callable[[], None]) -> bool:
-    """Look for missing bounds by adding products of rows to the goal until it is strictly concave.
-
-    A linear program looks for weights that write the objective's form as such products, plus squares
-    of one or two variables, plus a positive multiple of |t|^2. Says if any bounds were found.
-    """
-    factors: list[tuple[object, Row]] = [
-        *node.rows.items(),
-        *((form(row), row) for row in node.sides().values()),
-    ]
-    if node.size > tuned.MAX_PRODUCT_SIZE or len(factors) > 3 * tuned.MAX_PRODUCT_SIZE:
-        return False
-    pairs = list(combinations_with_replacement(range(node.size), 2))
-    crossed = list(combinations(factors, 2))
-    products = [multiply(from_row(a), from_row(b)) for (_, a), (_, b) in crossed]
-    squares: list[Terms] = [{(i, i): 1} for i in range(node.size)]
-    squares += [{(i, i): 1, (j, j): 1, (i, j): c} for i, j in pairs if i != j for c in (2, -2)]
-    rows = [(*(p.get(pair, 0) for pair in pairs), 0) for p in products + squares]
-    program = ExactLP([*rows, (*(int(i == j) for i, j in pairs), -1)], len(pairs), check)
-    outcome = program.minimize([node.objective.get(pair, 0) for pair in pairs])
-    if outcome.status != "optimal" or outcome.value <= 0:
-        return False
-    used = {place: y for place, y in outcome.multipliers.items() if place < len(products)}
-    name, scale = node.new_name(), outcome.denominator
-    terms = [[y, 0, crossed[place][0][0], crossed[place][1][0]] for place, y in used.items()]
-    node.note("let", name, [[scale, 0, GOAL], *terms])
-    total = combine([(-scale, node.objective), *((y, products[place]) for place, y in used.items())])
-    return bound_by_tangents(node, {name: shifted(total, scale * level)}, check)
 
 
 def _tangents(

@@ -34,7 +34,7 @@ def confine_polynomial(context: Context, node: Node, rays: Matrix) -> list[Node]
     known = conditions(node, level)
     if len(node.curves) < curves or _probe(node, known, check) or bound_by_tangents(node, known, check):
         return [node]
-    if any(bound_by_leading_form(node, p, check) for p in known.values()):
+    if any(bound_by_leading_form(node, name, p, check) for name, p in known.items()):
         return [node]
     if EXPLORED[node] and (parts := _split_disjunction(node)) is not None:
         return parts

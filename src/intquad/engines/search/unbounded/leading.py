@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from intquad.algebra.intervals import upper_bound
+from intquad.certificate.journal import Step
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.node import Node
 from intquad.engines.search.unbounded.bounds import missing_sides
@@ -12,7 +13,7 @@ from intquad.model.terms import Terms, translate
 GRID_BITS = 16
 
 
-def bound_by_leading_form(node: Node, p: Terms, check: Callable[[], None]) -> bool:
+def bound_by_leading_form(node: Node, name: int, p: Terms, check: Callable[[], None]) -> bool:
     """Bound the unbounded variables of a condition p >= 0 that falls in every direction. Says if it did.
 
     Write t_i = R^w_i u_i with max |u_i| = 1, for weights w that give each variable's highest pure
@@ -37,20 +38,24 @@ def bound_by_leading_form(node: Node, p: Terms, check: Callable[[], None]) -> bo
             lighter, second = lighter + abs(c) * math.prod(reach[i] for i in monomial), max(second, weight)
         elif upper_bound({monomial: c}, node.lo, node.hi) != 0:
             return False
-    margin = _margin_on_faces(node, leading, endless, check)
+    steps: list[Step] = []
+    margin = _margin_on_faces(node, leading, endless, steps, check)
     if margin is None:
         return False
     ratio = (lighter << (GRID_BITS * max(powers.values()))) // margin + 1
     bits = -(-ratio.bit_length() // (top - second))
-    node.note("unproven", "the bound on an unbounded region rests on the growth of a polynomial")
+    for step in ("growth", name, weights, top, bits, GRID_BITS), *steps:
+        node.note(*step)
     for i, sign in missing_sides(node):
         if i in endless:
             node.restrict(i, sign, -sign << (bits * weights[i]))
     return True
 
 
-def _margin_on_faces(node: Node, leading: Terms, endless: set[int], check: Callable[[], None]) -> int | None:
-    """An m > 0 with leading <= -m where max |u_i| = 2^GRID_BITS, found by bisection, or None."""
+def _margin_on_faces(
+    node: Node, leading: Terms, endless: set[int], steps: list[Step], check: Callable[[], None]
+) -> int | None:
+    """An m > 0 with leading <= -m where max |u_i| = 2^GRID_BITS, or None. `steps` gets the bisection."""
     unit = 1 << GRID_BITS
     lo = [
         (0 if (a or 0) >= 0 and a is not None else -unit) if i in endless else a or 0
@@ -60,7 +65,8 @@ def _margin_on_faces(node: Node, leading: Terms, endless: set[int], check: Calla
         (0 if (b or 0) <= 0 and b is not None else unit) if i in endless else b or 0
         for i, b in enumerate(node.hi)
     ]
-    boxes = [(_with(lo, i, end), _with(hi, i, end)) for i in endless for end in (lo[i], hi[i]) if end]
+    faces = [(i, end) for i in sorted(endless) for end in (lo[i], hi[i]) if end]
+    boxes = [(_with(lo, i, end), _with(hi, i, end)) for i, end in reversed(faces)]
     used = sorted({i for monomial in leading for i in monomial})
     margins: list[int] = []
     for _ in range(tuned.MAX_FACE_BOXES):
@@ -77,11 +83,13 @@ def _margin_on_faces(node: Node, leading: Terms, endless: set[int], check: Calla
         )
         if top < 0:
             margins.append(-top)
+            steps.append(("leaf",))
             continue
         i = max(used, key=lambda i: (hi[i] - lo[i]) * (1 if i in endless else unit))
         if hi[i] - lo[i] < 2 and i in endless:
             return None
-        boxes += (lo, _with(hi, i, centre[i])), (_with(lo, i, centre[i] + (i not in endless)), hi)
+        steps.append(("halve", i))
+        boxes += (_with(lo, i, centre[i] + (i not in endless)), hi), (lo, _with(hi, i, centre[i]))
     return None
 
 

@@ -2,40 +2,37 @@
 
 For a quadratic over rows this always ends. A direction of negative curvature is such a ray. Along
 one of zero curvature either the objective falls, or some optimum lies in a slab next to a row. If
-every direction has positive curvature, a level bounds the node.
+every direction has positive curvature, a level bounds the node. A certificate can say so once the
+objective is convex on the span of those directions. Until then it is concave along some line in
+that span, so again some optimum lies in a slab, whose directions span less.
 """
 
 import math
 from fractions import Fraction
 
-from intquad.algebra.cones import generators, least_curvature
+from intquad.algebra.cones import concave_direction, generators, least_curvature
 from intquad.algebra.forms import decompose
 from intquad.algebra.lattice import Matrix, adapted_basis, dot, inverse, primitive
 from intquad.algebra.linear import rank
 from intquad.algebra.simplex import ExactLP
-from intquad.certificate.journal import Journal
 from intquad.certificate.notation import form
-from intquad.effort.incumbent import Incumbent
-from intquad.effort.rays import Unbounded
 from intquad.engines.search.context import Context
 from intquad.engines.search.node import Node, opposite
 from intquad.engines.search.shrink.convex import TRIED
 from intquad.engines.search.shrink.intervals import conditions
-from intquad.engines.search.unbounded.bounds import (
-    bound_by_products,
-    bound_by_rows,
-    bound_by_tangents,
-    missing_sides,
-)
+from intquad.engines.search.unbounded.bounds import bound_by_rows, bound_by_tangents, missing_sides
 from intquad.engines.search.unbounded.growth import confine_polynomial
-from intquad.model.problem import Problem
-from intquad.model.terms import Row, degree, evaluate, hessian, to_row
+from intquad.engines.search.unbounded.points import FALLING, descend, find_level
+from intquad.engines.search.unbounded.products import bound_by_convexity, bound_by_products
+from intquad.model.terms import Row, degree, hessian, to_row
 
 
 def confine(context: Context, node: Node) -> list[Node] | None:
     """What is left of an unbounded node after one step towards bounds."""
     if node.is_bounded:
         return None
+    if (direction := FALLING[node]) is not None:
+        return descend(context, node, direction)
     missing = missing_sides(node)
     rays = bound_by_rows(node, context.budget.check)
     if rays is None:
@@ -55,8 +52,9 @@ def confine(context: Context, node: Node) -> list[Node] | None:
         )
         if ray is not None:
             return _follow(context, node, H, ray)
-        if not _find_level(context, node, rays[0]):
-            return []
+        left = find_level(context, node, rays[0])
+        if context.incumbent.level is None:
+            return left
         if not bound_by_tangents(node, conditions(node, context.incumbent.level), context.budget.check):
             context.stuck.append((node, context.incumbent.level))
             return []
@@ -70,19 +68,24 @@ def _confine_nonconvex(
     for ray in rays:
         if _curvature(H, ray) < 0:
             return _follow(context, node, H, primitive(ray))
-    lines, rays = generators(normals, node.size, context.budget.check)
+    left, check = find_level(context, node, rays[0]), context.budget.check
+    level = context.incumbent.level
+    if level is None or bound_by_products(node, level, H, check):
+        return left
+    lines, rays = generators(normals, node.size, check)
     if lines:
         i = next(i for i, a in enumerate(lines[0]) if a)
         return node.split_at(i, node.zero[i])
-    least = least_curvature(H, rays, context.budget.check)
+    least = least_curvature(H, rays, check)
     if isinstance(least, list):
         return _follow(context, node, H, least)
-    if not _find_level(context, node, rays[0]):
-        return []
-    if bound_by_products(node, context.incumbent.level or 0, context.budget.check):
-        return [node]
-    node.note("unproven", "the bound on an unbounded polyhedron rests on the growth of a nonconvex objective")
-    radius = _radius(node, H, rays, least, context.incumbent.level or 0)
+    if node.notes is not None:
+        if (v := concave_direction(H, rays, check)) is not None:
+            return _follow(context, node, H, v)
+        if bound_by_convexity(node, level, check):
+            return [node]
+        node.note("unproven", "the bound on an unbounded polyhedron rests on the growth of the objective")
+    radius = _radius(node, H, rays, least, level)
     for i, sign in missing_sides(node):
         node.restrict(i, sign, -sign * radius)
     return [node]
@@ -133,30 +136,31 @@ def _flat_direction(context: Context, node: Node, normals: list[Row], forms: lis
     return None
 
 
-def _follow(context: Context, node: Node, H: Matrix, ray: list[int]) -> list[Node]:
-    """Deal with a ray whose curvature is not positive. `slope` is the objective's along it."""
-    slope = (*(dot(row, ray) for row in H), dot(to_row(node.objective, node.size), ray))
-    divisor = math.gcd(*slope[:-1])
-    if _curvature(H, ray) < 0 or (not divisor and slope[-1] < 0):
-        _descend(context, node, ray)
-        return []
+def _follow(context: Context, node: Node, H: Matrix, v: list[int]) -> list[Node]:
+    """Deal with a direction whose curvature is not positive: a step one way or the other never hurts.
+
+    `slope` is f(t) - f(t - v). If no row blocks a step forward, the objective falls wherever that is < 0.
+    """
+    curvature, is_ray = _curvature(H, v), all(dot(row, v) >= 0 for row in node.all_rows())
+    slope = (*(dot(row, v) for row in H), dot(to_row(node.objective, node.size), v) - curvature // 2)
+    divisor, back = math.gcd(*slope[:-1]), [-a for a in v]
+    if is_ray and (curvature < 0 or (not divisor and slope[-1] < 0)):
+        return descend(context, node, node.frame.direction(v))
     if not divisor:
-        return _slide(context, node, ray, [])
+        return _slide(context, node, back if slope[-1] < 0 else v, [])
     slope = tuple(a // divisor for a in slope)
     falling, rising = node.split(slope)
-    _descend(context, falling, ray)
-    slabs = _slide(
-        context, rising, ray, [[divisor, 0, node.names if node.names in rising.rows else form(slope)]]
-    )
-    context.flush(rising)
-    return slabs
 
+    def slide(part: Node, ray: list[int], row: Row) -> list[Node]:
+        slabs = _slide(
+            context, part, ray, [[divisor, 0, node.names if node.names in part.rows else form(row)]]
+        )
+        context.flush(part)
+        return slabs
 
-def _descend(context: Context, node: Node, ray: list[int]) -> None:
-    """The objective falls without end along the ray: raise Unbounded, unless the node is empty."""
-    point = find_point(context, node)
-    if point is not None:
-        raise Unbounded(point, node.frame.direction(ray))
+    if is_ray:
+        FALLING[falling] = node.frame.direction(v)
+    return [*([falling] if is_ray else slide(falling, back, opposite(slope))), *slide(rising, v, slope)]
 
 
 def _slide(context: Context, node: Node, ray: list[int], proof: list[list[object]]) -> list[Node]:
@@ -173,39 +177,6 @@ def _slide(context: Context, node: Node, ray: list[int], proof: list[list[object
             slabs[-1].add_row(name, opposite(after))
             rest.add_row(own, after)
     return slabs
-
-
-def find_point(context: Context, node: Node) -> list[int] | None:
-    """A point of a node without curves, in the model's coordinates. If there is none, closes the node."""
-    nearest = node.clamp(node.zero)
-    if node.contains(nearest):
-        return node.frame.point(nearest)
-    probe = node.copy()
-    probe.objective, probe.bound = {}, None
-    probe.note("keep", list(node.rows))
-    finder = Incumbent(Problem(len(node.frame.origin), {}, ()))
-    journal = None if node.notes is None else Journal()
-    nested = context.nested([probe], context.budget, finder, journal)
-    while nested.step():
-        if finder.best is not None:
-            return list(finder.best[1])
-    context.flush(node)
-    if context.journal is not None and journal is not None:
-        context.journal.extend(journal.records())
-    return None
-
-
-def _find_level(context: Context, node: Node, ray: list[int]) -> bool:
-    """See to it that the incumbent has a level. Returns False if the node turns out to be empty."""
-    incumbent = context.incumbent
-    if incumbent.level is None:
-        point, step = find_point(context, node), node.frame.direction(primitive(ray))
-        if point is None:
-            return False
-        while incumbent.level is None:
-            incumbent.offer(point, evaluate(incumbent.problem.objective, point))
-            point = [a + b for a, b in zip(point, step)]
-    return True
 
 
 def _radius(node: Node, H: Matrix, rays: Matrix, curvature: Fraction, level: int) -> int:
