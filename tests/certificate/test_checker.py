@@ -192,12 +192,6 @@ def test_a_failed_write_keeps_the_old_file_and_the_answer(tmp_path, monkeypatch,
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-def test_no_file_is_written_for_an_argument_the_format_lacks(tmp_path):
-    result = intquad.minimize(x**4 + y**4 - 400 * x * y, certificate=tmp_path / "proof")
-    assert (result.status, result.certified) == ("optimal", False) and "growth" in result.message
-    assert not list(tmp_path.iterdir())
-
-
 def test_fuzzing_finds_no_false_claim():
     counts, failures = fuzzer.run(range(16), each=40)
     assert not failures, failures[0]

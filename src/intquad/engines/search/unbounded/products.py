@@ -7,7 +7,7 @@ from itertools import combinations
 from intquad.algebra.forms import Decomposition, decompose
 from intquad.algebra.lattice import Matrix, dot, rational_inverse
 from intquad.algebra.simplex import ExactLP
-from intquad.certificate.notation import GOAL, form
+from intquad.certificate.notation import GOAL, Proof, form
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.node import Node
 from intquad.engines.search.unbounded.bounds import missing_sides
@@ -83,7 +83,7 @@ def _bound_by_ellipsoid(
         touch = [c - sign * y * a for c, a in zip(centre, adjugate[i])]
         room = -dot(g, touch) - sign * y * touch[i] - 2 * d * constant
         planes = [form((*[d * a for a in normal], -dot(normal, touch))) for normal in squares.forms]
-        proof = [[2 * scale * d * d, 0, name], *([w, 0, "square", p] for w, p in zip(weights, planes))]
+        proof: Proof = [[2 * scale * d * d, 0, name], *([w, 0, "square", p] for w, p in zip(weights, planes))]
         node.tighten(i, sign, -sign * (room // (2 * d * y)), proof)
 
 
