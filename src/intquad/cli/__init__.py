@@ -6,11 +6,9 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
-import click
-
-from intquad.cli.commands import commands
 from intquad.cli.report import Exit, complain
 from intquad.model.errors import CertificateError, InputError
 
@@ -19,6 +17,10 @@ def main() -> NoReturn:
     """Run the process's command line and exit."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _load(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(Exit.INTERRUPTED)
     status = run(sys.argv[1:])
     try:
         sys.stdout.flush()
@@ -29,8 +31,20 @@ def main() -> NoReturn:
     sys.exit(status)
 
 
+def _load(arguments: Sequence[str]) -> None:
+    """Import what the command needs while the garbage collector rests, since none of it is garbage."""
+    gc.disable()
+    import_module("intquad.cli.commands")
+    if arguments[:1] == ["solve"]:
+        import_module("intquad.planner.solve")
+    gc.freeze()
+    gc.enable()
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
+    import click
+
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: complain("warning", message)
@@ -63,5 +77,7 @@ def _dispatch(arguments: list[str]) -> int:
         from intquad.cli import ampl
 
         return ampl.run(arguments)
+    from intquad.cli.commands import commands
+
     with commands.make_context("intquad", arguments) as context:
         return commands.invoke(context) or Exit.ANSWER

@@ -1,6 +1,5 @@
 """What the command line hands back: an answer as text or JSON, a complaint, an exit status."""
 
-import json
 import sys
 from enum import IntEnum
 from fractions import Fraction
@@ -34,6 +33,8 @@ def answer(result: Result, as_json: bool = False) -> Exit:
 
 
 def _json(result: Result) -> str:
+    import json
+
     fields = {
         "status": result.status,
         "objective": _number(result.objective),
