@@ -39,6 +39,8 @@ class Box:
         self._visits: dict[int, int] = {}
         """For each node, when its range last changed; and when it was visited, with ~node for downwards."""
         self._clock = 0
+        self._reaches: dict[int, tuple[list[Range], Range]] = {}
+        """For each node, the last ranges of its operands and what they gave. Copies share this."""
         self._include(statement.nodes)
         for condition in statement.conditions:
             self._set(condition, TRUE)
@@ -117,13 +119,18 @@ class Box:
 
     def _raise(self, node: int) -> None:
         inner = [self.ranges[operand] for operand in self.graph[node].operands]
-        self._narrow(node, node, upwards(self.graph, node, inner))
+        reach = upwards(self.graph, node, inner)
+        self._reaches[node] = inner, reach
+        self._narrow(node, node, reach)
 
     def _lower(self, node: int, check: Callable[[], None]) -> None:
         graph, own = self.graph, self.ranges[node]
         operator, operands, _ = graph[node]
         inner = [self.ranges[operand] for operand in operands]
-        if own == ALL or rs.meet(reach := upwards(graph, node, inner), own) == reach:
+        known, reach = self._reaches.get(node, (None, ALL))
+        if known != inner:
+            reach = upwards(graph, node, inner)
+        if own[0] <= reach[0] and reach[1] <= own[1]:
             return
         for place, pieces in downwards(graph, node, own, inner):
             check()

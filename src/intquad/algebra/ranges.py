@@ -5,7 +5,7 @@ lies. Ends then compare as tuples, and a range is empty when its low end is abov
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from flint import fmpz
@@ -57,11 +57,11 @@ def meet(r: Range, s: Range) -> Range:
 
 
 def hull(pieces: Iterable[Range]) -> Range:
-    low, high = EMPTY
-    for a, b in pieces:
-        if a <= b:
-            low, high = min(low, a), max(high, b)
-    return low, high
+    found = EMPTY
+    for piece in pieces:
+        if piece[0] <= piece[1]:
+            found = piece if found is EMPTY else (min(found[0], piece[0]), max(found[1], piece[1]))
+    return found
 
 
 def below(end: End) -> Range:
@@ -80,25 +80,38 @@ def on_grid(r: Range, denominator: int) -> Range:
     if denominator == 0:
         return r
     if type(low[0]) is not float and (low[1] or type(low[0]) is not int):
-        top = low[0] * denominator
-        low = quotient(math.floor(top) + 1 if low[1] else math.ceil(top), denominator), 0
+        low = quotient(_least_whole(low[0], denominator, low[1]), denominator), 0
     if type(high[0]) is not float and (high[1] or type(high[0]) is not int):
-        top = high[0] * denominator
-        high = quotient(math.ceil(top) - 1 if high[1] else math.floor(top), denominator), 0
+        high = quotient(-_least_whole(high[0], -denominator, high[1]), denominator), 0
     return low, high
 
 
-def signed_parts(r: Range, denominator: int = 0) -> Iterator[Range]:
+def _least_whole(value: Rational, scale: int, is_open: int) -> int:
+    """The least integer from value * scale on, or past it."""
+    whole, rest = divmod(value.numerator * scale, value.denominator)
+    return whole + bool(rest or is_open)
+
+
+def signed_parts(r: Range, denominator: int = 0) -> list[Range]:
     """The negative and the positive part, where they are not empty."""
-    return (
-        part for side in (NEGATIVE, POSITIVE) if not is_empty(part := on_grid(meet(r, side), denominator))
-    )
+    if _is_positive(r):
+        return [r]
+    parts = (on_grid(meet(r, side), denominator) for side in (NEGATIVE, POSITIVE))
+    return [part for part in parts if not is_empty(part)]
+
+
+def _is_positive(r: Range) -> bool:
+    """A quick test, which says no if the range starts at zero."""
+    low = r[0][0]
+    return type(low) is not float and low.numerator > 0
 
 
 def scaled(r: Range, weight: Rational) -> Range:
     """The range times a number other than zero."""
+    if weight == 1:
+        return r
     (a, i), (b, j) = r
-    if weight < 0:
+    if weight.numerator < 0:
         a, i, b, j, weight = -b, -j, -a, -i, -weight
     return (a if type(a) is float else a * weight, i), (b if type(b) is float else b * weight, j)
 
@@ -113,6 +126,9 @@ def added(r: Range, s: Range) -> Range:
 
 
 def multiplied(r: Range, s: Range) -> Range:
+    if _is_positive(r) and _is_positive(s):
+        ((a, i), (b, j)), ((c, k), (d, m)) = r, s
+        return (a * c, i or k), TOP if type(b) is float or type(d) is float else (b * d, j or m)
     low, high = EMPTY
     for a, i in r:
         for b, j in s:
@@ -137,13 +153,15 @@ def inverted(r: Range) -> Range:
 
 def divided(r: Range, s: Range, denominator: int) -> Range:
     """r / s, where s lies on a grid, and a quotient by zero is zero."""
+    if _is_positive(s):
+        return multiplied(r, inverted(s))
     pieces = [multiplied(r, inverted(part)) for part in signed_parts(s, denominator)]
     return hull([*pieces, point(0)] if holds(s, 0) else pieces)
 
 
 def cofactors(product: Range, factor: Range) -> list[Range]:
     """The x for which x times some member of `factor` is in `product`."""
-    if holds(product, 0) and holds(factor, 0):
+    if not _is_positive(factor) and holds(product, 0) and holds(factor, 0):
         return [ALL]
     return [multiplied(product, inverted(part)) for part in signed_parts(factor)]
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 from intquad.certificate.journal import Step, Unproven
@@ -44,16 +43,13 @@ def lacking_bounds(variables: Iterable[int]) -> str:
     return f"no bound could be derived for {', '.join(f'{{{i}}}' for i in variables)}: state one"
 
 
-@dataclass
 class Turn:
     """An engine that joins once the others have had `wait` effort, and then gets its `share`."""
 
-    engine: Engine
-    share: float = 1
-    wait: float = 0
-    spent: float = 0
-    resting: Any = None
-    """Once it has given up, the record's cutoff at the time, in a tuple."""
+    def __init__(self, engine: Engine, share: float = 1, wait: float = 0) -> None:
+        self.engine, self.share, self.wait, self.spent = engine, share, wait, 0.0
+        self.resting: Any = None
+        """Once it has given up, the record's cutoff at the time, in a tuple."""
 
 
 class Race:

@@ -53,7 +53,9 @@ def plain(value: Rational) -> Rational:
 
 
 def quotient(a: Rational, b: Rational) -> Rational:
-    return plain(a) if b == 1 else plain(Fraction(a, b)) if b else 0
+    if type(a) is int and type(b) is int and (b == 1 or b == -1):
+        return a * b
+    return plain(Fraction(a, b)) if b else 0
 
 
 def raised(base: Rational, exponent: Rational) -> Rational:
@@ -151,9 +153,13 @@ class Graph:
         """The sum of weight * node, and a constant."""
         weights: dict[int, Rational] = {}
         for weight, node in terms:
-            inner, offset = self.terms(node)
-            constant += weight * offset
-            for term, factor in inner.items():
+            weight = plain(weight)
+            operator, operands, data = self.entries[node]
+            if operator not in ("sum", "constant"):
+                weights[node] = weights[node] + weight if node in weights else weight
+                continue
+            constant += weight * data[-1]
+            for term, factor in zip(operands, data):
                 weights[term] = weights.get(term, 0) + weight * factor
         operands = tuple(sorted(node for node, weight in weights.items() if weight))
         if not operands:
@@ -286,6 +292,8 @@ class Graph:
 
     def primitive(self, a: int) -> tuple[int, Rational, Rational]:
         """A node c and numbers with a = scale c + offset. All that differ only in these share one c."""
+        if self.entries[a].operator not in ("sum", "constant"):
+            return a, 1, 0
         weights, offset = self.terms(a)
         scale = quotient(
             math.gcd(*(weight.numerator for weight in weights.values())) or 1,

@@ -1,16 +1,14 @@
 """What a caller may ask of a solve."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from intquad.model.result import Progress
 from intquad.model.terms import Row
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     """How to solve. The public functions have checked these."""
 
     epsilon: Fraction = Fraction(0)
