@@ -1,13 +1,18 @@
 """A polynomial model with real variables, in the form that the real search works on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from intquad.model.terms import Terms, degree
+from intquad.model.model import Model
+from intquad.model.problem import cleared
+from intquad.model.terms import Terms, degree, scaled
 
 Rational = int | Fraction
+
+SIGNS = {">=": [1], ">": [1], "<=": [-1], "<": [-1], "==": [1, -1]}
+"""The relations that a problem can state, with the multiples of the body that are not negative."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,25 @@ class MixedProblem:
 
     def value(self, point: Sequence[Rational]) -> Fraction:
         return rational_value(self.objective, point)
+
+
+def mixed_problem(model: Model, check: Callable[[], None]) -> tuple[MixedProblem, Fraction]:
+    """A polynomial model without `!=`, and the positive unit that gives its objective, or minus that."""
+    index = {name: i for i, name in enumerate(model.variables)}
+    constraints: list[Terms] = []
+    strict = set()
+    for constraint in model.constraints:
+        check()
+        body, _ = cleared(constraint.body, index)
+        if constraint.relation in ("<", ">"):
+            strict.add(len(constraints))
+        constraints += [body if sign > 0 else scaled(body, -1) for sign in SIGNS[constraint.relation]]
+    objective, denominator = cleared(model.objective, index)
+    goal = objective if model.sense == "minimize" else scaled(objective, -1)
+    reals = frozenset(index[name] for name in model.reals)
+    return MixedProblem(len(index), reals, goal, tuple(constraints), frozenset(strict)), Fraction(
+        1, denominator
+    )
 
 
 def over_one_denominator(point: Sequence[Rational | float]) -> tuple[list[int], int]:

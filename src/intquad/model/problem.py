@@ -49,7 +49,7 @@ def integer_problem(model: Model) -> Problem:
     index = {name: i for i, name in enumerate(model.variables)}
     constraints: list[Terms] = []
     for constraint in model.constraints:
-        body, _ = _cleared(constraint.body, index)
+        body, _ = cleared(constraint.body, index)
         relation = constraint.relation
         if relation == "!=":
             constraints.append(shifted(multiply(body, body), -1))
@@ -57,7 +57,7 @@ def integer_problem(model: Model) -> Problem:
             constraints.append(rounded(shifted(body, -1) if relation == ">" else body))
         if relation in ("<=", "<", "=="):
             constraints.append(rounded(shifted(scaled(body, -1), -1 if relation == "<" else 0)))
-    objective, denominator = _cleared(model.objective, index)
+    objective, denominator = cleared(model.objective, index)
     sign = 1 if model.sense == "minimize" else -1
     return Problem(len(index), scaled(objective, sign), tuple(constraints), Fraction(sign, denominator))
 
@@ -70,7 +70,7 @@ def rounded(constraint: Terms) -> Terms:
     return {monomial: quotient for monomial, c in constraint.items() if (quotient := c // divisor)}
 
 
-def _cleared(polynomial: Polynomial, index: dict[str, int]) -> tuple[Terms, int]:
+def cleared(polynomial: Polynomial, index: dict[str, int]) -> tuple[Terms, int]:
     denominator = math.lcm(*[c.denominator for c in polynomial.terms.values()])
     terms = {
         tuple(sorted([index[name] for name in monomial])): c.numerator * (denominator // c.denominator)

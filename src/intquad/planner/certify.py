@@ -27,7 +27,7 @@ def certify(model: Model, methods: Methods, result: Result, path: str) -> Result
     try:
         start, steps = _proof(model, methods, result)
         with SpooledTemporaryFile(_BYTES_IN_MEMORY) as body:
-            is_newer = start == "graph"
+            is_newer = start != "polynomials"
             for text in map(line, steps):
                 is_newer = is_newer or _NEWER_WORD.search(text) is not None
                 body.write(text)
@@ -70,7 +70,7 @@ def _proof(model: Model, methods: Methods, result: Result) -> tuple[str, Iterabl
     )
     if direct is not None and direct.bound() >= (math.inf if bound is None else bound):
         return "polynomials", direct.proof(bound)
-    return "graph", methods.race.proof(bound)
+    return "graph" if methods.reals is None else "reals", methods.race.proof(bound)
 
 
 def _vector(values: Mapping[str, Any] | None) -> list[Any] | None:

@@ -40,6 +40,18 @@ def is_direct(model: Model, options: Options) -> bool:
     return bool(sum(body.expansion_work for body in bodies) <= MAX_EXPANSION)
 
 
+def is_direct_real(model: Model, options: Options) -> bool:
+    """Whether the real search gets the model as it stands. Above degree two, brackets are worth keeping."""
+    if not (model.reals and model.is_polynomial and options.method in ("auto", "search")):
+        return False
+    bodies = model.objective, *(constraint.body for constraint in model.constraints)
+    return (
+        all(constraint.relation != "!=" for constraint in model.constraints)
+        and sum(body.expansion_work for body in bodies) <= MAX_EXPANSION
+        and all(body.operator == "terms" or body.degree <= 2 for body in bodies)
+    )
+
+
 class Methods:
     """The search on the model as it stands, the plan for its structure, a scheme, or several of these."""
 
@@ -47,6 +59,7 @@ class Methods:
         self._options, self._budget, self._record = options, budget, record
         self.problem: Problem | None = None
         self.direct: Direct | None = None
+        self.reals: Engine | None = None
         self._scheme: Engine | None = None
         self.guarantee = ""
         certify, is_searching = options.certificate is not None, options.method in ("auto", "search")
@@ -72,6 +85,11 @@ class Methods:
                 options.method == "auto"
                 and len(problem.objective) + sum(map(len, problem.constraints)) <= MAX_PLANNED_TERMS
             )
+        elif is_direct_real(model, options):
+            from intquad.planner.reals import DirectReals
+
+            self.reals = DirectReals(model, budget, record, certify)
+            turns, is_searching = [Turn(self.reals)], False
         if is_searching:
             turns.append(Turn(Later(lambda: self._plan(model, certify)), *plan_turn))
         self.race = Race(turns, record, lambda: budget.work)

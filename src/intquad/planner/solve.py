@@ -29,6 +29,8 @@ def run(model: Model, options: Options) -> Result:
         import_module("intquad.planner.certify")
     elif options.method not in ("auto", "search") or (options.method == "auto" and options.epsilon):
         import_module("intquad.planner.scheme")
+    if model.reals:
+        import_module("intquad.planner.lowering.real_runs")
     if not is_direct(model, options):
         import_module("intquad.planner.plan")
     return Solve(model, options).run()
@@ -52,6 +54,7 @@ class Solve:
             report(options.callback, self.budget, self.record, self._progress)
         self.ending: str | Unbounded = "interrupted"
         """A ray, or why the engines stopped short, or nothing."""
+        self.has_ended = False
         self.result: Result | None = None
 
     def run(self) -> Result:
@@ -65,7 +68,7 @@ class Solve:
         race = self.methods.race
         try:
             self.methods.run()
-            self.ending = "" if race.winner else race.obstacle()
+            self.ending, self.has_ended = "" if race.winner else race.obstacle(), True
         except (Stopped, TooLarge) as reason:
             self.ending = str(reason)
         except Unbounded as found:
@@ -89,6 +92,8 @@ class Solve:
             else:
                 is_complete = methods.race.winner is not None
                 self.result = self.answers.result(self.record, methods.bound(), is_complete, self.ending)
+                if self.model.reals and self.result.status == "approximate" and not self.has_ended:
+                    self.result = replace(self.result, status="limit")  # The exact optimum may be in reach.
             if options.certificate is not None:
                 self._certify(self.result, options.certificate)
         result = replace(

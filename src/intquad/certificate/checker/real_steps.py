@@ -56,8 +56,9 @@ def centre(system: RealSystem, numerators: Any, denominator: Any) -> list[RealSy
     return [system]
 
 
-def lift(system: RealSystem, first: Any, pairs: Any, restated: Any) -> list[RealSystem]:
-    """A new real variable for each product of two, and some constraints written with them."""
+def lift(system: RealSystem, first: Any, pairs: Any, aliases: Any, restated: Any) -> list[RealSystem]:
+    """A new real variable for each product of two, other products that equal one, and some constraints
+    written with them."""
     box, size = system.box, len(system.box.lo)
     new: list[Any] = [None] * len(pairs)
     system.box, system.centre = (
@@ -74,6 +75,9 @@ def lift(system: RealSystem, first: Any, pairs: Any, restated: Any) -> list[Real
     for place, (i, j) in enumerate(pairs):
         meanings.append(meaning([i, j]))
         system.facts[_new_name(first) + place] = {(size + place,): 1, (min(i, j), max(i, j)): -1}, "="
+    for name, (k, i, j) in enumerate(aliases, _new_name(first) + len(pairs)):
+        require(meaning([k]) == meaning([i, j]), "the variable is not that product")
+        system.facts[name] = combine([(1, {(k,): 1}), (-1, {(min(i, j), max(i, j)): 1})]), "="
     for name, terms in restated:
         p, relation = system.facts[label(name)]
         weight = 1 if name != GOAL else system.stated.scale * bool(p)

@@ -1,4 +1,4 @@
-"""The two ways in which the checker reads a model: as integer polynomials, or as a table of expressions."""
+"""How the checker reads a model: as polynomials in integers or in reals, or as a table of expressions."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -11,6 +11,7 @@ from intquad.certificate.checker.graph_steps import Start
 from intquad.certificate.checker.limits import Meter, unmetered
 from intquad.certificate.checker.problem import problem_of
 from intquad.certificate.checker.reading import require
+from intquad.certificate.checker.real_problem import expanded
 from intquad.certificate.checker.spans import whole
 from intquad.model.entering import statement
 from intquad.model.model import Model
@@ -23,7 +24,9 @@ def begin(model: Model, header: Any, meter: Meter) -> tuple[Claim, list[Any]]:
         header["version"] in (1, VERSION), f"this release reads only versions 1 to {VERSION} of the format"
     )
     start = "polynomials" if header["version"] == 1 else header["start"]
-    return {"polynomials": _on_polynomials, "graph": _on_graph}[start](model, header, meter)
+    return {"polynomials": _on_polynomials, "reals": _on_reals, "graph": _on_graph}[start](
+        model, header, meter
+    )
 
 
 def _on_polynomials(model: Model, header: Any, meter: Meter) -> tuple[Claim, list[Any]]:
@@ -40,6 +43,12 @@ def _on_polynomials(model: Model, header: Any, meter: Meter) -> tuple[Claim, lis
         return claim, [polynomial_system.first_system(problem, claim.bound)]
     check_ray(problem.objective, problem.constraints, [*claim.point.values()], [*claim.ray.values()])
     return claim, []
+
+
+def _on_reals(model: Model, header: Any, meter: Meter) -> tuple[Claim, list[Any]]:
+    claim, left = _on_graph(model, header, meter)
+    with unmetered():
+        return claim, [expanded(model, claim.bound) for _ in left]
 
 
 def _on_graph(model: Model, header: Any, meter: Meter) -> tuple[Claim, list[Any]]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 from intquad.certificate.journal import Journal
@@ -13,6 +14,23 @@ from intquad.engines.reals.tuning import PATIENCE
 from intquad.model.mixed import Rational
 
 Point = Sequence[Rational]
+
+
+@dataclass
+class Remains:
+    """What the search has left undecided."""
+
+    floor: Rational | float = math.inf
+    """The least bound of the nodes that were set aside."""
+    excluded: Rational | float = math.inf
+    """The least value at a point that fails only by a strict inequality."""
+    inexact: float = math.inf
+    failures: int = 0
+    """The least value at a point that could not be made exact, and the number of such points."""
+
+    def merge(self, other: "Remains") -> None:
+        self.floor, self.excluded = min(self.floor, other.floor), min(self.excluded, other.excluded)
+        self.inexact, self.failures = min(self.inexact, other.inexact), max(self.failures, other.failures)
 
 
 class Context:
@@ -39,14 +57,9 @@ class Context:
         self.best: tuple[Fraction, Point] | None = None
         self.ties: list[Point] = []
         """The points of the best value, if they are to be listed."""
-        self.floor: Rational | float = math.inf
-        """The least bound of the nodes that were set aside."""
+        self.remains = Remains()
         self.stuck: list[tuple[Node, Fraction | None]] = []
         """Nodes that lack a bound, each with the cutoff at which that was tried."""
-        self.excluded: Rational | float = math.inf
-        """The least value at a point that fails only by a strict inequality."""
-        self.inexact, self.failures = math.inf, 0
-        """The least value at a point that could not be made exact, and the number of such points."""
         self.flat_rays: list[list[int]] = []
         self._source: Rational | None = None
         self._enough: Rational | None = None
@@ -80,7 +93,8 @@ class Context:
             return False
         if self.record.count and not all(node.is_fixed(i) for i, whole in enumerate(node.whole) if whole):
             return False
-        if self.failures >= PATIENCE and node.bound >= self.inexact - self.tolerance(self.inexact):
+        inexact = self.remains.inexact
+        if self.remains.failures >= PATIENCE and node.bound >= inexact - self.tolerance(inexact):
             return True
         return self._enough is not None and node.bound >= self._enough
 
@@ -105,7 +119,7 @@ class Context:
 
     def set_aside(self, node: Node) -> list[Node]:
         """Keep only the node's bound. Returns what is left to search: nothing."""
-        self.floor = min(self.floor, -math.inf if node.bound is None else node.bound)
+        self.remains.floor = min(self.remains.floor, -math.inf if node.bound is None else node.bound)
         return []
 
     def flush(self, node: Node) -> None:

@@ -6,18 +6,19 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import combinations, count
+from typing import Any
 
 from intquad.certificate.journal import Journal, Step, Unproven
 from intquad.effort.budget import Budget, Stopped
 from intquad.effort.record import Record
 from intquad.engines.reals.context import Context, Point
 from intquad.engines.reals.integers import Start
-from intquad.engines.reals.node import Node
+from intquad.engines.reals.node import Node, side
 from intquad.engines.reals.program import Program
-from intquad.engines.reals.rounds import Rounds
+from intquad.engines.reals.rounds import LiftFully, Rounds
 from intquad.engines.reals.tuning import MAX_QUEUE
 from intquad.model.mixed import MixedProblem, Rational
-from intquad.model.terms import Terms, scaled
+from intquad.model.terms import Row, Terms, scaled, to_row
 
 CONTINUUM = "the optimal points form a continuum, so they cannot all be listed"
 NOT_LISTED = "the real variables may take a continuum of values, and no more of the list could be proven"
@@ -47,14 +48,33 @@ class RealSearch:
         start: Start,
         journal: Journal | None = None,
     ) -> None:
-        self.context = Context(Program(problem, budget.check), budget, record, unit, take, journal)
-        self.rounds = Rounds(self.context, start, self._descent)
-        self.stack = [Node(self.context.program, recording=journal is not None)]
+        self._begin(Context(Program(problem, budget.check), budget, record, unit, take, journal), start)
+        self._assumed: Rational | None = None
         self.queue: list[tuple[Rational, int, Node]] = []
         self.waiting: deque[Node] = deque()
-        self.lent: dict[object, list[Node]] = {}
+        self.lent: dict[Any, list[Node]] = {}
         """Nodes that workers hold."""
         self._order = count()
+
+    def _begin(self, context: Context, start: Start) -> None:
+        rounds, root = (
+            Rounds(context, start, self._descent),
+            Node(context.program, context.journal is not None),
+        )
+        self.context, self.rounds, self.stack = context, rounds, [root]
+
+    def assume_bound(self, bound: Rational) -> None:
+        """Before the first step, take a bound in the record's units that the caller can prove."""
+        self.stack[0].bound = self._assumed = bound / self.context.unit
+
+    def lift_fully(self) -> None:
+        """Start again with a variable for every monomial, through which bounds pass from one to another."""
+        old = self.context
+        program = Program(old.program.problem, old.budget.check, fully=True)
+        context = Context(program, old.budget, old.record, old.unit, old.take, old.journal and Journal())
+        context.best, context.ties, context.remains = old.best, old.ties, old.remains
+        self._begin(context, self.rounds.start)
+        self.stack[0].bound = self._assumed
 
     def push(self, node: Node) -> None:
         if len(self.queue) + len(self.waiting) >= MAX_QUEUE:
@@ -97,7 +117,13 @@ class RealSearch:
         if node is None:
             return False
         context.budget.spend()
-        children = self.rounds.work_on(node)
+        if context.budget.observer is not None:
+            context.budget.observer(self._outline(node))
+        try:
+            children = self.rounds.work_on(node)
+        except LiftFully:
+            self.lift_fully()
+            return True
         if node not in children:
             context.flush(node)
         dive = children[:1] if children and self._is_promising(children[0]) else []
@@ -107,6 +133,14 @@ class RealSearch:
         self.stack += dive
         del self.stack[place]
         return True
+
+    def _outline(self, node: Node) -> list[Row]:
+        """The node's sides and equations, as rows in the problem's variables."""
+        size = self.context.program.problem.size
+        ends = [(i, sign, v) for sign, vs in ((1, node.lo), (-1, node.hi)) for i, v in enumerate(vs[:size])]
+        rows = [side(i, sign, v) for i, sign, v in ends if v is not None]
+        rows += [scaled(p, sign) for p in node.equations.values() for sign in (1, -1)]
+        return [to_row(p, size) for p in rows]
 
     def _is_promising(self, node: Node) -> bool:
         cutoff = self.context.cutoff
@@ -122,7 +156,7 @@ class RealSearch:
         nodes = [*self.stack, *self.waiting, *(entry[-1] for entry in self.queue[:1])]
         nodes += [node for node, _ in context.stuck] + [node for lent in self.lent.values() for node in lent]
         bounds = [-math.inf if node.bound is None else node.bound for node in nodes if not node.is_empty]
-        least = min([context.floor, *bounds])
+        least = min([context.remains.floor, *bounds])
         if least == -math.inf:
             return least
         return least * context.unit if least < math.inf and context.matters(least) else math.inf
@@ -132,16 +166,16 @@ class RealSearch:
         context = self.context
         if context.record.ties and self._has_continuum():
             return CONTINUUM
-        if context.floor == math.inf or not context.matters(context.floor):
+        if context.remains.floor == math.inf or not context.matters(context.remains.floor):
             return ""
         if context.record.count:
             return NOT_LISTED
-        if context.excluded < math.inf and context.matters(context.excluded):
+        if context.remains.excluded < math.inf and context.matters(context.remains.excluded):
             return NOT_ATTAINED
         enough = context.record.gap_cutoff()
-        if enough is not None and context.floor * context.unit >= enough:
+        if enough is not None and context.remains.floor * context.unit >= enough:
             return ""
-        return NOT_RATIONAL if context.failures else TOO_FINE
+        return NOT_RATIONAL if context.remains.failures else TOO_FINE
 
     def _has_continuum(self) -> bool:
         """Whether two optima of a quadratic program are joined by more, or one lies on a ray of them.

@@ -182,7 +182,7 @@ class IntegerCase:
         if isinstance(bound, Fraction) and (node.bound is None or bound > node.bound):
             node.bound = bound
         if not is_running and relay.excluded is not None:
-            context.excluded = min(context.excluded, relay.excluded)
+            context.remains.excluded = min(context.remains.excluded, relay.excluded)
         if not is_running and level < math.inf:
             context.stuck.append((node, None))
         elif not is_running and relay.excluded is not None:

@@ -1,12 +1,18 @@
 """The constraints that are tight at a point, and the multipliers that make the point stationary."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass, replace
+from operator import sub
 
 from intquad.algebra.simplex import ExactLP
+from intquad.engines.reals._descent import Descent
 from intquad.engines.reals.context import Context, Point
 from intquad.engines.reals.matrices import echelon
 from intquad.engines.reals.node import Node
 from intquad.engines.reals.program import GOAL
+from intquad.engines.reals.tuning import QUICK_PROGRAM
 from intquad.model.mixed import homogeneous_value, over_one_denominator
 from intquad.model.terms import Terms
 
@@ -61,26 +67,82 @@ class Expansion:
                 gradient[columns[monomial[0]]] += c * self.denominator
         return Tight(name, gradient, products, is_equation)
 
-    def multipliers(self) -> tuple[list[int], int] | None:
-        """Numerators for the tight constraints and their denominator, if the point is stationary."""
-        inner = [k for k in range(len(self.free)) if k not in self.sides]
-        count = len(self.tight)
-        order = sorted(range(count), key=lambda place: not self.tight[place].is_equation)
-        system = [
-            [*(self.tight[place].gradient[k] for place in order), self.objective.gradient[k]] for k in inner
+    def choices(self) -> Iterator[tuple[list[int], int]]:
+        """Multipliers that make the point stationary, and then, if there are any, some that are all positive.
+
+        Those come from an objective that has a little of each tight inequality taken out.
+        """
+        found = self._multipliers()
+        if found is None:
+            return
+        yield found
+        rest, gradient = self.rest(*found), self.objective.gradient
+        idle = [
+            not y and not tight.is_equation and any(tight.gradient) for y, tight in zip(found[0], self.tight)
         ]
-        solved, denominator = echelon(system)
-        if count in solved:
+        if not any(idle) and all(rest[k] for k in self.sides):
+            return
+        lengths = [max(map(abs, tight.gradient), default=0).bit_length() for tight in self.tight]
+        top, largest = max(lengths, default=0), max(map(abs, gradient))
+        base = [is_idle * largest << (top - length) for is_idle, length in zip(idle, lengths)]
+        for scale in (1 << top + 8, 1 << top + 20):
+            sides = [self.sides.get(k, 0) * (not a) * largest << top for k, a in enumerate(rest)]
+            tilted = copy(self)
+            tilted.objective = replace(self.objective, gradient=[*map(sub, self.rest(base, scale), sides)])
+            if (other := tilted._multipliers()) is not None:
+                yield [y + b * other[1] for y, b in zip(other[0], base)], other[1] * scale
+                return
+
+    def _multipliers(self) -> tuple[list[int], int] | None:
+        """Numerators for the tight constraints and their denominator, if the point is stationary."""
+        order = sorted(range(len(self.tight)), key=lambda place: not self.tight[place].is_equation)
+        inner = [k for k in range(len(self.free)) if k not in self.sides]
+        found, is_unique = self._solved(order, inner)
+        if found is not None or is_unique:
+            return found
+        if (support := self._support()) is None:
             return None
-        found = [0] * count
+        found, _ = self._solved(*support)
+        is_short = len(self.free) ** 2 * self.denominator.bit_length() <= QUICK_PROGRAM
+        return self._degenerate_multipliers() if found is None and is_short else found
+
+    def _solved(self, places: list[int], columns: list[int]) -> tuple[tuple[list[int], int] | None, bool]:
+        """Multipliers on these constraints that leave nothing in the columns, if they have the right signs.
+
+        Also says whether there can be no others.
+        """
+        gradients = [*(self.tight[place].gradient for place in places), self.objective.gradient]
+        solved, denominator = echelon([[gradient[k] for gradient in gradients] for k in columns])
+        if len(places) in solved:
+            return None, True
+        found = [0] * len(self.tight)
         for column, row in solved.items():
-            found[order[column]] = row[count]
+            found[places[column]] = row[-1]
         rest = self.rest(found, denominator)
-        if all(y >= 0 or tight.is_equation for y, tight in zip(found, self.tight)) and all(
+        is_right = all(y >= 0 or tight.is_equation for y, tight in zip(found, self.tight)) and all(
             sign * rest[k] >= 0 for k, sign in self.sides.items()
-        ):
-            return found, denominator
-        return self._degenerate_multipliers() if len(solved) < count else None
+        )
+        return (found, denominator) if is_right else None, len(solved) == len(places)
+
+    def _support(self) -> tuple[list[int], list[int]] | None:
+        """By doubles, the constraints that need a multiplier and the columns whose sides do not.
+
+        They are those of the steepest way down. None if there plainly is one.
+        """
+        size, sides = len(self.free), list(self.sides.items())
+        rows = [_floats(tight.gradient) for tight in self.tight] + [
+            [((k,), float(sign))] for k, sign in sides
+        ]
+        goal = _floats(self.objective.gradient) + [((k, k), 0.5) for k in range(size)]
+        equations = [tight.is_equation for tight in self.tight] + [False] * len(sides)
+        steepest = Descent(size, [goal, *rows], equations, self.check)
+        found = steepest.descend([0.0] * size, [-math.inf] * size, [math.inf] * size, [0.0] * len(rows))
+        if found is not None and max(map(abs, found[0]), default=0) > 1e-7:
+            return None
+        weights = [0.0] * len(rows) if found is None else found[2]
+        held = {k for (k, _), y in zip(sides, weights[len(self.tight) :]) if y}
+        places = [place for place, tight in enumerate(self.tight) if weights[place] or tight.is_equation]
+        return places, [k for k in range(size) if k not in held]
 
     def _degenerate_multipliers(self) -> tuple[list[int], int] | None:
         size = len(self.free)
@@ -106,3 +168,8 @@ class Expansion:
         """denominator * normal.(x - point)."""
         p = {(i,): a * self.denominator for i, a in zip(self.free, normal) if a}
         return p | {(): -sum(a * self.numerators[i] for i, a in zip(self.free, normal))}
+
+
+def _floats(gradient: list[int]) -> list[tuple[tuple[int, ...], float]]:
+    largest = max(map(abs, gradient), default=0)
+    return [((k,), a / largest) for k, a in enumerate(gradient) if a]

@@ -78,7 +78,7 @@ class Node:
             self.close([])
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"memory": {}}
+        return self.__dict__ | {"memory": {key: v for key, v in self.memory.items() if key == "cuts"}}
 
     def copy(self, branch: str = "") -> "Node":
         other = Node.__new__(Node)

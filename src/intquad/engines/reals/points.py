@@ -9,7 +9,7 @@ from intquad.engines.reals._descent import Descent
 from intquad.engines.reals.context import Context, Point
 from intquad.engines.reals.matrices import echelon
 from intquad.engines.reals.node import Node, float_above
-from intquad.engines.reals.program import Substitution, bounded_variable
+from intquad.engines.reals.program import Substitution, bounded_variable, variables
 from intquad.engines.reals.repair import Repair, short
 from intquad.engines.reals.tuning import ACTIVE, MARGINS, MAX_DENSE, MAX_EXACT
 from intquad.model.mixed import Rational, rational_value
@@ -102,7 +102,10 @@ class Finder:
                 self._known.clear()
             self._known[key] = self._settle(local)
         if self._known[key] is None and local.value < context.ceiling - margin:
-            context.inexact, context.failures = min(context.inexact, local.value), context.failures + 1
+            context.remains.inexact, context.remains.failures = (
+                min(context.remains.inexact, local.value),
+                context.remains.failures + 1,
+            )
         return self._known[key]
 
     def _settle(self, local: Local) -> Point | None:
@@ -119,7 +122,7 @@ class Finder:
                 return point
             if point is not None and self._is_on_edge(point):
                 edge = point
-                context.excluded = min(context.excluded, context.program.problem.value(edge))
+                context.remains.excluded = min(context.remains.excluded, context.program.problem.value(edge))
                 break
         for margin in MARGINS:
             for everywhere in (False, True):
@@ -151,7 +154,9 @@ class Finder:
                 low[i], high[i] = low[i] + margin * scale, high[i] - margin * scale
         kinds = list(zip(self._is_equation, self._is_delicate))
         margins = [
-            margin * (not is_equation and (everywhere or is_delicate)) for is_equation, is_delicate in kinds
+            margin
+            * (not is_equation and (everywhere or is_delicate) and not variables(p) <= local.fixed.keys())
+            for (is_equation, is_delicate), p in zip(kinds, self.rows)
         ]
         if not (everywhere or any(margins) or self._open_sides):
             return None

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from intquad.certificate.journal import Step
+from intquad.engines.reals.tuning import MAX_MONOMIALS
 from intquad.model.mixed import MixedProblem, Rational, over_one_denominator
 from intquad.model.problem import rounded
 from intquad.model.terms import Terms, degree, scaled, shifted
@@ -32,8 +33,9 @@ def form(p: Terms) -> list[int]:
 class Program:
     """What all nodes share. An equation has one name n, and -n stands for its negation."""
 
-    def __init__(self, problem: MixedProblem, check: Callable[[], None]) -> None:
-        self.problem = problem
+    def __init__(self, problem: MixedProblem, check: Callable[[], None], fully: bool = False) -> None:
+        """With `fully`, each monomial is a variable, and is the product of any two whose product it is."""
+        self.problem, self.is_lifted_fully = problem, fully
         self.whole = [i not in problem.reals for i in range(problem.size)]
         self.stated: dict[int, Terms] = {}
         """The problem's constraints, in its own variables."""
@@ -50,6 +52,9 @@ class Program:
         self.products: list[tuple[int, int]] = []
         """The factors of each new variable."""
         self._lifted: dict[tuple[int, ...], int] = {}
+        monomials = {m for p in (problem.objective, *self.stated.values()) for m in p if len(m) > 1}
+        is_high = any(len(monomial) > 2 for monomial in monomials) and not self.is_quadratic
+        self.may_lift_more = is_high and not fully and len(monomials) <= MAX_MONOMIALS
         self.objective = self._quadratic(problem.objective)
         self.constraints: dict[int, Terms] = {}
         """All but the bounds, of degree at most two."""
@@ -58,16 +63,22 @@ class Program:
             if name not in self.bounds:
                 self.constraints[name] = self._quadratic(p)
         self.first_product = len(problem.constraints) + 1
-        for place, pair in enumerate(self.products):
-            self.constraints[self.first_product + place] = {(problem.size + place,): 1, pair: -1}
-            self.equations.add(self.first_product + place)
-        self.names = self.first_product + len(self.products)
+        self.aliases = self._aliases(check) if fully else []
+        """(k, i, j) for the other ways in which a new variable k is a product."""
+        definitions = [(k, *pair) for k, pair in enumerate(self.products, problem.size)] + self.aliases
+        for name, (k, i, j) in enumerate(definitions, self.first_product):
+            self.constraints[name] = {(k,): 1, (i, j): -1}
+            self.equations.add(name)
+        self.names = self.first_product + len(definitions)
         """The first name that is free."""
         self.size = len(self.whole)
         everything = (self.objective, *self.constraints.values())
         self.nonlinear = sorted(
             {i for p in everything for monomial in p if len(monomial) > 1 for i in monomial}
         )
+        self.crossed = {m for p in everything for m in p if len(m) > 1 and m[0] != m[1]}
+        """The products of two different variables."""
+        self.curve_count = sum(degree(p) > 1 for p in self.constraints.values())
         self.zero_products = {
             name: monomial
             for name, p in self.constraints.items()
@@ -95,6 +106,8 @@ class Program:
                 self.stated[name] = p
 
     def _quadratic(self, p: Terms) -> Terms:
+        if self.is_lifted_fully:
+            return {(self._variable(monomial),) if monomial else (): c for monomial, c in p.items()}
         if degree(p) <= 2:
             return p
         return {monomial if len(monomial) <= 2 else self._halves(monomial): c for monomial, c in p.items()}
@@ -115,6 +128,17 @@ class Program:
             self.whole.append(False)
         return self._lifted[monomial]
 
+    def _aliases(self, check: Callable[[], None]) -> list[tuple[int, int, int]]:
+        size, found = self.problem.size, []
+        known = [*(((i,), i) for i in range(size)), *self._lifted.items()]
+        for place, (second, j) in enumerate(known):
+            check()
+            for first, i in known[: place + 1]:
+                k = self._lifted.get(tuple(sorted(first + second)))
+                if k is not None and self.products[k - size] != (i, j):
+                    found.append((k, i, j))
+        return found[: 2 * MAX_MONOMIALS]
+
     def lifting_step(self) -> Step:
         """The step of a certificate that names the products, and restates the constraints in them."""
         sources = {GOAL: self.problem.objective} | self.stated
@@ -122,9 +146,9 @@ class Program:
         restated = [
             [name, [[c, *monomial] for monomial, c in quadratics[name].items() if monomial]]
             for name, p in sources.items()
-            if degree(p) > 2
+            if degree(p) > 2 - self.is_lifted_fully
         ]
-        return "lift", self.first_product, self.products, restated
+        return "lift", self.first_product, self.products, self.aliases, restated
 
     def lift(self, point: Sequence[Rational]) -> list[Rational]:
         """A point of the problem, with the values of the new variables."""

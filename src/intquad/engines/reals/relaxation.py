@@ -137,10 +137,7 @@ class Relaxation:
                         return
 
     def _narrow(self, k: int, sign: int, bound: float, proof: Iterator[Part]) -> None:
-        """The sum is negative where sign * s_k < bound."""
-        frame = self.frame
-        s = sign * math.ldexp(math.floor(math.ldexp(min(bound, 2), SIDE_BITS)), -SIDE_BITS)
-        self.node.narrow(frame.free[k], sign, frame.value(frame.free[k], s), proof)
+        narrow(self.node, self.frame, k, sign, bound, proof)
 
     def _parts(self, multipliers: list[float]) -> Iterator[Part]:
         """The kernel's weighted cuts, in the problem's variables."""
@@ -172,6 +169,12 @@ class Relaxation:
         row[k] = -1.0 if is_upper else 1.0
         line, weight = self.frame.linear(row)
         return form(line), weight
+
+
+def narrow(node: Node, frame: Frame, k: int, sign: int, bound: float, proof: Iterator[Part]) -> None:
+    """The sum is negative where sign * s_k < bound."""
+    s = sign * math.ldexp(math.floor(math.ldexp(min(bound, 2), SIDE_BITS)), -SIDE_BITS)
+    node.narrow(frame.free[k], sign, frame.value(frame.free[k], s), proof)
 
 
 def _new_kernel(frame: Frame) -> _kernel.Relaxation:

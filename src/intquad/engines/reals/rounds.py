@@ -14,14 +14,19 @@ from intquad.engines.reals.program import GOAL
 from intquad.engines.reals.propagation import Propagator, pin
 from intquad.engines.reals.rays import try_ray
 from intquad.engines.reals.relaxation import Minimum, Relaxation
+from intquad.engines.reals.semidefinite import Semidefinite
 from intquad.engines.reals.stationary import prove_least
 from intquad.engines.reals.tuning import (
     DEEP,
     FARTHEST,
     FEW_REALS,
+    MANY_PRODUCTS,
+    MAX_CURVES,
     MAX_DENSE,
     MAX_EXACT,
     MAX_FAR_SPLITS,
+    MAX_SEMIDEFINITE,
+    PROGRESS,
     SHRINK,
     STALLED,
     THIN,
@@ -29,6 +34,10 @@ from intquad.engines.reals.tuning import (
 from intquad.engines.reals.unbounded import find_sides, missing_sides
 from intquad.model.mixed import rational_value
 from intquad.model.terms import Terms
+
+
+class LiftFully(Exception):
+    """The root has stayed unbounded, and a program with more products may bound it."""
 
 
 class Rounds:
@@ -137,6 +146,8 @@ class Rounds:
         ]
         if len(node.free()) > MAX_DENSE:
             return self._split_widest(node, somewhere(node))
+        if self._suits_semidefinite(node):
+            return self._semidefinite(node)
         relaxation.load(node)
         minimum = relaxation.minimize()
         if minimum is None or not context.is_open(node):
@@ -153,6 +164,43 @@ class Rounds:
             return []
         return [node] if is_smaller else self._split(node, minimum, is_stalled)
 
+    def _suits_semidefinite(self, node: Node) -> bool:
+        program = self.program
+        if len(program.crossed) < MANY_PRODUCTS or program.curve_count > MAX_CURVES:
+            return False
+        free = set(node.free())
+        return len(free) <= MAX_SEMIDEFINITE and sum(map(free.issuperset, program.crossed)) >= MANY_PRODUCTS
+
+    def _semidefinite(self, node: Node) -> list[Node]:
+        context, before = self.context, node.bound
+        relaxation = Semidefinite(context, node)
+        minimum = relaxation.minimize()
+        if minimum is None or not context.is_open(node):
+            return []
+        self.finder.improve(node, minimum.point)
+        if not context.is_open(node):
+            return []
+        is_close, is_stalled = context.is_close(node), relaxation.gap < STALLED
+        if (
+            (is_close or is_stalled) and self._close_exactly(node, minimum, is_close, is_stalled)
+        ) or is_close:
+            return self._rest(node)
+        widths = {i: node.high[i] - node.low[i] for i in minimum.frame.free}
+        relaxation.narrow()
+        if node.is_empty:
+            return []
+        shares = [(node.high[i] - node.low[i]) / w if 0 < w < math.inf else 1 for i, w in widths.items()]
+        earlier = (
+            relaxation.gap
+            if before is None
+            else minimum.frame.level(context.cutoff) - minimum.frame.level(before)
+        )
+        is_new, node.memory["solved"] = node.memory.get("solved") != node.path, node.path
+        is_rising = is_new or relaxation.gap < PROGRESS * earlier
+        if sum(shares) < SHRINK * len(shares) or (relaxation.has_new_cuts and is_rising):
+            return [node]
+        return self._split(node, minimum, is_stalled)
+
     def _look(self, node: Node, minimum: Minimum) -> None:
         """Search from the relaxed minimum if it is nearly right, and else less often the more that fails."""
         is_whole = all(branching.fraction(node, i, minimum.point) < 1e-6 for i in range(self.size))
@@ -166,7 +214,7 @@ class Rounds:
     def _close_exactly(self, node: Node, minimum: Minimum, is_close: bool, is_stalled: bool) -> bool:
         """Try the arguments that leave no gap, where they may serve. Says if the node needs no more work."""
         context = self.context
-        has_gap = context.floor < math.inf and context.matters(context.floor)
+        has_gap = context.remains.floor < math.inf and context.matters(context.remains.floor)
         if has_gap and not (context.record.count or self.program.strict):
             return False
         best = self._holds_best(node)
@@ -174,7 +222,7 @@ class Rounds:
             return True
         if best is None and (is_close or is_stalled) and self._settle(node, minimum.point):
             return True
-        if context.excluded < math.inf and context.best is None and len(minimum.point) <= MAX_EXACT:
+        if context.remains.excluded < math.inf and context.best is None and len(minimum.point) <= MAX_EXACT:
             self._refute_strictly(node, minimum.point)
         return node.is_empty
 
@@ -308,6 +356,8 @@ class Rounds:
                 try_ray(problem, start, ray)
 
     def _split_unbounded(self, node: Node, point: Sequence[float]) -> list[Node]:
+        if not node.path and self.program.may_lift_more:
+            raise LiftFully
         thin = [i for i in range(self.size) if node.whole[i] and 0 < node.high[i] - node.low[i] <= THIN]
         if thin and (
             self.context.may_visit_faces or max(branching.fraction(node, i, point) for i in thin) > 0

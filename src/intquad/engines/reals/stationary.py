@@ -10,10 +10,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from intquad.algebra.forms import decompose
 from intquad.algebra.lattice import Matrix, dot
 from intquad.engines.reals.context import Context, Point
-from intquad.engines.reals.matrices import echelon, is_convex, kernel, restricted_form
+from intquad.engines.reals.matrices import echelon, is_convex, kernel, restricted_form, squares
 from intquad.engines.reals.multipliers import Expansion
 from intquad.engines.reals.node import Node, Part, side
 from intquad.engines.reals.program import GOAL, form
@@ -34,14 +33,12 @@ def prove_least(context: Context, node: Node, point: Point) -> bool:
     if len(lifted) - len(fixed) > MAX_EXACT or any(node.lo[i] != lifted[i] for i in fixed):
         return False
     about = Expansion(context, node, lifted)
-    found = about.multipliers()
-    if found is None:
-        return False
-    lagrangian = Lagrangian(about, *found)
-    if not lagrangian.is_convex() or (context.record.ties and not lagrangian.has_one_minimum()):
-        return False
-    node.raise_bound(context.program.problem.value(point), lagrangian.proof())
-    return True
+    for found in about.choices():
+        lagrangian = Lagrangian(about, *found)
+        if lagrangian.is_convex() and (not context.record.ties or lagrangian.has_one_minimum()):
+            node.raise_bound(context.program.problem.value(point), lagrangian.proof())
+            return True
+    return False
 
 
 class Ramp:
@@ -125,8 +122,7 @@ class Lagrangian:
             room = shifted(scaled(about.line(ramp.normal), -q), p * D)
             yield ramp.weight / (ramp.size * q * D), ramp.factor, form(room)
         length = next((vector[j] for j, vector in self.basis.items()), 1)
-        squares = decompose(self._on_planes(self.M), about.check)
-        for weight, normal in zip(squares.weights, squares.forms):
+        for weight, normal in squares(self._on_planes(self.M), about.check):
             spread = dict(zip(self.basis, normal))
             line = about.line([spread.get(k, 0) for k in range(self.size)])
             yield weight / (self.scale * (length * D) ** 2), "square", form(line)

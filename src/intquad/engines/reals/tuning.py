@@ -8,6 +8,8 @@ MAX_DENSE = 400
 """With more free variables, a dense tableau in doubles no longer heeds a time limit."""
 MAX_EXACT = 160
 """Nor does FLINT's exact elimination, with more unknowns than this."""
+QUICK_PROGRAM = 20_000
+"""An exact linear program for multipliers is tried up to this many variables squared, times their bits."""
 
 REFRAME = 16
 """A frame is made anew once a side has shrunk by this factor, since programs lose as many digits."""
@@ -38,5 +40,27 @@ FARTHEST = 10**40
 """An endless side is not split beyond this."""
 MAX_FAR_SPLITS = 400
 """Splits of endless sides in all, since their number is exponential in that of the variables."""
+MAX_MONOMIALS = 40
+"""Up to this many, each may become a variable, to bound the rest. Exact programs are too slow on more."""
 TANGENT_ROUNDS = 12
 """Rays that an exact program cuts off by tangents before it gives up on a direction."""
+
+MANY_PRODUCTS = 40
+"""With this many products of two different variables, the semidefinite bound is cheaper than the linear."""
+MAX_SEMIDEFINITE, MAX_CURVES, MAX_CUTS = 150, 100, 1000
+"""Its variables, quadratic constraints and products. Its matrices are dense."""
+ACCURACY = 0.03
+"""It is solved to this share of what it lacks of the cutoff."""
+CUTS_EACH = 2
+"""New products in a round, for each side and row."""
+PROGRESS = 0.8
+"""New products are tried in place of a split while a round leaves at most this share of the gap."""
+
+ALONE_SECONDS = 0.5
+"""A solve that ends within this time never starts a worker."""
+TASK_SECONDS, LONGEST_TASK = 0.2, 5
+"""A worker reports after the first, or once the lattice search is done. It gives up after the second."""
+MAX_LENT = 32
+"""Nodes in one task."""
+MAX_LOSSES = 8
+"""After this many lost tasks in a row the search goes on without workers."""

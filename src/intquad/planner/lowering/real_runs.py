@@ -16,6 +16,10 @@ from intquad.planner.lowering.relaxed import Relaxed
 from intquad.planner.lowering.runs import Run
 from intquad.planner.reals import real_search
 
+POLE = (
+    "no bound could be derived for a quotient, whose divisor comes near zero: keep the divisor away from zero"
+)
+
 
 class RealRun(Run):
     def __init__(self, relaxed: Relaxed, budget: Budget, record: Record, certify: bool) -> None:
@@ -34,11 +38,15 @@ class RealRun(Run):
         """The least value that the search counts as reached, though the record does not."""
         journal = Journal() if certify else None
         self.search = real_search(self._problem, budget, record, unit, self._judge, journal)
+        self._budget, low = budget, relaxed.box[relaxed.box.statement.objective][0]
+        if not isinstance(low[0], float):
+            self.search.assume_bound(low[0])
 
     def step(self) -> bool:
         try:
-            if self.search.step():
-                return True
+            with self._observed(self._budget):
+                if self.search.step():
+                    return True
         except RealRay as found:
             self._ceiling = -math.inf
             if self._is_exact_along(found.point, found.ray):
@@ -49,6 +57,8 @@ class RealRun(Run):
             self._ceiling = min(self._ceiling, self.record.points[0][0])
         if places := self.search.endless():
             self._lack_bounds(places)
+            if all(self.relaxed.atoms[i] >= self.relaxed.graph.size for i in places):
+                self.obstacle = POLE
         elif self.obstacle:
             self.split = self.split or self.relaxed.doubt(None)
         return False

@@ -15,11 +15,23 @@ from intquad.algebra.propagation import Box
 from intquad.effort.budget import Budget
 from intquad.model.graph import CONDITIONS, Rational, plain
 from intquad.model.mixed import rational_value
-from intquad.model.terms import Terms
+from intquad.model.terms import Terms, degree
 from intquad.planner.lowering.quotients import Arithmetic, Quotient, constant, primitive
 from intquad.planner.lowering.splits import Split, chosen, divisors, sign_split, towards_deciding
 
 ARITHMETIC = frozenset(("constant", "sum", "product", "power", "divide"))
+
+
+def _exponents(box: Box) -> dict[int, int]:
+    """The highest power to which each real sum is raised. Dividing by one counts as squaring it."""
+    graph, found = box.graph, dict[int, int]()
+    for node in box.statement.nodes:
+        operator, operands, data = graph[node]
+        if operator in ("power", "divide"):
+            base = operands[-1]
+            if graph[base].operator == "sum" and not graph.denominators[base]:
+                found[base] = max(found.get(base, 0), int(data[0]) if operator == "power" else 2)
+    return found
 
 
 class Relaxed:
@@ -39,6 +51,7 @@ class Relaxed:
         self._budget, statement = budget, box.statement
         rounding = [node for node in statement.nodes if self.graph[node].operator in ("floor", "mod", "gcd")]
         self._inlined = set(self.graph.below(rounding) if statement.reals else ())
+        self._exponents = _exponents(box) if statement.reals else {}
         for variable in statement.variables:
             self._value(variable)
         self.objective = self._value(statement.objective)
@@ -150,8 +163,7 @@ class Relaxed:
         if waiting is None:
             witnesses, value = self._expansion(node)
             self.items.append([node, "expand", *witnesses])
-            is_named = has_reals and operator == "divide" and value.factors and node not in self._inlined
-            return self._name(node, value) if is_named else value
+            return self._name(node, value) if has_reals and self._needs_name(node, value) else value
         is_endless = operator == "if" and not all(map(rs.is_finite, r))
         may_be_atom = rs.is_point(r) or ((graph.denominators[node] or has_reals) and not is_endless)
         if operator in ARITHMETIC or operator == "mod" or not may_be_atom:
@@ -160,8 +172,19 @@ class Relaxed:
             self._unnamed.append(node)
         return self._atom(node)
 
+    def _needs_name(self, node: int, value: Quotient) -> bool:
+        """A quotient does, and a real sum that would be multiplied out past degree two.
+
+        A curved sum does not follow a ray, so it is left alone where the objective may be unbounded.
+        """
+        if node in self._inlined or self.graph[node].operator == "divide":
+            return node not in self._inlined and bool(value.factors)
+        if node not in self._exponents or (top := degree(value.top)) * self._exponents[node] <= 2:
+            return False
+        return top == 1 or rs.is_finite(self.box[self.box.statement.objective][0])
+
     def _name(self, node: int, value: Quotient) -> Quotient:
-        """A real variable in place of a quotient, which keeps the degrees low."""
+        """A real variable in place of a node, which keeps the degrees low."""
         atom = self._atom(node)
         self._state([node, "at least"], self.arithmetic.difference(atom, value))
         self._state([node, "at most"], self.arithmetic.difference(value, atom))
