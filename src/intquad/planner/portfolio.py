@@ -7,6 +7,7 @@ from intquad.effort.budget import Budget
 from intquad.effort.engine import Engine, Race, Turn
 from intquad.effort.record import Record
 from intquad.engines.numbers.engine import NumberTheory
+from intquad.engines.sweep.engine import Sweep
 from intquad.model.statement import Statement
 from intquad.planner.lowering.cases import Cases
 
@@ -26,8 +27,9 @@ def _number_theory(statement: Statement, budget: Budget, record: Record, certify
 
 
 ENGINES = {
-    "number theory": Member(_number_theory, 1, 0),
-    "search": Member(Cases, 1, 0),
+    "sweep": Member(Sweep, 1, 0),
+    "number theory": Member(_number_theory, 1, 2),
+    "search": Member(Cases, 1, 3),
 }
 
 

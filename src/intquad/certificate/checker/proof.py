@@ -9,7 +9,14 @@ import zlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from intquad.certificate.checker import equation_steps, graph_steps, growth, polynomial_steps, real_steps
+from intquad.certificate.checker import (
+    equation_steps,
+    graph_steps,
+    growth,
+    polynomial_steps,
+    real_steps,
+    sweep_steps,
+)
 from intquad.certificate.checker.claim import Claim
 from intquad.certificate.checker.graph_system import GraphSystem
 from intquad.certificate.checker.limits import metered
@@ -22,7 +29,7 @@ from intquad.model.model import Model
 
 STEPS: dict[type, Mapping[str, Callable[..., list[Any]]]] = {
     graph_steps.Start: graph_steps.FIRST_STEPS,
-    GraphSystem: graph_steps.STEPS | equation_steps.STEPS,
+    GraphSystem: graph_steps.STEPS | equation_steps.STEPS | sweep_steps.STEPS,
     System: polynomial_steps.STEPS | growth.STEPS,
     growth.Face: growth.FACE_STEPS,
     RealSystem: real_steps.STEPS,

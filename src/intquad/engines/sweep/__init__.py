@@ -1,0 +1,1 @@
+"""The sweep: walks the integer points of a statement, and skips those that ranges rule out."""

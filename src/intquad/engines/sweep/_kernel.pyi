@@ -1,0 +1,43 @@
+from collections.abc import Sequence
+from typing import Any
+
+class Table:
+    size: int
+    has_failed: bool
+    """Whether a value did not fit, or could not be enclosed."""
+    is_sharp: bool
+    def __init__(self, room: int, is_set: bool) -> None: ...
+    def sort(self) -> bool: ...
+    def code(self, place: int) -> int: ...
+
+class Kernel:
+    """Raises MemoryError, and is then of no more use, if the walk is too deep."""
+
+    found: list[tuple[float, list[int]]]
+    """Points that are not ruled out, each after a bound on its objective."""
+    far: list[tuple[float, list[tuple[float, float]]]]
+    """Boxes that are too far out to be walked, likewise."""
+    done: float
+    """The share of the tree that is closed, where each split halves a share."""
+    points: int
+    """How many the loops have visited."""
+    @property
+    def work(self) -> int:
+        """Counted in about nanoseconds."""
+    @property
+    def is_open(self) -> bool: ...
+    def __init__(self, program: Any, is_widest: bool) -> None: ...
+    def cut(self, limit: float) -> None:
+        """From now on only points whose objective is below the limit matter."""
+    def load(self, box: bytes, share: float) -> None:
+        """Drop all open boxes, and start on one that was shed. No bytes stand for all points."""
+    def restrict(self, slot: int, lo: float, hi: float) -> None: ...
+    def range(self, slot: int) -> tuple[float, float]: ...
+    def volume(self) -> float: ...
+    def bound(self) -> float: ...
+    def shed(self) -> list[tuple[float, float, bytes]]:
+        """Give up the open boxes, the deepest first, each after its bound and its share."""
+    def collect(self, table: Table, origin: Sequence[float], strides: Sequence[int]) -> None:
+        """From now on put the objective's values into a table, with sum((x - origin) * strides) as codes."""
+    def run(self, effort: int) -> None:
+        """Work until so much more is done, or something is in `found` or `far`."""

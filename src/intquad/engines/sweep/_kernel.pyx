@@ -1,0 +1,425 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Walks a box depth first: narrows ranges, splits, and loops over the points of small boxes.
+
+It only rules points out. Those that it cannot are handed back, to be evaluated exactly.
+"""
+
+from libc.math cimport INFINITY, fabs, pow, sqrt
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy, memset
+
+include "_intervals.pxi"
+include "_state.pxi"
+include "_narrowing.pxi"
+include "_points.pxi"
+include "_branching.pxi"
+include "_table.pxi"
+
+cdef enum:
+    MIN_LOOP = 4  # The limits on the number of points below which a box is looped over.
+    MAX_LOOP = 16384
+    BATCH = 256
+
+cdef struct Frame:  # A half that is put off.
+    int mark, slot
+    Span range
+    double bound, share, points
+
+cdef struct Digit:  # A variable that a loop runs over.
+    int slot, size, stride
+    int64_t values[64]
+
+
+cdef void* allocate(size_t count, size_t size) except NULL:
+    cdef void* memory = calloc(count + 1, size)
+    if memory == NULL:
+        raise MemoryError
+    return memory
+
+
+cdef class Kernel:
+    cdef State state
+    cdef Batch batch
+    cdef Frame* frames
+    cdef Digit digits[16]
+    cdef int depth, frame_room, root
+    cdef bint is_active, is_widest, is_feasible
+    cdef double share, loop_size, point_cost, max_loop
+    cdef void** owned
+    cdef int owned_count
+    cdef list tables
+    cdef Table collected
+    cdef int64_t* strides
+    cdef double* origin
+    cdef public list found, far
+    cdef readonly double done
+    cdef readonly int64_t points
+
+    def __cinit__(self, program, bint is_widest):
+        cdef State* s = &self.state
+        cdef int i, n = len(program.slots)
+        self.found, self.far, self.tables, self.is_widest = [], [], [], is_widest
+        self.owned = <void**>allocate(6 * n + 16, sizeof(void*))
+        s.size, s.variables, s.objective = n, program.size, program.objective
+        s.slots, s.queue = <Slot*>self.own(n, sizeof(Slot)), <int*>self.own(n, sizeof(int))
+        s.limit, s.revising, s.epoch, s.round = INFINITY, -1, 1, 1
+        for i in range(n):
+            self.read(&s.slots[i], program.slots[i])
+        for i, (base, mask) in program.masks.items():
+            s.slots[i].has_mask, s.slots[i].base, s.slots[i].mask = True, base, mask
+            s.slots[i].range = span(base + lowest_bit(mask), base + highest_bit(mask))
+        for i, _, _ in program.required:
+            s.slots[i].is_live, s.slots[i].is_checked = True, s.slots[i].op != VARIABLE
+        s.slots[s.objective].is_live = s.slots[s.objective].is_checked = True
+        self.link()
+        self.make_batch()
+        self.is_feasible = all([narrow(s, i, span(lo, hi)) for i, lo, hi in program.required]) and propagate(s)
+        self.root = mark(s)
+        self.point_cost = s.links
+        self.max_loop = most(1, least(MAX_LOOP, 4e6 / s.links))
+        self.loop_size = least(self.max_loop, 32)
+        self.require_room()
+
+    def __dealloc__(self):
+        cdef int i
+        for i in range(self.owned_count):
+            free(self.owned[i])
+        free(self.owned)
+        free(self.frames)
+        free(self.state.trail)
+
+    cdef void* own(self, size_t count, size_t size) except NULL:
+        self.owned[self.owned_count] = allocate(count, size)
+        self.owned_count += 1
+        return self.owned[self.owned_count - 1]
+
+    cdef double* own_doubles(self, values) except NULL:
+        cdef double* copy = <double*>self.own(len(values), sizeof(double))
+        cdef int j
+        for j in range(len(values)):
+            copy[j] = values[j]
+        return copy
+
+    cdef read(self, Slot* slot, description):
+        cdef int j
+        cdef Table table
+        slot.op, slot.is_integer, operands, weights, whole, ends, slot.is_condition = description
+        slot.count, slot.whole_count, slot.weight = len(operands), len(whole), 1
+        slot.range = span(0, 1) if slot.is_condition else everything()
+        if operands:
+            slot.operands = <int*>self.own(slot.count, sizeof(int))
+            for j in range(slot.count):
+                slot.operands[j] = operands[j]
+        if weights:
+            slot.weights = self.own_doubles(weights)
+        if whole:
+            slot.whole = <int64_t*>self.own(slot.whole_count, sizeof(int64_t))
+            for j in range(slot.whole_count):
+                slot.whole[j] = whole[j]
+        if isinstance(ends, Table):
+            table = ends
+            self.tables.append(table)
+            slot.lows, slot.highs, slot.length, slot.is_sharp = table.lows, table.highs, table.size, table.is_sharp
+        elif ends is not None:
+            slot.lows, slot.highs = self.own_doubles(ends[0]), self.own_doubles(ends[1])
+            slot.length, slot.is_sharp = len(ends[0]), ends[2]
+
+    cdef link(self):
+        """Find the slots that anything depends on, list their parents, and queue them."""
+        cdef State* s = &self.state
+        cdef Slot* slot
+        cdef Slot* inner
+        cdef int i, j
+        for i in range(s.size - 1, -1, -1):
+            slot = &s.slots[i]
+            slot.is_live |= i < s.variables
+            s.links += (1 + slot.count) * slot.is_live
+            for j in range(slot.count * slot.is_live):
+                inner = operand(s, slot, j)
+                inner.is_live, inner.parent_count = True, inner.parent_count + 1
+        cdef int* parents = <int*>self.own(s.links, sizeof(int))
+        for i in range(s.size):
+            slot = &s.slots[i]
+            slot.parents, parents = parents, parents + slot.parent_count
+            slot.weight, slot.parent_count = 1 + slot.parent_count, 0
+            if slot.is_live:
+                enqueue(s, i)
+                for j in range(slot.count):
+                    inner = operand(s, slot, j)
+                    inner.parents[inner.parent_count] = i
+                    inner.parent_count += 1
+
+    cdef make_batch(self):
+        cdef Batch* b = &self.batch
+        cdef int i, n = self.state.size, room = max(4, min(BATCH, (1 << 17) // n))
+        cdef int64_t* whole = <int64_t*>self.own(n * room, sizeof(int64_t))
+        cdef double* values = <double*>self.own(2 * n * room, sizeof(double))
+        b.room, b.columns, b.is_out = room, <Column*>self.own(n, sizeof(Column)), <char*>self.own(room, 3)
+        b.is_doubtful, b.is_unsure = b.is_out + room, b.is_out + 2 * room
+        for i in range(n):
+            b.columns[i].whole, b.columns[i].value = whole + i * room, values + 2 * i * room
+            b.columns[i].error = b.columns[i].value + room
+
+    cdef require_room(self):
+        if self.state.is_full:
+            raise MemoryError
+
+    @property
+    def work(self):
+        return self.state.work
+
+    @property
+    def is_open(self):
+        return self.is_active or self.depth > 0
+
+    def cut(self, double limit):
+        self.state.limit = limit
+        if self.is_active and not propagate(&self.state):
+            self.close()
+        self.require_room()
+
+    def load(self, bytes box, double share):
+        cdef State* s = &self.state
+        cdef Saved entry
+        cdef const char* data = box
+        cdef size_t i
+        undo(s, self.root)
+        self.depth, self.share, self.is_active = 0, share, self.is_feasible
+        for i in range(len(box) // sizeof(Saved)):
+            memcpy(&entry, data + i * sizeof(Saved), sizeof(Saved))
+            self.is_active = self.is_active and narrow(s, entry.slot, entry.range)
+            if s.slots[entry.slot].has_mask:
+                self.is_active = self.is_active and keep_bits(s, entry.slot, entry.mask)
+        if not (self.is_active and propagate(s)):
+            self.close()
+        self.require_room()
+
+    def restrict(self, int slot, double lo, double hi):
+        if self.is_active and not (narrow(&self.state, slot, span(lo, hi)) and propagate(&self.state)):
+            self.close()
+        self.require_room()
+
+    def range(self, int slot):
+        return self.state.slots[slot].range.lo, self.state.slots[slot].range.hi
+
+    def volume(self):
+        return volume(&self.state) if self.is_active else 0
+
+    def bound(self):
+        cdef double bound = self.state.slots[self.state.objective].range.lo if self.is_active else INFINITY
+        cdef int i
+        for i in range(self.depth):
+            bound = least(bound, self.frames[i].bound)
+        return bound
+
+    def shed(self):
+        cdef State* s = &self.state
+        cdef Frame* frame
+        boxes = [(s.slots[s.objective].range.lo, self.share, self.box(-1, everything()))] if self.is_active else []
+        self.is_active = False
+        while self.depth:
+            self.depth -= 1
+            frame = &self.frames[self.depth]
+            undo(s, frame.mark)
+            boxes.append((frame.bound, frame.share, self.box(frame.slot, frame.range)))
+        return boxes
+
+    cdef bytes box(self, int slot, Span r):
+        """The ranges of the variables and of the decided conditions, with one of them narrowed."""
+        cdef State* s = &self.state
+        cdef Saved* entries = <Saved*>allocate(s.size, sizeof(Saved))
+        cdef int i, count = 0
+        for i in range(s.size):
+            if i < s.variables or i == slot or (s.slots[i].is_condition and s.slots[i].op != DIFFER and is_fixed(&s.slots[i])):
+                entries[count].slot, entries[count].mask = i, s.slots[i].mask
+                entries[count].range = meet(r, s.slots[i].range) if i == slot else s.slots[i].range
+                count += 1
+        s.work += 1000 + 5 * s.size
+        try:
+            return (<char*>entries)[:count * sizeof(Saved)]
+        finally:
+            free(entries)
+
+    def collect(self, Table table, origin, strides):
+        cdef int i
+        self.collected, self.origin = table, self.own_doubles(origin)
+        self.strides = <int64_t*>self.own(len(strides), sizeof(int64_t))
+        for i in range(len(strides)):
+            self.strides[i] = strides[i]
+
+    def run(self, int64_t effort):
+        cdef State* s = &self.state
+        cdef int64_t stop = s.work + effort
+        cdef Frame* frame
+        cdef double points
+        while s.work < stop and not self.found and not self.far and not s.is_full:
+            if self.is_active:
+                points = volume(s)
+                if points <= self.loop_size:
+                    self.loop(<int>points)
+                    self.close()
+                else:
+                    self.branch(points)
+            elif self.depth:
+                self.depth -= 1
+                frame = &self.frames[self.depth]
+                undo(s, frame.mark)
+                self.share = frame.share
+                self.is_active = frame.bound < s.limit and self.enter(frame.slot, frame.range, frame.points)
+                if not self.is_active:
+                    self.close()
+            else:
+                break
+        self.require_room()
+
+    cdef inline void close(self) noexcept:
+        self.is_active = False
+        self.done += self.share
+
+    cdef bint enter(self, int slot, Span r, double points) noexcept:
+        """Go into a half with about so many points, and learn whether narrowing it was cheaper than a loop."""
+        cdef State* s = &self.state
+        cdef int64_t start = s.work
+        cdef bint is_open = narrow(s, slot, r) and propagate(s)
+        cdef double saved, cost
+        if points <= 2 * self.loop_size:
+            saved = most(0, points - volume(s) if is_open else points) * self.point_cost
+            cost = 100 + 1.5 * (s.work - start)
+            self.loop_size *= 1 + 0.03 * most(-4, (cost - saved) / cost)
+            self.loop_size = least(self.max_loop, most(MIN_LOOP, self.loop_size))
+        return is_open
+
+    cdef branch(self, double points):
+        """Go into one half, the one of lower bound if there is an objective, and put off the other."""
+        cdef State* s = &self.state
+        cdef Slot* objective = &s.slots[s.objective]
+        cdef Split split = choose(s, self.is_widest)
+        cdef double bound = objective.range.lo, other = bound
+        cdef bint is_open = True, has_other = True
+        cdef int i, start = mark(s)
+        if split.slot < 0:
+            self.far.append((bound, [self.range(i) for i in range(s.variables)]))
+            self.close()
+            return
+        self.share, points = self.share / 2, points / 2
+        if not is_fixed(objective) and (self.is_widest or s.limit == INFINITY or points > 64 * self.loop_size):
+            has_other, other = self.enter(split.slot, split.second, points), objective.range.lo
+            undo(s, start)
+        is_open = self.enter(split.slot, split.first, points)
+        if has_other and is_open and bound < objective.range.lo and other < objective.range.lo:
+            split.first, split.second, other = split.second, split.first, objective.range.lo
+            undo(s, start)
+            is_open = self.enter(split.slot, split.first, points)
+        if has_other:
+            self.put_off(start, split.slot, split.second, other, points)
+        else:
+            self.done += self.share
+        if not is_open:
+            self.close()
+
+    cdef put_off(self, int start, int slot, Span r, double bound, double points):
+        cdef Frame* frames = self.frames
+        if self.depth == self.frame_room:
+            frames = <Frame*>realloc(frames, (2 * self.depth + 64) * sizeof(Frame))
+            if frames == NULL:
+                raise MemoryError
+            self.frames, self.frame_room = frames, 2 * self.depth + 64
+        frames += self.depth
+        frames.mark, frames.slot, frames.range = start, slot, r
+        frames.bound, frames.share, frames.points = bound, self.share, points
+        self.depth += 1
+
+    cdef loop(self, int points):
+        """Evaluate every point of the box, and keep those that are not ruled out."""
+        cdef State* s = &self.state
+        cdef Batch* b = &self.batch
+        cdef int64_t start = s.work
+        cdef int count = self.find_digits(), first = 0, m, j, p
+        while first < points:
+            m = min(b.room, points - first)
+            for j in range(count):
+                fill(&self.digits[j], &s.slots[self.digits[j].slot], &b.columns[self.digits[j].slot], first, m)
+            s.work += 40 + count * m // 2
+            if evaluate(s, b, m):
+                for p in range(m):
+                    if not b.is_out[p]:
+                        self.keep(p)
+            first += m
+        self.points += points
+        self.point_cost += 0.1 * (<double>(s.work - start) / points - self.point_cost)
+
+    cdef int find_digits(self) noexcept:
+        """Set the columns of fixed variables, and list the others, the longest first."""
+        cdef State* s = &self.state
+        cdef Slot* slot
+        cdef Column* c
+        cdef int i, j, count = 0, stride = 1
+        cdef uint64_t bits
+        for i in range(s.variables):
+            slot, c = &s.slots[i], &self.batch.columns[i]
+            c.is_exact, c.varies, c.size = True, not is_fixed(slot), magnitude(slot.range).hi
+            c.whole[0], c.whole_count, c.value_count = <int64_t>slot.range.lo, 1, 0
+            if c.varies:
+                self.digits[count].slot = i
+                if size_of(slot) > size_of(&s.slots[self.digits[0].slot]):
+                    self.digits[0].slot, self.digits[count].slot = i, self.digits[0].slot
+                count += 1
+        for j in range(count):
+            slot = &s.slots[self.digits[j].slot]
+            self.digits[j].size, self.digits[j].stride = <int>size_of(slot), stride
+            stride, bits = stride * self.digits[j].size, slot.mask
+            for i in range(self.digits[j].size if slot.has_mask else 0):
+                self.digits[j].values[i], bits = <int64_t>slot.base + lowest_bit(bits), bits & (bits - 1)
+        return count
+
+    cdef keep(self, int p):
+        cdef State* s = &self.state
+        cdef Batch* b = &self.batch
+        cdef Column* c = &b.columns[s.objective]
+        cdef Span value = everything()
+        cdef int64_t code = 0
+        cdef int i, start, place = p if c.varies else 0
+        cdef bint is_open = True
+        if b.is_doubtful[p]:
+            start = mark(s)
+            for i in range(s.variables):
+                is_open = is_open and narrow(s, i, span(self.at(i, p), self.at(i, p)))
+            is_open, value = is_open and propagate(s), s.slots[s.objective].range
+            undo(s, start)
+        elif c.is_exact:
+            value = enclosure(c.whole[place], 0 if c.size < WHOLE else SLACK * fabs(<double>c.whole[place]))
+        else:
+            value = meet(enclosure(c.value[place], c.error[place]), s.slots[s.objective].range)
+        if not is_open or value.lo > value.hi:
+            return
+        if self.collected is None:
+            self.found.append((value.lo, [self.at(i, p) for i in range(s.variables)]))
+            s.work += 200 + 20 * s.variables
+            return
+        for i in range(s.variables):
+            code += (self.at(i, p) - <int64_t>self.origin[i]) * self.strides[i]
+        self.collected.add(value, code, c.is_exact and not (b.is_doubtful[p] or b.is_unsure[p]))
+        s.work += 20
+
+    cdef inline int64_t at(self, int variable, int p) noexcept:
+        return self.batch.columns[variable].whole[p if self.batch.columns[variable].varies else 0]
+
+
+cdef void fill(Digit* digit, Slot* slot, Column* c, int first, int m) noexcept nogil:
+    """A variable's values at m points of a loop, from the given one on."""
+    cdef int place = first // digit.stride % digit.size, run = digit.stride - first % digit.stride, p = 0, j
+    cdef int64_t value, lo = <int64_t>slot.range.lo
+    cdef int64_t* out = c.whole
+    c.whole_count, c.value_count = m, 0
+    while p < m:
+        value = digit.values[place] if slot.has_mask else lo + place
+        if digit.stride == 1 and not slot.has_mask:
+            run, place = min(digit.size - place, m - p), 0
+            for j in range(run):
+                out[p + j] = value + j
+        else:
+            run, place = min(run, m - p), place + 1 if place + 1 < digit.size else 0
+            for j in range(run):
+                out[p + j] = value
+        p, run = p + run, digit.stride

@@ -1,0 +1,58 @@
+"""The sweep as an engine: it searches, and then, if asked to, makes a proof that the checker can follow."""
+
+import math
+from collections.abc import Iterator
+
+from intquad.certificate.journal import Step
+from intquad.effort.budget import Budget
+from intquad.effort.record import Record
+from intquad.engines.sweep.effort import MILLISECOND, Work
+from intquad.engines.sweep.proving import Prover
+from intquad.engines.sweep.search import Search
+from intquad.engines.sweep.walk import Sink
+from intquad.model.graph import Rational
+from intquad.model.statement import Statement
+
+
+class Sweep:
+    name = "sweep"
+
+    def __init__(self, statement: Statement, budget: Budget, record: Record, certify: bool) -> None:
+        self._budget = budget
+        self._search = Search(Sink(statement, record, budget.check))
+        self._prover = Prover(self._search) if certify else None
+        self._work: Work[None] | None = None
+        self._debt = 0
+
+    def step(self) -> bool:
+        self._work = self._work or self._run()
+        self._budget.spend()
+        self._debt -= MILLISECOND
+        if self._debt >= 0:
+            return True
+        for work in self._work:
+            if (debt := self._debt + work) >= 0:
+                self._debt = debt
+                return True
+            self._debt = debt
+        self._work, self._debt = None, 0
+        return False
+
+    def bound(self) -> Rational | float:
+        bound = self._search.bound()
+        return bound if self._prover is None or bound == math.inf else self._prover.bound
+
+    def obstacle(self) -> str:
+        return self._search.obstacle
+
+    def proof(self, bound: Rational | None) -> Iterator[Step]:
+        assert self._prover is not None
+        return self._prover.proof(bound)
+
+    def _run(self) -> Work[None]:
+        if self._prover is not None:
+            yield from self._prover.prepare()
+        if self._search.bound() < math.inf:
+            yield from self._search.run()
+        if self._prover is not None and self._search.bound() == math.inf:
+            yield from self._prover.run()

@@ -1,0 +1,161 @@
+"""Subexpressions whose variables occur nowhere else. Each becomes one variable over its sorted values."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import reduce
+from operator import or_
+
+from intquad.engines.sweep._kernel import Kernel, Table
+from intquad.engines.sweep.domains import Group, Tabulated
+from intquad.engines.sweep.effort import QUANTUM, TRANSLATION, Work
+from intquad.engines.sweep.program import over
+from intquad.engines.sweep.symmetry import ordered
+from intquad.engines.sweep.translation import Translation
+from intquad.model.graph import Rational
+from intquad.model.statement import Statement
+
+MAX_ROWS = 1_100_000
+"""Of a table, which takes 48 bytes a row while it is sorted. All tables together have twice as many."""
+MAX_POINTS = 2 * 10**7
+"""Of a group of integers, many of whose values coincide."""
+MIN_POINTS = 30
+MAX_VARIABLES = 200
+
+
+def supports(statement: Statement) -> dict[int, int]:
+    """For each node, the bits of the places of its variables."""
+    found = {variable: 1 << place for place, variable in enumerate(statement.variables)}
+    for node in statement.nodes:
+        if node not in found:
+            found[node] = reduce(or_, map(found.__getitem__, statement.graph[node].operands), 0)
+    return found
+
+
+def connected(masks: Sequence[int]) -> list[int]:
+    """The unions of masks that overlap."""
+    parts: list[int] = []
+    for mask in filter(None, masks):
+        parts = [*(part for part in parts if not part & mask), reduce(or_, (p for p in parts if p & mask), mask)]
+    return parts
+
+
+class Grouping:
+    """`sizes` has the number of values of each variable, and `classes` those that are interchangeable."""
+
+    def __init__(self, statement: Statement, sizes: Sequence[float], classes: Sequence[Sequence[int]]) -> None:
+        self._statement, self._graph, self._classes = statement, statement.graph, classes
+        self._sizes = dict(zip(statement.variables, sizes))
+        self._masks = supports(statement)
+
+    def groups(self) -> Work[list[Group]]:
+        """The largest that fit, from the top of the graph down."""
+        statement, taken = self._statement, 0
+        found: list[Group] = []
+        tried = {(1 << len(statement.variables)) - 1}
+        for node in reversed(statement.nodes if len(statement.variables) <= MAX_VARIABLES else []):
+            for mask in self._candidates(node) if self._masks[node] & ~taken else ():
+                if mask not in tried and not mask & taken and mask.bit_count() > 1:
+                    tried.add(mask)
+                    yield 500 * len(statement.nodes)
+                    if MIN_POINTS <= self.points(mask) <= MAX_POINTS and (group := self._group(mask)):
+                        if self.points(mask) <= MAX_ROWS or self._graph.denominators[group.statement.objective]:
+                            found.append(group)
+                            taken |= mask
+        return found
+
+    def points(self, mask: int) -> float:
+        """Counts sorted values only, within a class."""
+        leaders = {variable: members[0] for members in self._classes for variable in members}
+        total = 1.0
+        for variable, k in Counter(leaders.get(v, v) for v in self._variables(mask)).items():
+            total *= math.prod((self._sizes[variable] + i) / (i + 1) for i in range(k))
+        return total
+
+    def _variables(self, mask: int) -> tuple[int, ...]:
+        return tuple(variable for variable in self._statement.variables if self._masks[variable] & mask)
+
+    def _candidates(self, node: int) -> Iterator[int]:
+        """The node's variables; and if it is a sum or a product, two halves of them."""
+        operator, operands, _ = self._graph[node]
+        whole = self._masks[node]
+        yield whole
+        if operator in ("sum", "product") and len(operands) > 2:
+            links = [mask for c in self._statement.conditions if (mask := self._masks[c]) & whole != whole]
+            parts = connected([*map(self._masks.__getitem__, operands), *(m for m in links if m | whole == whole)])
+            halves, volumes = [0, 0], [1.0, 1.0]
+            for part in sorted(parts, key=self.points, reverse=True):
+                side = volumes[1] < volumes[0]
+                if (points := self.points(halves[side] | part)) <= (MAX_ROWS if operator == "sum" else MAX_POINTS):
+                    halves[side], volumes[side] = halves[side] | part, points
+            yield from halves
+
+    def _group(self, mask: int) -> Group | None:
+        statement, graph, masks = self._statement, self._graph, self._masks
+        uses = {
+            node: inner
+            for node in statement.nodes
+            if masks[node] & ~mask
+            if (inner := [a for a in graph[node].operands if masks[a] and not masks[a] & ~mask])
+        }
+        exits = {operand for inner in uses.values() for operand in inner}
+        if masks[statement.objective] and not masks[statement.objective] & ~mask:
+            if exits - {statement.objective}:
+                return None
+            exits = {statement.objective}
+        if not exits:
+            return None
+        first, *others = sorted(exits)
+        operators = {graph[node].operator for node in uses if len(uses[node]) == len(exits)}
+        images: dict[int, tuple[Rational, Rational]] = {first: (1, 0)}
+        if not others:
+            node = first
+        elif any(len(set(inner)) != len(exits) for inner in uses.values()):
+            return None
+        elif operators == {"product"}:
+            node, images = graph.product(exits), images | dict.fromkeys(others, (0, 1))
+        elif operators == {"sum"}:
+            rows = {tuple(over(w[a], w[first]) for a in others) for use in uses for w in [graph.terms(use)[0]]}
+            if len(rows) > 1:
+                return None
+            node = graph.sum([(1, first), *zip(rows.pop(), others)])
+            images |= dict.fromkeys(others, (0, 0))
+        else:
+            return None
+        conditions = tuple(c for c in statement.conditions if masks[c] and not masks[c] & ~mask)
+        return Group(Statement(graph, self._variables(mask), node, conditions), images)
+
+
+def tabulate(
+    groups: Sequence[Group],
+    ranges: Mapping[int, tuple[float, float]],
+    classes: Sequence[Sequence[int]],
+    is_set: bool,
+    check: Callable[[], None],
+) -> Work[list[Tabulated]]:
+    """Tables for the groups that fit, in the kernel's ranges. With `is_set`, one point of a value is enough."""
+    tables: list[Tabulated] = []
+    for group in groups:
+        translation = Translation(ordered(group.statement, classes), check)
+        yield TRANSLATION * len(translation.views)
+        program, kernel = translation.program, Kernel(translation.program, False)
+        box = [range(int(ranges[v][0]), int(ranges[v][1]) + 1) for v in group.statement.variables]
+        *strides, points = [math.prod(map(len, box[:place])) for place in range(len(box) + 1)]
+        if points >= 2**62:
+            continue
+        is_integer = program.slots[program.objective].is_integer
+        room = min(points, MAX_ROWS, 2 * MAX_ROWS - sum(known.table.size for known in tables))
+        table = Table(room, is_set and is_integer)
+        kernel.load(b"", 1)
+        for place, side in enumerate(box):
+            kernel.restrict(place, side[0], side[-1])
+        kernel.collect(table, [side[0] for side in box], strides)
+        while kernel.is_open and not table.has_failed:
+            before = kernel.work
+            kernel.run(QUANTUM)
+            yield kernel.work - before + 2000
+        if table.size and not table.has_failed:
+            while table.sort():
+                yield 4 * table.size
+            tables.append(Tabulated(group, table, is_integer, program.scale, program.offset, translation.domains, box))
+    return tables

@@ -1,0 +1,196 @@
+"""A statement as the kernel reads it: slots, each an operation on earlier ones, and ranges that they must keep."""
+
+import math
+import sys
+from collections.abc import Sequence
+from enum import IntEnum, auto
+from typing import Any, NamedTuple
+
+from intquad.model.graph import Rational, plain, quotient
+
+Bound = Rational | float
+"""A float is infinite."""
+Piece = tuple[Bound, Bound]
+
+SHORT = 2**50
+"""Integers of this size are doubles, with room for a few sums."""
+MACHINE = 2**61
+WEIGHTS = 1e-140, 1e140
+"""Between these, no product of a weight and the end of a range overflows."""
+
+
+class Op(IntEnum):
+    VARIABLE = 0
+    SUM = auto()
+    PRODUCT = auto()
+    POWER = auto()
+    EXP = auto()
+    DIVIDE = auto()
+    QUOTIENT = auto()
+    """The floor of a quotient."""
+    MOD = auto()
+    FLOOR = auto()
+    ABS = auto()
+    MIN = auto()
+    MAX = auto()
+    GCD = auto()
+    CHOICE = auto()
+    WITHIN = auto()
+    """Whether the operand is in one of some closed intervals."""
+    TABLE = auto()
+    """The entry of a sorted list."""
+    DIFFER = auto()
+    """Whether the difference of two integers is none of those listed."""
+    DISTINCT = auto()
+    """Counts the values of variables that are known to differ."""
+    POWER_MOD = auto()
+    OPAQUE = auto()
+    """Has numbers that doubles cannot hold, so nothing is known of it."""
+
+
+class Slot(NamedTuple):
+    op: Op
+    is_integer: bool
+    operands: Sequence[int] = ()
+    weights: Sequence[float] = ()
+    whole: Sequence[int] = ()
+    ends: Any = None
+    """A kernel's Table, or the result of `enclosures`."""
+    is_condition: bool = False
+
+
+class View(NamedTuple):
+    """A slot times a number other than zero. With this, a node of fractions can be a slot of integers."""
+
+    slot: int
+    scale: Rational = 1
+
+
+def double_below(value: Bound) -> float:
+    """The greatest double that is not above a number."""
+    if isinstance(value, float) or (type(value) is int and -SHORT < value < SHORT):
+        return float(value)
+    top, bottom = value.as_integer_ratio()
+    try:
+        near = top / bottom
+    except OverflowError:
+        return sys.float_info.max if top > 0 else -math.inf
+    p, q = near.as_integer_ratio()
+    return near if p * bottom <= top * q else math.nextafter(near, -math.inf)
+
+
+def double_above(value: Bound) -> float:
+    return -double_below(-value)
+
+
+def enclosures(pieces: Sequence[Piece]) -> tuple[list[float], list[float], bool]:
+    """The nearest doubles outside the low ends and the high ends, and whether all are exact."""
+    lows, highs = [double_below(low) for low, _ in pieces], [double_above(high) for _, high in pieces]
+    return lows, highs, all(piece == ends for piece, ends in zip(pieces, zip(lows, highs)))
+
+
+def common_measure(numbers: Sequence[Rational]) -> Rational:
+    """The greatest number of which all are whole multiples."""
+    top, bottom = math.gcd(*(x.numerator for x in numbers)), math.lcm(*(x.denominator for x in numbers))
+    return top or 1 if bottom == 1 else quotient(top, bottom)
+
+
+def over(a: Rational, b: Rational) -> Rational:
+    if type(a) is int and type(b) is int and not a % b:
+        return a // b
+    return quotient(a, b)
+
+
+class Program:
+    """The first `size` slots are integer variables. To minimize is `scale` * the slot `objective` + `offset`."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.slots = [Slot(Op.VARIABLE, True)] * size
+        self.required: list[tuple[int, float, float]] = []
+        self.masks: dict[int, tuple[int, int]] = {}
+        """For a variable with a short range, a number and the bits of its values from that number on."""
+        self.objective = 0
+        self.scale: Rational = 1
+        self.offset: Rational = 0
+
+    def add(self, op: Op, is_integer: bool, operands: Sequence[int] = (), **data: Any) -> int:
+        self.slots.append(Slot(op, is_integer, operands, **data))
+        return len(self.slots) - 1
+
+    def are_integers(self, slots: Sequence[int]) -> bool:
+        return all(self.slots[slot].is_integer for slot in slots)
+
+    def sum(self, terms: Sequence[tuple[Rational, View]], constant: Rational = 0) -> View:
+        """With coprime whole weights, unless those would be long."""
+        weights = [weight * view.scale for weight, view in terms]
+        if len(terms) == 1 and not constant:
+            return View(terms[0][1].slot, plain(weights[0]))
+        numbers = [*weights, constant]
+        scale = common_measure(numbers)
+        if (largest := max(map(abs, numbers))) > scale * 2**300:
+            scale = largest
+        slots = [view.slot for _, view in terms]
+        return View(self.weighted(slots, numbers if scale == 1 else [over(x, scale) for x in numbers]), scale)
+
+    def weighted(self, slots: Sequence[int], numbers: Sequence[Rational]) -> int:
+        """The slot for a sum. The last number is its constant."""
+        are_whole = all(x.denominator == 1 for x in numbers)
+        is_integer = are_whole and self.are_integers(slots)
+        if are_whole and max(map(abs, numbers)) < MACHINE:
+            whole = [int(x) for x in numbers]
+            return self.add(Op.SUM, is_integer, slots, weights=whole, whole=whole)
+        if all(not x or WEIGHTS[0] < abs(x) < WEIGHTS[1] for x in numbers):
+            return self.add(Op.SUM, is_integer, slots, weights=[float(x) for x in numbers])
+        return self.add(Op.OPAQUE, is_integer)
+
+    def scaled(self, view: View, scale: Rational = 1) -> int:
+        """The slot which, times the scale, is the view."""
+        if view.scale == scale:
+            return view.slot
+        op, _, operands, _, whole, *_ = self.slots[view.slot]
+        if op == Op.SUM and whole and not operands:
+            return self.weighted([], [over(whole[0] * view.scale, scale)])
+        return self.weighted([view.slot], [over(view.scale, scale), 0])
+
+    def aligned(self, views: Sequence[View]) -> tuple[list[int], Rational]:
+        """Slots for the views with one positive scale."""
+        scale = common_measure([view.scale for view in views])
+        return [self.scaled(view, scale) for view in views], scale
+
+    def pieces(self, view: View, pieces: Sequence[Piece]) -> list[Piece]:
+        """Sorted intervals of a view's values as those of its slot."""
+        if view.scale != 1:
+            sign = 1 if view.scale > 0 else -1
+            ends = [[sign * x if isinstance(x, float) else over(x, view.scale) for x in p] for p in pieces]
+            pieces = [(low, high) if sign > 0 else (high, low) for low, high in ends[::sign]]
+        if not self.slots[view.slot].is_integer:
+            return list(pieces)
+        runs: list[Piece] = []
+        for low, high in pieces:
+            low = low if isinstance(low, float) else math.ceil(low)
+            high = high if isinstance(high, float) else math.floor(high)
+            if low <= high:
+                runs.append((runs.pop()[0] if runs and runs[-1][1] + 1 == low else low, high))
+        return runs
+
+    def within(self, view: View, pieces: Sequence[Piece]) -> int:
+        ends = enclosures(self.pieces(view, pieces))
+        return self.add(Op.WITHIN, True, [view.slot], ends=ends, is_condition=True)
+
+    def require(self, view: View, piece: Piece) -> None:
+        low, high = (self.pieces(view, [piece]) or [(1, 0)])[0]
+        self.required.append((view.slot, double_below(low), double_above(high)))
+
+    def limit(self, cutoff: Rational | None, is_inclusive: bool) -> float:
+        """The objective's slot is below this at every point that matters."""
+        if cutoff is None:
+            return math.inf
+        level = over(cutoff - self.offset, self.scale)
+        if self.slots[self.objective].is_integer:
+            return double_above(math.floor(level) + 1 if is_inclusive else math.ceil(level))
+        return math.nextafter(double_below(level), math.inf) if is_inclusive else double_above(level)
+
+    def value(self, bound: float) -> Bound:
+        """The objective, for a value of its slot."""
+        return bound if math.isinf(bound) else plain(quotient(*bound.as_integer_ratio()) * self.scale + self.offset)

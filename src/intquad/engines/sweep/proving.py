@@ -1,0 +1,161 @@
+"""Proofs for what the sweep has found out. They are made afterwards, in exact arithmetic.
+
+No point is better than the record's, so any box may be closed by listing its points. What remains is to
+find a proof that is quick to check: several kinds are tried side by side, and the first to end is kept.
+"""
+
+import math
+from collections.abc import Iterator
+
+from intquad.algebra import ranges as rs
+from intquad.algebra.propagation import Box
+from intquad.certificate.journal import Journal, Step, Unproven
+from intquad.effort.record import Record
+from intquad.engines.sweep import closing
+from intquad.engines.sweep.effort import MILLISECOND, PROPAGATION, Work, first, limited
+from intquad.engines.sweep.program import Bound
+from intquad.engines.sweep.search import Search
+from intquad.engines.sweep.stages import Stages
+from intquad.engines.sweep.walk import Sink
+from intquad.model.graph import Rational
+
+PATIENCE = 2000 * MILLISECOND
+"""The work on a proof that has to split endless ranges, which need not end."""
+LEAF_WORK, LEAF_WORK_PER_NODE = 40_000, 600
+"""A box whose points the checker can list in this much of its work is not split."""
+FEW = 16
+"""With no more values than this to any variable, variables are split before conditions."""
+CHECKING = 20
+"""What one of the checker's operations counts for here: a twentieth of its time, since it works after the solve."""
+
+
+class Prover:
+    def __init__(self, search: Search) -> None:
+        self._search, self._statement, self._check = search, search.sink.statement, search.sink.check
+        self._journal: Journal | None = None
+        self._start: list[Step] = []
+        self._root: Box | None = None
+        self._has_run = False
+        self.bound: Bound = -math.inf
+        """What can be proven before the search has ended."""
+
+    def prepare(self) -> Work[None]:
+        if self._root is None:
+            root = Box(self._statement, True)
+            root.propagate(self._check)
+            self._root, self.bound = root, -math.inf if root.is_empty else root[self._statement.objective][0][0]
+            yield 2 * PROPAGATION * len(root.ranges)
+
+    def run(self) -> Work[None]:
+        """Once the search has ended."""
+        assert self._root is not None
+        if self._has_run:
+            return
+        self._has_run, record, box = True, self._search.record, self._root.copy()
+        known = [value for value in (record.cutoff, record.best and record.best[0]) if value is not None]
+        self._level = min(known, default=None)
+        box.cut(self._level)
+        box.propagate(self._check)
+        yield PROPAGATION * len(box.ranges)
+        self._start = [*(self._root.steps or ()), *(box.steps or ())]
+        if box.is_empty:
+            self._journal = Journal()
+            return
+        kinds = [self._tree(box, False), self._tree(box, True), self._stages(box), self._merge(box)]
+        is_bounded = all(rs.is_finite(end) for variable in self._statement.variables for end in box[variable])
+        self._journal = yield from limited(first(kinds), math.inf if is_bounded else PATIENCE)
+
+    def proof(self, bound: Rational | None) -> Iterator[Step]:
+        if self._journal is not None:
+            yield from self._start
+            yield from self._journal.steps(None)
+        elif self._root is not None and bound is not None and bound <= self.bound:
+            box = self._root.copy()
+            box.cut(bound)
+            yield from (*(self._root.steps or ()), *(box.steps or ()))
+        else:
+            raise Unproven("the answer is exact, but no proof that the checker can follow was found in time")
+
+    def _sink(self) -> Sink:
+        """For the points below the level, of which there are none."""
+        record = Record()
+        record.cutoff = self._level
+        return Sink(self._statement, record, self._check)
+
+    def _stages(self, box: Box) -> Work[Journal | None]:
+        stages = self._search.stages
+        if stages.outcome is None:
+            yield from (stages := Stages(self._sink())).run()
+        if stages.outcome is None:
+            return None
+        return (yield from _closed(*closing.stages(box, stages.outcome)))
+
+    def _merge(self, box: Box) -> Work[Journal | None]:
+        for relaxed, step, work in closing.merges(box):
+            yield CHECKING * work // 4
+            search = Search(Sink(relaxed, Record(), self._check))
+            yield from search.run()
+            if search.bound() == math.inf and search.record.best is None:
+                return (yield from _closed(step, work))
+        return None
+
+    def _tree(self, root: Box, is_widest: bool) -> Work[Journal | None]:
+        journal, boxes, count = Journal(), [root.copy()], 0
+        leaves = closing.Leaves(root)
+        while boxes:
+            box = boxes.pop()
+            assert box.steps is not None
+            work = 0
+            if box.propagate(self._check):
+                step, work = leaves.step(box)
+                if work <= LEAF_WORK + LEAF_WORK_PER_NODE * len(box.ranges):
+                    box.steps.append(closing.paid(step, work))
+                elif (split := self._split(box, leaves, is_widest)) is not None:
+                    boxes += reversed(box.branch(*split))
+                    work = 0
+                elif work < closing.MAX_WORK:
+                    box.steps.append(closing.paid(step, work))
+                else:
+                    return None
+            journal.add(f"{count:012}", box.steps)
+            count += 1
+            yield PROPAGATION * (len(box.ranges) // 4 + 3 * len(box.steps)) + CHECKING * int(work)
+        return journal
+
+    def _split(self, box: Box, leaves: closing.Leaves, is_widest: bool) -> tuple[int, int] | None:
+        """A node, and the high end of its lower part."""
+        sizes = {v: size for v in self._statement.variables if (size := leaves.count(box, v)) > 1}
+        if not sizes:
+            return None
+        if max(sizes.values()) > FEW and (condition := _open_condition(box)) is not None:
+            return condition, 0
+        variable = (max if is_widest else min)(sizes, key=sizes.__getitem__)
+        if sizes[variable] > 4096 and math.inf in sizes.values():
+            endless = [v for v in sizes if sizes[v] == math.inf]
+            variable = min(endless, key=lambda v: rs.magnitude(box[v])[0])
+        (low, _), (high, _) = box[variable]
+        if sizes[variable] == math.inf:
+            return variable, 2 * low + 7 if low >= 0 else 2 * high - 8 if high <= 0 else -1
+        return variable, leaves.values(box, variable)[(int(sizes[variable]) - 1) // 2]
+
+
+def _closed(step: Step, work: int) -> Work[Journal | None]:
+    if work > closing.MAX_WORK:
+        return None
+    journal = Journal()
+    journal.add("", [closing.paid(step, work)])
+    yield work // 10
+    return journal
+
+
+def _open_condition(box: Box) -> int | None:
+    """The undecided test of an `if`, or an alternative of a condition that must hold and does not yet."""
+    for node in box.statement.nodes:
+        operator, operands, _ = box.graph[node]
+        if operator == "if" and not rs.is_point(box[operands[0]]):
+            return operands[0]
+        wanted = rs.point(int(operator == "or"))
+        if operator in ("and", "or") and box[node] == wanted and all(box[a] != wanted for a in operands):
+            if undecided := [a for a in operands if not rs.is_point(box[a])]:
+                return undecided[0]
+    return None
