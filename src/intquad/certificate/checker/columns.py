@@ -27,9 +27,15 @@ def columns(
     Variables are added in the given order, and a point is dropped as soon as a root is known to be outside.
     """
     table, nodes, tested = system.table, system.table.below(roots), set(roots)
-    require(sorted(order) == [node for node in nodes if node < table.size], "the variables are not those of the nodes")
+    require(
+        sorted(order) == [node for node in nodes if node < table.size],
+        "the variables are not those of the nodes",
+    )
     domains = _domains(system, roots, order)
-    sides = {v: Side(len(d), max((abs(x).bit_length() for x in [*d[:1], *d[-1:]]), default=0)) for v, d in domains.items()}
+    sides = {
+        v: Side(len(d), max((abs(x).bit_length() for x in [*d[:1], *d[-1:]]), default=0))
+        for v, d in domains.items()
+    }
     prices = Prices(table.entries, table.grids, nodes, sides)
     spend(prices.total())
     stages: list[list[int]] = [[] for _ in range(len(order) + 1)]

@@ -1,4 +1,4 @@
-"""What it costs to evaluate nodes at all points of a box. The writer of a step needs this too, to pay for it."""
+"""What it costs to evaluate nodes at all points of a box. A step's writer needs this too, to pay for it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ class Side(NamedTuple):
 
 
 class Prices:
-    """For nodes that are listed with their operands first, and variables in the order in which they are added."""
+    """`nodes` has operands first, and `sides` has the variables in the order in which they are added."""
 
     def __init__(
         self, entries: Sequence[Entry], grids: Sequence[int], nodes: Sequence[int], sides: Mapping[int, Side]

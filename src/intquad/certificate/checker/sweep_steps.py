@@ -45,7 +45,9 @@ def merge(system: GraphSystem, data: Any, places: Any, _: Any) -> list[GraphSyst
     else:
         _, terms, constant = _opened(system, node)
         first = _values(system, operator, [t for i, t in enumerate(terms) if i in chosen], constant)
-        second = _values(system, operator, [t for i, t in enumerate(terms) if i not in chosen], int(not weights))
+        second = _values(
+            system, operator, [t for i, t in enumerate(terms) if i not in chosen], int(not weights)
+        )
     span, grid = system.spans[node], int(all(type(b) is int for b in second))
     for a in first:
         if operator == "sum":
@@ -78,7 +80,9 @@ def _values(system: GraphSystem, operator: str, terms: Terms, start: Number) -> 
         spend(sum(len(part[0]) + len(part[1]) for part in parts))
         joined = [part for part in parts if part[0] & variables]
         parts = [part for part in parts if not part[0] & variables]
-        parts.append((variables.union(*(part[0] for part in joined)), [term, *(t for p in joined for t in p[1])]))
+        parts.append(
+            (variables.union(*(part[0] for part in joined)), [term, *(t for p in joined for t in p[1])])
+        )
     spend(len(table.entries) // 4)
     lists = [
         node
@@ -108,7 +112,7 @@ def _pay(count: int, first: Sequence[Number], second: Sequence[Number]) -> None:
 
 
 def stages(system: GraphSystem, data: Any, sums: Any, order: Any, _: Any) -> list[GraphSystem]:
-    """A dynamic program over sums of terms in one variable each. Each sum comes with a sense and a multiplier.
+    and elsewhere none greater, times the sense. Only the first sum has a sense, or both of two.
 
     A state holds partial sums. For every point there is a state that has the same ones where the sense is 0,
     and elsewhere none greater when multiplied by the sense. Only the first sum has a sense, or both of two.
@@ -117,7 +121,10 @@ def stages(system: GraphSystem, data: Any, sums: Any, order: Any, _: Any) -> lis
     roots, nodes = [*map(table.node, data)], [table.node(node) for node, _, _ in sums]
     senses = integers([sense for _, sense, _ in sums])
     is_front = len(senses) == 2 and senses[1] != 0
-    require(senses[0] and {*senses} <= {-1, 0, 1} and (is_front or not any(senses[1:])), "the senses are not allowed")
+    require(
+        senses[0] and {*senses} <= {-1, 0, 1} and (is_front or not any(senses[1:])),
+        "the senses are not allowed",
+    )
     terms = [table.combination([(sense or 1, node)]) for node, sense in zip(nodes, senses)]
     constants = [weights.pop(None, 0) for weights in terms]
     choices, scales = _choices(system, roots, terms, integers(order))
@@ -129,13 +136,19 @@ def stages(system: GraphSystem, data: Any, sums: Any, order: Any, _: Any) -> lis
         span = spans.weighted([system.spans[node]], [(senses[j] or 1) * scale], -constants[j] * scale)
         (low, _), (high, _) = spans.rounded_in(spans.common(span, ((least, 0), (most, 0))), 1)
         ranges.append((least if senses[j] else low, high))
-    factors = [Fraction(rational(factor)) * (sense or 1) / scale for (_, sense, factor), scale in zip(sums, scales)]
+    factors = [
+        Fraction(rational(factor)) * (sense or 1) / scale for (_, sense, factor), scale in zip(sums, scales)
+    ]
     unit = math.lcm(*(factor.denominator for factor in factors))
-    require(all(factor >= 0 for factor, sense in zip(factors, senses) if sense), "a multiplier has the wrong sign")
+    require(
+        all(factor >= 0 for factor, sense in zip(factors, senses) if sense), "a multiplier has the wrong sign"
+    )
     above = _above(system, roots, nodes)
     for state in _states(choices, ranges, [int(factor * unit) for factor in factors], is_front):
         known = system.copy()
-        for node, sense, x, (_, high), scale, constant in zip(nodes, senses, state, ranges, scales, constants):
+        for node, sense, x, (_, high), scale, constant in zip(
+            nodes, senses, state, ranges, scales, constants
+        ):
             span = (x, 0), (high if sense else x, 0)
             known.assume(node, spans.weighted([span], [Fraction(sense or 1, scale)], (sense or 1) * constant))
         is_closed = known.is_empty or any(known.assume(node, known.reach(node)).is_empty for node in above)
@@ -180,18 +193,28 @@ def _choices(
     for sums in parts:
         for column, scale in zip(sums, scales):
             _pay(len(column), column, [scale])
-    return [list(zip(*([int(x * s) for x in column] for column, s in zip(sums, scales)))) for sums in parts], scales
+    return [
+        list(zip(*([int(x * s) for x in column] for column, s in zip(sums, scales)))) for sums in parts
+    ], scales
 
 
-def _states(choices: list[list[Row]], ranges: Sequence[tuple[int, int]], weights: Sequence[int], is_front: bool) -> list[Row]:
+def _states(
+    choices: list[list[Row]], ranges: Sequence[tuple[int, int]], weights: Sequence[int], is_front: bool
+) -> list[Row]:
     """The final states, without those that cannot meet the ranges, or the weighted sum of the ranges."""
-    bits = max(abs(x).bit_length() for row in (weights, *ranges, *(r for rows in choices for r in rows)) for x in row)
+    bits = max(
+        abs(x).bit_length() for row in (weights, *ranges, *(r for rows in choices for r in rows)) for x in row
+    )
     spend(4 * len(weights) * sum(map(len, choices)), bits, bits)
     priced = [sorted((sum(map(mul, weights, row)), row) for row in rows) for rows in choices]
-    room = sum(w * (high if w > 0 else low) for w, (low, high) in zip(weights, ranges)) - sum(p[0][0] for p in priced)
+    room = sum(w * (high if w > 0 else low) for w, (low, high) in zip(weights, ranges)) - sum(
+        p[0][0] for p in priced
+    )
     if room < 0:
         return []
-    priced = [[(price - rows[0][0], row) for price, row in rows if price - rows[0][0] <= room] for rows in priced]
+    priced = [
+        [(price - rows[0][0], row) for price, row in rows if price - rows[0][0] <= room] for rows in priced
+    ]
     rests = [
         [*accumulate((pick(row[j] for _, row in rows) for rows in reversed(priced)), initial=0)][-2::-1]
         for j in range(len(weights))
@@ -199,7 +222,10 @@ def _states(choices: list[list[Row]], ranges: Sequence[tuple[int, int]], weights
     ]
     layer: dict[Row, tuple[int, int]] = {(0,) * (len(weights) - 1): (0, 0)}
     for stage, rows in enumerate(priced):
-        windows = [(low - rests[2 * j + 1][stage], high - rests[2 * j][stage]) for j, (low, high) in enumerate(ranges)]
+        windows = [
+            (low - rests[2 * j + 1][stage], high - rests[2 * j][stage])
+            for j, (low, high) in enumerate(ranges)
+        ]
         counts = [bisect_right(rows, room - excess, key=itemgetter(0)) for _, excess in layer.values()]
         spend((2 + len(weights)) * (len(layer) + sum(counts)), 2 * bits)
         steps = [(more, row[0], row[1:]) for more, row in rows]
@@ -211,7 +237,9 @@ def _states(choices: list[list[Row]], ranges: Sequence[tuple[int, int]], weights
                     new[other] = entry
         layer = {key: entry for key, entry in new.items() if entry[0] <= windows[0][1]}
         for j, (low, high) in enumerate(windows[1:]):
-            layer = {key: entry for key, entry in layer.items() if key[j] <= high and (is_front or low <= key[j])}
+            layer = {
+                key: entry for key, entry in layer.items() if key[j] <= high and (is_front or low <= key[j])
+            }
         if is_front:
             entries = sorted(layer.items())
             least = accumulate((cost for _, (cost, _) in entries), min, initial=math.inf)

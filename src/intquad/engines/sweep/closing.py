@@ -35,10 +35,14 @@ class Leaves:
         statement, graph = root.statement, root.graph
         self._graph = graph
         self.domains, others = stated_domains(statement)
-        self.lists = [c for c in statement.conditions if graph[c].operator == "in" and graph[c].operands[0] < graph.size]
+        self.lists = [
+            c for c in statement.conditions if graph[c].operator == "in" and graph[c].operands[0] < graph.size
+        ]
         self._roots = list(dict.fromkeys([statement.objective, *others, *self.lists]))
         self._nodes = graph.below(self._roots)
-        self._listed = {graph[c].operands[0]: [int(x) for x in graph[c].data if x.denominator == 1] for c in self.lists}
+        self._listed = {
+            graph[c].operands[0]: [int(x) for x in graph[c].data if x.denominator == 1] for c in self.lists
+        }
 
     def values(self, box: Box, variable: int) -> Sequence[int]:
         (low, _), (high, _) = box[variable]
@@ -53,7 +57,9 @@ class Leaves:
         return len(self.values(box, variable)) if variable in self._listed else int(high - low + 1)
 
     def prices(self, box: Box, nodes: Sequence[int], order: Sequence[int]) -> Prices:
-        sides = {v: Side(int(self.count(box, v)), int(rs.magnitude(box[v])[1][0]).bit_length()) for v in order}
+        sides = {
+            v: Side(int(self.count(box, v)), int(rs.magnitude(box[v])[1][0]).bit_length()) for v in order
+        }
         return Prices(self._graph.entries, self._graph.denominators, nodes, sides)
 
     def step(self, box: Box) -> tuple[Step, float]:
@@ -69,13 +75,17 @@ class Leaves:
 def stages(box: Box, outcome: Outcome) -> tuple[Step, int]:
     statement, sums, graph = box.statement, outcome.sums, box.graph
     senses = [(1 if scale > 0 else -1) * (j == 0 or outcome.is_front) for j, scale in enumerate(sums.scales)]
-    listed = [[node, sense, stated(factor)] for node, sense, factor in zip(sums.nodes, senses, outcome.multipliers)]
+    listed = [
+        [node, sense, stated(factor)] for node, sense, factor in zip(sums.nodes, senses, outcome.multipliers)
+    ]
     numbers = [*sums.scales, *outcome.multipliers, *(end for ends in sums.ranges for end in ends)]
     bits, count, leaves = 2 * max(map(bit_size, numbers)) + 64, len(senses), Leaves(box)
     masks = supports(statement)
     local = Counter(masks[node] for node in statement.nodes)
     choices = sum(int(leaves.count(box, v)) * (local[masks[v]] + 2 * count) for v in statement.variables)
-    work = cost(40 * choices + 400 * len(graph.entries), bits, bits) + cost(3 * (2 + count) * outcome.transitions, 2 * bits)
+    work = cost(40 * choices + 400 * len(graph.entries), bits, bits) + cost(
+        3 * (2 + count) * outcome.transitions, 2 * bits
+    )
     work += outcome.finals * (cost(300 * (count + len(sums.top)), bits, bits) + len(graph.entries) // 4)
     return ("stages", [statement.objective, *statement.conditions], listed, outcome.order), work
 
@@ -86,20 +96,36 @@ def merges(box: Box) -> Iterator[tuple[Statement, Step, int]]:
     if any(leaves.count(box, variable) == math.inf for variable in statement.variables):
         return
     everything = (1 << len(statement.variables)) - 1
-    joins = [node for node in statement.nodes if masks[node] == everything and graph[node].operator in ("sum", "product", "divide")]
+    joins = [
+        node
+        for node in statement.nodes
+        if masks[node] == everything and graph[node].operator in ("sum", "product", "divide")
+    ]
     for node in [node for node in joins if all(masks[a] != everything for a in graph[node].operands)][:3]:
         operator, operands, _ = graph[node]
-        halves = [[a] for a in reversed(operands)] if operator == "divide" else _halves(box, leaves, operands, masks)
+        halves = (
+            [[a] for a in reversed(operands)]
+            if operator == "divide"
+            else _halves(box, leaves, operands, masks)
+        )
         if any(masks[a] & masks[b] for a in halves[0] for b in halves[1]) or not halves[1]:
             continue
         parents = [half[0] for half in halves] if operator == "divide" else [node, node]
         if operator == "divide":
-            halves = [list(graph[a].operands) if graph[a].operator in ("sum", "product") else [a] for a in parents]
-        sizes, works = zip(*(_list(box, leaves, parent, half, masks) for parent, half in zip(parents, halves)))
+            halves = [
+                list(graph[a].operands) if graph[a].operator in ("sum", "product") else [a] for a in parents
+            ]
+        sizes, works = zip(
+            *(_list(box, leaves, parent, half, masks) for parent, half in zip(parents, halves))
+        )
         if max(sizes) <= MAX_VALUES:
             bits = 2 * max(bit_size(end[0]) if rs.is_finite(end) else 0 for end in box[node])
             work = sum(works) + cost(180 * sizes[0], bits, bits) + 2 * len(graph.entries)
-            yield _relaxed(box, leaves, node), ("merge", node, [i for i, a in enumerate(operands) if a in halves[0]]), work
+            yield (
+                _relaxed(box, leaves, node),
+                ("merge", node, [i for i, a in enumerate(operands) if a in halves[0]]),
+                work,
+            )
 
 
 def _halves(box: Box, leaves: Leaves, operands: Sequence[int], masks: dict[int, int]) -> list[list[int]]:
@@ -117,8 +143,10 @@ def _volume(box: Box, leaves: Leaves, mask: int, masks: dict[int, int]) -> int:
     return math.prod(int(leaves.count(box, v)) for v in box.statement.variables if masks[v] & mask)
 
 
-def _list(box: Box, leaves: Leaves, parent: int, operands: Sequence[int], masks: dict[int, int]) -> tuple[int, int]:
-    """At most how many values some operands of a sum or product have together, and the work of listing them."""
+def _list(
+    box: Box, leaves: Leaves, parent: int, operands: Sequence[int], masks: dict[int, int]
+) -> tuple[int, int]:
+    """At most how many values some operands of a sum or product have, and the work of listing them."""
     graph = box.graph
     nodes = graph.below([parent, *leaves.lists])
     bits = int(leaves.prices(box, nodes, [v for v in nodes if v < graph.size]).bits[parent])
@@ -129,9 +157,17 @@ def _list(box: Box, leaves: Leaves, parent: int, operands: Sequence[int], masks:
         own = [a for a in operands if masks[a] & part]
         variables, count = graph.variables(own), _volume(box, leaves, part, masks)
         nodes = graph.below([*own, *(c for c in leaves.lists if masks[c] & part)])
-        work += leaves.prices(box, nodes, variables).total() + 2 * size + unit * count * (4 * len(own) + size // 2 + 2)
+        work += (
+            leaves.prices(box, nodes, variables).total()
+            + 2 * size
+            + unit * count * (4 * len(own) + size // 2 + 2)
+        )
         operator, inner, data = graph[own[0]]
-        is_plain = len(own) == 1 and count <= 10**5 and (operator == "variable" or (operator == "power" and inner[0] < graph.size))
+        is_plain = (
+            len(own) == 1
+            and count <= 10**5
+            and (operator == "variable" or (operator == "power" and inner[0] < graph.size))
+        )
         kind = (weights.get(own[0]), data, tuple(leaves.values(box, variables[0]))) if is_plain else own[0]
         alike[kind] += 1
         size = size * (count + alike[kind] - 1) // alike[kind]

@@ -1,4 +1,4 @@
-"""The kernel's variables: each stands for a variable of the statement, or for the variables of a subexpression."""
+"""The kernel's variables: each stands for one of the statement's, or for those of a subexpression."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -64,7 +64,9 @@ def stated_domains(statement: Statement) -> tuple[dict[int, Domain], list[int]]:
 def scratch(statement: Statement) -> Statement:
     """The statement in a graph of its own, whose new nodes no certificate has to list."""
     graph = Graph.__new__(Graph)
-    graph.__dict__ = {k: v.copy() if isinstance(v, list | dict) else v for k, v in vars(statement.graph).items()}
+    graph.__dict__ = {
+        k: v.copy() if isinstance(v, list | dict) else v for k, v in vars(statement.graph).items()
+    }
     return replace(statement, graph=graph)
 
 

@@ -36,14 +36,19 @@ def connected(masks: Sequence[int]) -> list[int]:
     """The unions of masks that overlap."""
     parts: list[int] = []
     for mask in filter(None, masks):
-        parts = [*(part for part in parts if not part & mask), reduce(or_, (p for p in parts if p & mask), mask)]
+        parts = [
+            *(part for part in parts if not part & mask),
+            reduce(or_, (p for p in parts if p & mask), mask),
+        ]
     return parts
 
 
 class Grouping:
     """`sizes` has the number of values of each variable, and `classes` those that are interchangeable."""
 
-    def __init__(self, statement: Statement, sizes: Sequence[float], classes: Sequence[Sequence[int]]) -> None:
+    def __init__(
+        self, statement: Statement, sizes: Sequence[float], classes: Sequence[Sequence[int]]
+    ) -> None:
         self._statement, self._graph, self._classes = statement, statement.graph, classes
         self._sizes = dict(zip(statement.variables, sizes))
         self._masks = supports(statement)
@@ -59,7 +64,10 @@ class Grouping:
                     tried.add(mask)
                     yield 500 * len(statement.nodes)
                     if MIN_POINTS <= self.points(mask) <= MAX_POINTS and (group := self._group(mask)):
-                        if self.points(mask) <= MAX_ROWS or self._graph.denominators[group.statement.objective]:
+                        if (
+                            self.points(mask) <= MAX_ROWS
+                            or self._graph.denominators[group.statement.objective]
+                        ):
                             found.append(group)
                             taken |= mask
         return found
@@ -82,11 +90,15 @@ class Grouping:
         yield whole
         if operator in ("sum", "product") and len(operands) > 2:
             links = [mask for c in self._statement.conditions if (mask := self._masks[c]) & whole != whole]
-            parts = connected([*map(self._masks.__getitem__, operands), *(m for m in links if m | whole == whole)])
+            parts = connected(
+                [*map(self._masks.__getitem__, operands), *(m for m in links if m | whole == whole)]
+            )
             halves, volumes = [0, 0], [1.0, 1.0]
             for part in sorted(parts, key=self.points, reverse=True):
                 side = volumes[1] < volumes[0]
-                if (points := self.points(halves[side] | part)) <= (MAX_ROWS if operator == "sum" else MAX_POINTS):
+                if (points := self.points(halves[side] | part)) <= (
+                    MAX_ROWS if operator == "sum" else MAX_POINTS
+                ):
                     halves[side], volumes[side] = halves[side] | part, points
             yield from halves
 
@@ -115,7 +127,9 @@ class Grouping:
         elif operators == {"product"}:
             node, images = graph.product(exits), images | dict.fromkeys(others, (0, 1))
         elif operators == {"sum"}:
-            rows = {tuple(over(w[a], w[first]) for a in others) for use in uses for w in [graph.terms(use)[0]]}
+            rows = {
+                tuple(over(w[a], w[first]) for a in others) for use in uses for w in [graph.terms(use)[0]]
+            }
             if len(rows) > 1:
                 return None
             node = graph.sum([(1, first), *zip(rows.pop(), others)])
@@ -133,7 +147,7 @@ def tabulate(
     is_set: bool,
     check: Callable[[], None],
 ) -> Work[list[Tabulated]]:
-    """Tables for the groups that fit, in the kernel's ranges. With `is_set`, one point of a value is enough."""
+    """Tables for the groups that fit, in the kernel's ranges. With `is_set`, a value needs one point."""
     tables: list[Tabulated] = []
     for group in groups:
         translation = Translation(ordered(group.statement, classes), check)
@@ -157,5 +171,7 @@ def tabulate(
         if table.size and not table.has_failed:
             while table.sort():
                 yield 4 * table.size
-            tables.append(Tabulated(group, table, is_integer, program.scale, program.offset, translation.domains, box))
+            tables.append(
+                Tabulated(group, table, is_integer, program.scale, program.offset, translation.domains, box)
+            )
     return tables

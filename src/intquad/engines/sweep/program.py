@@ -1,4 +1,4 @@
-"""A statement as the kernel reads it: slots, each an operation on earlier ones, and ranges that they must keep."""
+"""A statement as the kernel reads it: slots, each an operation on earlier ones, and their ranges."""
 
 import math
 import sys
@@ -102,7 +102,7 @@ def over(a: Rational, b: Rational) -> Rational:
 
 
 class Program:
-    """The first `size` slots are integer variables. To minimize is `scale` * the slot `objective` + `offset`."""
+    """The first `size` slots are integer variables. The objective is `scale` * its slot + `offset`."""
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -193,4 +193,8 @@ class Program:
 
     def value(self, bound: float) -> Bound:
         """The objective, for a value of its slot."""
-        return bound if math.isinf(bound) else plain(quotient(*bound.as_integer_ratio()) * self.scale + self.offset)
+        return (
+            bound
+            if math.isinf(bound)
+            else plain(quotient(*bound.as_integer_ratio()) * self.scale + self.offset)
+        )

@@ -6,6 +6,7 @@ find a proof that is quick to check: several kinds are tried side by side, and t
 
 import math
 from collections.abc import Iterator
+from itertools import repeat
 
 from intquad.algebra import ranges as rs
 from intquad.algebra.propagation import Box
@@ -26,7 +27,9 @@ LEAF_WORK, LEAF_WORK_PER_NODE = 40_000, 600
 FEW = 16
 """With no more values than this to any variable, variables are split before conditions."""
 CHECKING = 20
-"""What one of the checker's operations counts for here: a twentieth of its time, since it works after the solve."""
+"""What an operation of the checker counts for here: a twentieth of its time, as it works after the solve."""
+MERGE_WORK = 10**6
+"""A merge waits a millisecond for so much of the checker's work, in case another proof is cheaper."""
 
 
 class Prover:
@@ -43,7 +46,10 @@ class Prover:
         if self._root is None:
             root = Box(self._statement, True)
             root.propagate(self._check)
-            self._root, self.bound = root, -math.inf if root.is_empty else root[self._statement.objective][0][0]
+            self._root, self.bound = (
+                root,
+                -math.inf if root.is_empty else root[self._statement.objective][0][0],
+            )
             yield 2 * PROPAGATION * len(root.ranges)
 
     def run(self) -> Work[None]:
@@ -92,7 +98,7 @@ class Prover:
 
     def _merge(self, box: Box) -> Work[Journal | None]:
         for relaxed, step, work in closing.merges(box):
-            yield CHECKING * work // 4
+            yield from repeat(MILLISECOND, work // MERGE_WORK)
             search = Search(Sink(relaxed, Record(), self._check))
             yield from search.run()
             if search.bound() == math.inf and search.record.best is None:
@@ -156,6 +162,7 @@ def _open_condition(box: Box) -> int | None:
             return operands[0]
         wanted = rs.point(int(operator == "or"))
         if operator in ("and", "or") and box[node] == wanted and all(box[a] != wanted for a in operands):
-            if undecided := [a for a in operands if not rs.is_point(box[a])]:
-                return undecided[0]
+            for operand in operands:
+                if not rs.is_point(box[operand]):
+                    return operand
     return None

@@ -58,10 +58,12 @@ class Search:
     def leader(self) -> Line | None:
         """The walk that closes its tree fastest."""
         walks = [line for line in self.lines if line.walk is not None]
-        return max(walks, key=lambda line: line.walk.progress / (line.spent + 1) if line.walk else 0, default=None)
+        return max(
+            walks, key=lambda line: line.walk.progress / (line.spent + 1) if line.walk else 0, default=None
+        )
 
     def run(self) -> Work[None]:
-        """Ends when the bound is infinite, or nothing more can be done at this cutoff. It may then be run again."""
+        """Ends when the bound is infinite, or no more can be done at this cutoff. It may be run again."""
         try:
             if self._cutoff is None:
                 self._translation = Translation(self.sink.statement, self.sink.check)
@@ -89,7 +91,7 @@ class Search:
                 break
         else:
             self._bound = self.bound()
-            self.obstacle = line.walk and line.walk.obstacle or self.obstacle
+            self.obstacle = (line.walk and line.walk.obstacle) or self.obstacle
             self.lines = [other for other in self.lines if other is not line]
         self.spent, line.spent = self.spent + work, line.spent + work
         line.turn += work * (LAGGING if is_lagging else 1)
@@ -126,7 +128,9 @@ class Search:
             self._add(Line(probe(self._translation, self.sink)))
 
     def _is_wide(self) -> bool:
-        return any(high - low > 100 for low, high in map(self._root.range, range(self._translation.program.size)))
+        return any(
+            high - low > 100 for low, high in map(self._root.range, range(self._translation.program.size))
+        )
 
     def _add(self, line: Line) -> None:
         line.turn = self._clock
@@ -148,7 +152,9 @@ class Search:
             self._bound, self.lines = self.bound(), [line for line in self.lines if line.walk is None]
             self._add_walks(translation)
         ranges = {variable: root.range(place) for place, variable in enumerate(statement.variables)}
-        sizes = [high - low + 1 if -SHORT < low <= high < SHORT else math.inf for low, high in ranges.values()]
+        sizes = [
+            high - low + 1 if -SHORT < low <= high < SHORT else math.inf for low, high in ranges.values()
+        ]
         groups = yield from Grouping(statement, sizes, classes).groups()
         tables = yield from tabulate(groups, ranges, classes, self.record.copies == 1, sink.check)
         if tables:

@@ -1,4 +1,4 @@
-"""Recognizes a statement whose variables meet only in a few sums, and lists what each variable can add to them."""
+"""Recognizes a statement whose variables meet only in a few sums, and lists what each can add to them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ MAX_SCALE_BITS = 3000
 
 @dataclass
 class Separable:
-    """Each sum is an integer: its node times its scale. Where its sense is not zero, less of it is never worse."""
+    """Each sum is an integer: its node times its scale. If it has a sense, less of it is never worse."""
 
     statement: Statement
     variables: Sequence[int]
@@ -86,9 +86,15 @@ def separated(sink: Sink) -> Work[Separable | None]:
                     return None
             yield 200 * len(rows)
         scales.append(scale)
-    reach = [[sum(pick(row[j] for _, row in rows) for rows in terms) for pick in (min, max)] for j in range(len(nodes))]
+    reach = [
+        [sum(pick(row[j] for _, row in rows) for rows in terms) for pick in (min, max)]
+        for j in range(len(nodes))
+    ]
     senses = _senses(statement, top, {node: ((low, 0), (high, 0)) for node, (low, high) in zip(nodes, reach)})
-    rank = [(not senses[n], n != statement.objective, (low - high) * scale) for n, (low, high), scale in zip(nodes, reach, scales)]
+    rank = [
+        (not senses[n], n != statement.objective, (low - high) * scale)
+        for n, (low, high), scale in zip(nodes, reach, scales)
+    ]
     order = sorted(range(len(nodes)), key=rank.__getitem__)
     scales = [scale * (senses[node] or 1) for node, scale in zip(nodes, scales)]
     ranges = []
@@ -109,7 +115,9 @@ def separated(sink: Sink) -> Work[Separable | None]:
     return Separable(statement, statement.variables, nodes, scales, signs, ranges, choices, top, is_objective)
 
 
-def _terms(box: Box, sums: Sequence[int], masks: Mapping[int, int]) -> Work[list[list[tuple[int, list[Rational]]]] | None]:
+def _terms(
+    box: Box, sums: Sequence[int], masks: Mapping[int, int]
+) -> Work[list[list[tuple[int, list[Rational]]]] | None]:
     """For each variable, the values that its own conditions allow, each with its part of every sum."""
     statement, graph = box.statement, box.graph
     domains, conditions = stated_domains(statement)
@@ -140,7 +148,7 @@ def _terms(box: Box, sums: Sequence[int], masks: Mapping[int, int]) -> Work[list
 
 
 def _senses(statement: Statement, top: Sequence[int], reach: dict[int, rs.Range]) -> dict[int, int]:
-    """For each sum, 1 if lowering it can neither raise the objective nor break a condition, or -1, or else 0."""
+    """For each sum, 1 if less of it never raises the objective or breaks a condition; -1 if more; or 0."""
     graph, sums = statement.graph, list(reach)
     for node in top:
         reach[node] = upwards(graph, node, [reach[operand] for operand in graph[node].operands])

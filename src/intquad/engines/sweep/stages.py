@@ -2,7 +2,7 @@
 
 Variables are added one at a time. A state holds the partial sums. In one sum, the cost, less is never
 worse, so of the states that agree in the others, the keys, only the cheapest is kept. Multiples of the keys
-are added to the cost so that each choice has a reduced cost of at least zero, and a cutoff limits their total.
+are added to the cost. Each choice then has a reduced cost of at least zero, and a cutoff limits their sum.
 """
 
 import math
@@ -76,7 +76,9 @@ def _multipliers(sums: Separable) -> Work[list[int]]:
     keys = range(1, len(sums.nodes))
     if not sums.is_cost_objective:
         return [1, *(0 for _ in keys)]
-    spreads = [max(1, *(abs(row[j]) for rows in sums.choices for _, row in rows)) for j in range(len(sums.nodes))]
+    spreads = [
+        max(1, *(abs(row[j]) for rows in sums.choices for _, row in rows)) for j in range(len(sums.nodes))
+    ]
     tables = [[[x / spread for x, spread in zip(row, spreads)] for _, row in rows] for rows in sums.choices]
     weights = [1.0, *(0.0 for _ in keys)]
     for j in [*keys] * (3 if len(keys) > 1 else 1):
@@ -107,8 +109,12 @@ class _Pass:
         self._floor = sum(rows[0][0] for rows in priced if rows)
         self._allowance = sum(w * (high if w > 0 else low) for w, (low, high) in zip(weights, sums.ranges))
         self._room = room = self._allowance - self._floor
-        priced = [[(r - rows[0][0], x, row) for r, x, row in rows if r - rows[0][0] <= room] for rows in priced]
-        self._order = sorted(range(len(priced)), key=lambda i: (len(priced[i]), [-r for r, _, _ in priced[i][:2]]))
+        priced = [
+            [(r - rows[0][0], x, row) for r, x, row in rows if r - rows[0][0] <= room] for rows in priced
+        ]
+        self._order = sorted(
+            range(len(priced)), key=lambda i: (len(priced[i]), [-r for r, _, _ in priced[i][:2]])
+        )
         self._choices = [priced[i] for i in self._order]
         keys = range(1, len(weights))
         self._least = [[min((row[j] for *_, row in rows), default=0) for j in keys] for rows in self._choices]
@@ -120,7 +126,10 @@ class _Pass:
         self._units = [*accumulate(self._radices, mul, initial=1)]
         self._bases = [sum(column) for column in zip(*self._least)]
         self._steps = [
-            [(r, sum((x - low) * unit for x, low, unit in zip(row[1:], least, self._units))) for r, _, row in rows]
+            [
+                (r, sum((x - low) * unit for x, low, unit in zip(row[1:], least, self._units)))
+                for r, _, row in rows
+            ]
             for rows, least in zip(self._choices, self._least)
         ]
 
@@ -162,7 +171,9 @@ class _Pass:
         keys = self._allowance - self._weights[0] * self._sums.ranges[0][1]
         return quotient(-((keys - self._floor - dropped) // self._weights[0]), self._sums.scales[0])
 
-    def _extend(self, steps: Sequence[tuple[int, int]], windows: Sequence[tuple[int, int]]) -> Work[Layer | None]:
+    def _extend(
+        self, steps: Sequence[tuple[int, int]], windows: Sequence[tuple[int, int]]
+    ) -> Work[Layer | None]:
         """The next layer, with the keys from which the ranges can still be met."""
         new: Layer = {}
         room, get, count = self._room, new.get, 0
@@ -196,7 +207,9 @@ class _Pass:
 
     def _value(self, key: int, reduced: int) -> Rational | None:
         """The objective at a final state, if it is feasible and matters."""
-        keys = [key // unit % radix + base for unit, radix, base in zip(self._units, self._radices, self._bases)]
+        keys = [
+            key // unit % radix + base for unit, radix, base in zip(self._units, self._radices, self._bases)
+        ]
         cost = (reduced + self._floor - sum(map(mul, self._weights[1:], keys))) // self._weights[0]
         value = self._sums.value([cost, *keys])
         return value if value is not None and self._sink.record.matters(value) else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from intquad.engines.sweep.effort import Work
 from intquad.model.graph import Entry
@@ -24,7 +25,9 @@ def interchangeable(statement: Statement) -> Work[list[list[int]]]:
     alike: dict[object, list[list[int]]] = {}
     yield 1000 * len(parents)
     for variable in statement.variables:
-        classes = alike.setdefault(tuple(sorted(_role(graph[node], variable) for node in parents[variable])), [])
+        classes = alike.setdefault(
+            tuple(sorted(_role(graph[node], variable) for node in parents[variable])), []
+        )
         for members in classes[-MAX_TRIALS:]:
             images = {variable: (members[0], 1), members[0]: (variable, 1)}
             above, pending = set(), list(images)
@@ -40,7 +43,9 @@ def interchangeable(statement: Statement) -> Work[list[list[int]]]:
             else:
                 objective = statement.objective, 1
                 moved = conditions.intersection(images)
-                if images.get(objective[0], objective) == objective and all(images[c][0] in conditions for c in moved):
+                if images.get(objective[0], objective) == objective and all(
+                    images[c][0] in conditions for c in moved
+                ):
                     members.append(variable)
                     break
         else:
@@ -53,7 +58,9 @@ def _role(entry: Entry, variable: int) -> tuple[object, ...]:
     return (operator, abs(data[operands.index(variable)])) if operator == "sum" else (operator, *data)
 
 
-def _image(entry: Entry, images: dict[int, tuple[int, int]], known: dict[Entry, int]) -> tuple[int, int] | None:
+def _image(
+    entry: Entry, images: dict[int, tuple[int, int]], known: dict[Entry, int]
+) -> tuple[int, int] | None:
     """The node that an entry becomes when its operands do, and a sign."""
     operator, operands, data = entry
     inner = [images.get(operand, (operand, 1)) for operand in operands]
@@ -67,7 +74,10 @@ def _image(entry: Entry, images: dict[int, tuple[int, int]], known: dict[Entry, 
         return None
     if any(sign < 0 for _, sign in inner):
         if operator in (">=", "<=", "in"):
-            operator, data = {">=": "<=", "<=": ">="}.get(operator, operator), tuple(-x for x in reversed(data))
+            operator, data = (
+                {">=": "<=", "<=": ">="}.get(operator, operator),
+                tuple(-x for x in reversed(data)),
+            )
         elif operator != "abs" and (operator != "power" or data[0] % 2):
             return None
     found = known.get(Entry(operator, tuple(sorted(nodes)) if operator in _UNORDERED else nodes, data))
@@ -78,7 +88,9 @@ def ordered(statement: Statement, classes: Sequence[Sequence[int]]) -> Statement
     """The statement with each class in rising order, as far as its variables are the statement's."""
     graph, own = statement.graph, set(statement.variables)
     chains = [[variable for variable in members if variable in own] for members in classes]
-    order = [graph.compare(graph.difference(a, b), "<=") for chain in chains for a, b in zip(chain, chain[1:])]
+    order = [
+        graph.compare(graph.difference(a, b), "<=") for chain in chains for a, b in pairwise(chain)
+    ]
     return replace(statement, conditions=(*statement.conditions, *order))
 
 

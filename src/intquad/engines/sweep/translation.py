@@ -19,7 +19,9 @@ _ALIGNED = {"min": Op.MIN, "max": Op.MAX, "mod": Op.MOD}
 class Translation:
     """The kernel has a variable for each of `variables`, and then one for each table."""
 
-    def __init__(self, statement: Statement, check: Callable[[], None], tables: Sequence[Tabulated] = ()) -> None:
+    def __init__(
+        self, statement: Statement, check: Callable[[], None], tables: Sequence[Tabulated] = ()
+    ) -> None:
         self.statement, self.tables, self._graph = statement, tables, statement.graph
         domains, conditions = stated_domains(statement)
         hidden = {variable for table in tables for variable in table.group.statement.variables}
@@ -73,7 +75,9 @@ class Translation:
         program.required.append((place, 0, table.table.size - 1))
         view = View(program.add(Op.TABLE, table.is_integer, [place], ends=table.table), table.scale)
         for node, (weight, constant) in table.group.images.items():
-            self.views[node] = program.sum([(weight, view)] if weight else [], weight * table.offset + constant)
+            self.views[node] = program.sum(
+                [(weight, view)] if weight else [], weight * table.offset + constant
+            )
 
     def _set_objective(self) -> None:
         program, objective = self.program, self.statement.objective
@@ -102,9 +106,18 @@ class Translation:
         weights, constant = self._graph.terms(inner)
         if len(weights) != 2 or inner in self._images:
             return False
-        (x, u), (y, v) = ((view.slot, weight * view.scale) for node, weight in weights.items() for view in [self._view(node)])
+        (x, u), (y, v) = (
+            (view.slot, weight * view.scale)
+            for node, weight in weights.items()
+            for view in [self._view(node)]
+        )
         gaps = [over(value - constant, u) for value in values]
-        if u != -v or x == y or not self.program.are_integers([x, y]) or any(abs(gap) >= SHORT for gap in gaps):
+        if (
+            u != -v
+            or x == y
+            or not self.program.are_integers([x, y])
+            or any(abs(gap) >= SHORT for gap in gaps)
+        ):
             return False
         whole = [int(gap) if x < y else -int(gap) for gap in gaps if gap.denominator == 1]
         self._differences.setdefault((min(x, y), max(x, y)), []).extend(whole)
@@ -180,13 +193,20 @@ class Translation:
                 return View(program.add(Op.GCD, True, [program.scaled(view) for view in views]))
             case "if":
                 cases, scale = program.aligned(views[1:])
-                return View(program.add(Op.CHOICE, program.are_integers(cases), [program.scaled(views[0]), *cases]), scale)
+                return View(
+                    program.add(Op.CHOICE, program.are_integers(cases), [program.scaled(views[0]), *cases]),
+                    scale,
+                )
             case "and" | "or":
                 slots = [program.scaled(view) for view in views]
-                return View(program.add(Op.MIN if operator == "and" else Op.MAX, True, slots, is_condition=True))
+                return View(
+                    program.add(Op.MIN if operator == "and" else Op.MAX, True, slots, is_condition=True)
+                )
             case "not":
                 numbers, slots = [-1, 1], [program.scaled(views[0])]
-                return View(program.add(Op.SUM, True, slots, weights=numbers, whole=numbers, is_condition=True))
+                return View(
+                    program.add(Op.SUM, True, slots, weights=numbers, whole=numbers, is_condition=True)
+                )
             case ">=" | "<=" | "in":
                 return View(program.within(views[0], _pieces(entry)))
         slots, scale = program.aligned(views)
@@ -199,13 +219,17 @@ class Translation:
         return self._inherit_sign(self.program.add(Op.PRODUCT, self.program.are_integers([a, b]), [a, b]))
 
     def _inherit_sign(self, slot: int) -> int:
-        if self.program.slots[slot].is_integer and self._natural.issuperset(self.program.slots[slot].operands):
+        if self.program.slots[slot].is_integer and self._natural.issuperset(
+            self.program.slots[slot].operands
+        ):
             self._natural.add(slot)
         return slot
 
     def _is_natural(self, slot: int) -> bool:
         op, _, operands, weights, *_ = self.program.slots[slot]
-        return slot in self._natural or (op == Op.SUM and min(weights) >= 0 and self._natural.issuperset(operands))
+        return slot in self._natural or (
+            op == Op.SUM and min(weights) >= 0 and self._natural.issuperset(operands)
+        )
 
     def _floor(self, view: View) -> int:
         """Of a quotient in one step, which is exact for integers."""
@@ -234,7 +258,11 @@ class Translation:
             elif op == Op.PRODUCT or (op == Op.SUM and whole):
                 inner = [self._reduced(operand, m, modulus, depth + 1) for operand in operands]
                 if inner != list(operands) or (op == Op.PRODUCT and depth):
-                    new = program.weighted(inner, [x % m or m for x in whole]) if whole else self._product(*inner)
+                    new = (
+                        program.weighted(inner, [x % m or m for x in whole])
+                        if whole
+                        else self._product(*inner)
+                    )
                     new = program.add(Op.MOD, True, [new, modulus])
             self._residues[slot, m] = new
         return self._residues[slot, m]

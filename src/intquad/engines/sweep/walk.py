@@ -58,7 +58,12 @@ class Walk:
     """
 
     def __init__(self, translation: Translation, sink: Sink, is_widest: bool) -> None:
-        self.translation, self.program, self.is_widest, self._sink = translation, translation.program, is_widest, sink
+        self.translation, self.program, self.is_widest, self._sink = (
+            translation,
+            translation.program,
+            is_widest,
+            sink,
+        )
         self.kernel = Kernel(self.program, is_widest)
         self.kernel.load(b"", 1)
         self.boxes: list[tuple[float, int, float, bytes]] = []
