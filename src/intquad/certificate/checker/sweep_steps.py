@@ -112,10 +112,10 @@ def _pay(count: int, first: Sequence[Number], second: Sequence[Number]) -> None:
 
 
 def stages(system: GraphSystem, data: Any, sums: Any, order: Any, _: Any) -> list[GraphSystem]:
-    and elsewhere none greater, times the sense. Only the first sum has a sense, or both of two.
+    """A dynamic program over sums of terms in one variable each. A sum comes with a sense and a multiplier.
 
     A state holds partial sums. For every point there is a state that has the same ones where the sense is 0,
-    and elsewhere none greater when multiplied by the sense. Only the first sum has a sense, or both of two.
+    and elsewhere none greater, times the sense. Only the first sum has a sense, or both of two.
     """
     table = system.table
     roots, nodes = [*map(table.node, data)], [table.node(node) for node, _, _ in sums]

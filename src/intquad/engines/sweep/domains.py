@@ -29,7 +29,7 @@ class Domain:
     def offset(self) -> int:
         """What is added to the kernel's variable, so that a short range far out has short numbers."""
         near = self.low if self.low > 0 else self.high if self.high < 0 else 0
-        return int(near) if abs(near) >= SHORT >> 12 else 0
+        return int(near) if max(near, -near) >= SHORT >> 12 else 0
 
     def value(self, x: int) -> int:
         return self.listed[x] if self.listed and self.is_listed else x + self.offset

@@ -19,7 +19,7 @@ class Sweep:
 
     def __init__(self, statement: Statement, budget: Budget, record: Record, certify: bool) -> None:
         self._budget = budget
-        self._search = Search(Sink(statement, record, budget.check))
+        self._search = Search(Sink(statement, record, budget))
         self._prover = Prover(self._search) if certify else None
         self._work: Work[None] | None = None
         self._debt = 0

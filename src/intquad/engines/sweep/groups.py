@@ -63,13 +63,11 @@ class Grouping:
                 if mask not in tried and not mask & taken and mask.bit_count() > 1:
                     tried.add(mask)
                     yield 500 * len(statement.nodes)
-                    if MIN_POINTS <= self.points(mask) <= MAX_POINTS and (group := self._group(mask)):
-                        if (
-                            self.points(mask) <= MAX_ROWS
-                            or self._graph.denominators[group.statement.objective]
-                        ):
-                            found.append(group)
-                            taken |= mask
+                    points = self.points(mask)
+                    group = self._group(mask) if MIN_POINTS <= points <= MAX_POINTS else None
+                    if group and (points <= MAX_ROWS or self._graph.denominators[group.statement.objective]):
+                        found.append(group)
+                        taken |= mask
         return found
 
     def points(self, mask: int) -> float:

@@ -66,6 +66,10 @@ class View(NamedTuple):
     scale: Rational = 1
 
 
+def magnitude(value: Rational) -> Rational:
+    return -value if value < 0 else value
+
+
 def double_below(value: Bound) -> float:
     """The greatest double that is not above a number."""
     if isinstance(value, float) or (type(value) is int and -SHORT < value < SHORT):
@@ -128,7 +132,7 @@ class Program:
             return View(terms[0][1].slot, plain(weights[0]))
         numbers = [*weights, constant]
         scale = common_measure(numbers)
-        if (largest := max(map(abs, numbers))) > scale * 2**300:
+        if (largest := max(map(magnitude, numbers))) > scale * 2**300:
             scale = largest
         slots = [view.slot for _, view in terms]
         return View(self.weighted(slots, numbers if scale == 1 else [over(x, scale) for x in numbers]), scale)
@@ -137,10 +141,10 @@ class Program:
         """The slot for a sum. The last number is its constant."""
         are_whole = all(x.denominator == 1 for x in numbers)
         is_integer = are_whole and self.are_integers(slots)
-        if are_whole and max(map(abs, numbers)) < MACHINE:
+        if are_whole and max(map(magnitude, numbers)) < MACHINE:
             whole = [int(x) for x in numbers]
             return self.add(Op.SUM, is_integer, slots, weights=whole, whole=whole)
-        if all(not x or WEIGHTS[0] < abs(x) < WEIGHTS[1] for x in numbers):
+        if all(not x or WEIGHTS[0] < magnitude(x) < WEIGHTS[1] for x in numbers):
             return self.add(Op.SUM, is_integer, slots, weights=[float(x) for x in numbers])
         return self.add(Op.OPAQUE, is_integer)
 

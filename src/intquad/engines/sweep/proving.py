@@ -86,7 +86,7 @@ class Prover:
         """For the points below the level, of which there are none."""
         record = Record()
         record.cutoff = self._level
-        return Sink(self._statement, record, self._check)
+        return Sink(self._statement, record, self._search.sink.budget)
 
     def _stages(self, box: Box) -> Work[Journal | None]:
         stages = self._search.stages
@@ -99,7 +99,7 @@ class Prover:
     def _merge(self, box: Box) -> Work[Journal | None]:
         for relaxed, step, work in closing.merges(box):
             yield from repeat(MILLISECOND, work // MERGE_WORK)
-            search = Search(Sink(relaxed, Record(), self._check))
+            search = Search(Sink(relaxed, Record(), self._search.sink.budget))
             yield from search.run()
             if search.bound() == math.inf and search.record.best is None:
                 return (yield from _closed(step, work))
@@ -111,7 +111,7 @@ class Prover:
         while boxes:
             box = boxes.pop()
             assert box.steps is not None
-            work = 0
+            work: float = 0
             if box.propagate(self._check):
                 step, work = leaves.step(box)
                 if work <= LEAF_WORK + LEAF_WORK_PER_NODE * len(box.ranges):

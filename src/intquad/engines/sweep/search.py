@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from intquad.effort.engine import lacking_bounds
 from intquad.engines.sweep._kernel import Kernel
@@ -14,6 +15,7 @@ from intquad.engines.sweep.stages import Stages
 from intquad.engines.sweep.symmetry import interchangeable, ordered
 from intquad.engines.sweep.translation import Translation
 from intquad.engines.sweep.walk import Sink, Walk, probe
+from intquad.engines.sweep.workers import shared
 
 STUDY = MILLISECOND
 """Most small models are walked in less work than this, and are not studied for structure."""
@@ -23,6 +25,10 @@ PATIENCE, PATIENCE_WITH_POINT = 2500 * MILLISECOND, 150 * MILLISECOND
 """The work on endless ranges: until a point is known, and after that."""
 VAST = 1e15
 """With more points than this, small boxes are tried besides."""
+HOPELESS = 10**8 * MILLISECOND
+"""A walk that would take more work than this, at its present rate, leaves the workers to other engines."""
+ALONE_SECONDS = 0.5
+"""A solve that ends within this time never starts a worker."""
 
 
 @dataclass(eq=False)
@@ -139,7 +145,14 @@ class Search:
     def _add_walks(self, translation: Translation) -> None:
         for is_widest in (False, True):
             walk = Walk(translation, self.sink, is_widest)
-            self._add(Line(walk.run(), walk.bound, walk))
+            crew = None if translation.tables else self.sink.budget.crew
+            work = walk.run() if crew is None else shared(walk, crew, partial(self._is_worth_sharing, walk))
+            self._add(Line(work, walk.bound, walk))
+
+    def _is_worth_sharing(self, walk: Walk) -> bool:
+        if self.sink.budget.elapsed < ALONE_SECONDS or self.is_endless or (line := self.leader()) is None:
+            return False
+        return line.walk is walk and line.spent < walk.progress * HOPELESS
 
     def _study(self) -> Work[None]:
         """Start the lines that use structure, in the place of plain walks where they must be better."""

@@ -35,7 +35,7 @@ class Outcome:
     """How a pass that dropped no state that mattered went, for a certificate."""
 
     sums: Separable
-    multipliers: list[Rational]
+    multipliers: list[int]
     order: list[int]
     is_front: bool
     transitions: int

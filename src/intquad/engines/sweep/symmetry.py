@@ -88,9 +88,7 @@ def ordered(statement: Statement, classes: Sequence[Sequence[int]]) -> Statement
     """The statement with each class in rising order, as far as its variables are the statement's."""
     graph, own = statement.graph, set(statement.variables)
     chains = [[variable for variable in members if variable in own] for members in classes]
-    order = [
-        graph.compare(graph.difference(a, b), "<=") for chain in chains for a, b in pairwise(chain)
-    ]
+    order = [graph.compare(graph.difference(a, b), "<=") for chain in chains for a, b in pairwise(chain)]
     return replace(statement, conditions=(*statement.conditions, *order))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 from intquad.engines.sweep.domains import MASK_BITS, Domain, Tabulated, stated_domains
-from intquad.engines.sweep.program import SHORT, Op, Piece, Program, View, enclosures, over
+from intquad.engines.sweep.program import SHORT, Op, Piece, Program, View, enclosures, magnitude, over
 from intquad.model.graph import Entry, Rational, plain
 from intquad.model.limits import bit_size
 from intquad.model.statement import Statement
@@ -85,7 +85,7 @@ class Translation:
         if objective in self._images:
             weights, program.offset = {objective: 1}, 0
         view = program.sum([(weight, self._view(node)) for node, weight in weights.items()])
-        program.scale = abs(view.scale)
+        program.scale = magnitude(view.scale)
         program.objective = program.scaled(view, program.scale)
 
     def _require(self, condition: int) -> None:
@@ -116,7 +116,7 @@ class Translation:
             u != -v
             or x == y
             or not self.program.are_integers([x, y])
-            or any(abs(gap) >= SHORT for gap in gaps)
+            or any(magnitude(gap) >= SHORT for gap in gaps)
         ):
             return False
         whole = [int(gap) if x < y else -int(gap) for gap in gaps if gap.denominator == 1]
@@ -188,7 +188,9 @@ class Translation:
             case "floor":
                 return View(self._floor(views[0]))
             case "abs":
-                return View(program.add(Op.ABS, program.are_integers(slots), slots), abs(views[0].scale))
+                return View(
+                    program.add(Op.ABS, program.are_integers(slots), slots), magnitude(views[0].scale)
+                )
             case "gcd":
                 return View(program.add(Op.GCD, True, [program.scaled(view) for view in views]))
             case "if":

@@ -2,10 +2,11 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import count, islice
 
 from intquad.algebra.propagation import Box
+from intquad.effort.budget import Budget
 from intquad.effort.record import Record
 from intquad.engines.sweep._kernel import Kernel
 from intquad.engines.sweep.domains import bounded, scratch
@@ -28,8 +29,8 @@ Shed = tuple[float, float, bytes]
 class Sink:
     """Evaluates points for the record. `classes` lists variables whose values may be exchanged."""
 
-    def __init__(self, statement: Statement, record: Record, check: Callable[[], None]) -> None:
-        self.statement, self.record, self.check = statement, record, check
+    def __init__(self, statement: Statement, record: Record, budget: Budget) -> None:
+        self.statement, self.record, self.budget, self.check = statement, record, budget, budget.check
         self.classes: list[list[int]] = []
         self.kept = 0
         """How many points have mattered."""
@@ -163,10 +164,11 @@ class Walk:
         """Whether exact ranges, whose ends can be open, refute a box that doubles cannot."""
         translation, record = self.translation, self._sink.record
         sides = [
-            (variable, *(end if math.isinf(end) else domain.value(int(end)) for end in ends))
+            (variable, low, high)
             for variable, domain, ends in zip(translation.variables, translation.domains, ranges)
+            for low, high in [[end if math.isinf(end) else domain.value(int(end)) for end in ends]]
         ]
-        box = Box(bounded(scratch(translation.statement), [(v, low, high) for v, low, high in sides]))
+        box = Box(bounded(scratch(translation.statement), sides))
         box.cut(record.cutoff, record.is_inclusive)
         box.propagate(self._sink.check)
         yield PROPAGATION * len(box.ranges)
