@@ -103,12 +103,21 @@ def test_convert_and_inspect(command):
     assert "inertia" in out
 
 
-def test_a_continuous_variable_is_refused_by_name(command):
+def test_a_continuous_variable_has_an_exact_fraction(command):
     Path("real.lp").write_text("Minimize\n obj: [ 2 speed^2 ] / 2\nSubject To\n c: speed >= 1.5\nEnd\n")
-    status, _, err = command("solve real.lp")
-    assert status == 2
-    assert "speed" in err and "--all-integer" in err
+    status, out, err = command("solve real.lp --json --start speed=7/3")
+    assert (status, err, json.loads(out)["objective"], json.loads(out)["point"]) == (
+        0,
+        "",
+        "9/4",
+        {"speed": "3/2"},
+    )
     assert json.loads(command("solve real.lp --all-integer --json")[1])["objective"] == "4"
+
+
+def test_a_long_fraction_has_a_decimal_beside_it(command):
+    Path("real.iq").write_text("minimize x\nreals x\n157x >= -5085")
+    assert "x = -5085/157  (about -32.388535)" in command("solve real.iq")[1]
 
 
 @pytest.mark.parametrize(

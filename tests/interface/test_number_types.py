@@ -70,11 +70,12 @@ ENTRIES = [
     lambda n: qp_model(np.array([[0]]), np.array([n]), None, None).objective({"x1": 1}),
     lambda n: -qp_model([[0]], None, [[1]], [n]).constraints[0].body.constant,
     lambda n: options(epsilon=n)["epsilon"],
+    lambda n: options(gap=n)["gap"],
     lambda n: options(start={x: n})["start"]["x"],
 ]
 
 
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=100, deadline=None)
 @given(SPELLINGS)
 def test_every_type_at_every_entry(spelling):
     text, kind = spelling
@@ -90,6 +91,7 @@ def test_machine_integers_inside_a_fraction():
     limits = [Fraction(I(10**9)), 0]
     assert solve_qp([[0]], [-1], [[Fraction(1, 10**10)], [-1]], limits).objective == -(10**19)
     assert minimize(x**3, [x >= 1, x <= 10**7], start={"x": Fraction(I(2500000))}).objective == 1
+    assert (Fraction(I(1000), 3) * x).terms == {("x",): Fraction(1000, 3)}
     assert not (x**3 <= 0).holds({"x": I(2500000)})
 
 

@@ -66,6 +66,7 @@ def test_long_numbers_are_also_decimals(value, text):
 def test_decimals_and_gaps_at_any_size():
     assert decimal_text(Fraction(1, 3 * 10**5000), 3) == "3.33e-5001"
     assert gap_text(Fraction(5), Fraction(-5)) == "10"
+    assert gap_text(Fraction(1010049), Fraction(1000000)) == "1.01e+4 (1.01%)"
 
 
 def test_names_stay_text_in_a_terminal_and_a_notebook():
