@@ -1,6 +1,7 @@
 """What number theory can do with a box: solve an equation, or split until there is one to solve."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -15,6 +16,8 @@ from intquad.model.statement import Statement
 
 MAX_EQUATIONS = 60
 """That are combined in one box. The work grows with the square."""
+MAX_NONLINEAR = 150
+"""Nodes of a statement. With more, a few equations are unlikely to decide it."""
 MAX_PROBES = 12
 """Nodes that are tried in one box as the left side of an equation."""
 SCAN = 10**5
@@ -50,6 +53,12 @@ def width(box: Box, node: int) -> End:
         if grid and ranges.is_finite(low) and ranges.is_finite(high)
         else math.inf
     )
+
+
+def may_apply(statement: Statement) -> bool:
+    """A glance, which spares most other models the making of ranges and polynomials."""
+    operators = Counter(statement.graph[node].operator for node in statement.nodes)
+    return 0 < sum(operators[name] for name in ("product", "power", "divide", "mod")) <= MAX_NONLINEAR
 
 
 class Adviser:
@@ -160,10 +169,10 @@ class Adviser:
                 yield node, equation
         for equation in equations:
             order = sorted(places(equation.poly), key=self._freedom)
-            if len(order) > 2 and (node := self._handle(self.ring.atoms[order[0]])) is not None:
+            if len(order) > 2 and (first := self._handle(self.ring.atoms[order[0]])) is not None:
                 poly = equation.poly.subs({place: SAMPLE + place for place in order[:-2]})
                 if self._is_wide(poly):
-                    yield node, Equation(poly, {})
+                    yield first, Equation(poly, {})
         for node in self.statement.nodes:
             operator, operands, data = self.graph[node]
             is_open = operator == "in" and self._width(node) and self._width(operands[0])
@@ -193,7 +202,7 @@ class Adviser:
             if graph[node].operator == "in" and box[node] == ranges.point(1)
         }
         deciding = self._deciding()
-        for node in self.statement.nodes:
+        for node in reversed(self.statement.nodes):
             if (
                 graph[node].operator in ("sum", "product", "mod")
                 and graph.denominators[node]

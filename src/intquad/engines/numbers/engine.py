@@ -13,13 +13,13 @@ from intquad.certificate.journal import Step
 from intquad.effort.budget import Budget
 from intquad.effort.record import Record
 from intquad.engines.numbers import tree
-from intquad.engines.numbers.advice import Adviser, Scan, Sign, width
+from intquad.engines.numbers.advice import Adviser, Scan, Sign, may_apply, width
 from intquad.engines.numbers.equations import Ring
 from intquad.engines.numbers.factoring import Factorizer
-from intquad.engines.numbers.shapes import End, Shape, Values
+from intquad.engines.numbers.shapes import End, Outcome, Shape, Values
 from intquad.engines.numbers.tree import Part, Prover
 from intquad.engines.numbers.work import SLICE, OutOfReach, Work
-from intquad.model.graph import Rational, TooLarge
+from intquad.model.graph import Rational, TooLarge, quotient
 from intquad.model.statement import Statement, conjuncts
 
 FAN = 6
@@ -34,8 +34,16 @@ SECOND_WIND = 100
 """More of them, each time that the cutoff has fallen since."""
 MAX_HELPERS = 16
 """Parts on which other engines are at work together, before the next part has to wait its turn."""
-NODE_WORK = 40
-"""Of narrowing one node's range in a part."""
+PASSES = 3
+"""Of propagation in one part. Its children go on from there, and later passes mostly creep."""
+FIRST_STRIDE = 2
+"""A scan starts with so many values at its most promising end, and then takes ever more."""
+NODE_WORK = 25
+"""Of one visit to a node, to narrow a range."""
+POINT_WORK = 3
+"""Of evaluating one node."""
+MAX_EVALUATED = 500
+"""Solutions that are evaluated one by one. More are left to the ranges, which may refute many at once."""
 ENDLESS = "an equation has infinitely many solutions, and the ranges do not rule out those that are left"
 
 
@@ -50,6 +58,7 @@ class _Task:
     decided: frozenset[int] = frozenset()
     """The nodes on which its ancestors were split."""
     scan: int | None = None
+    stride: int = FIRST_STRIDE
     run: tuple[Values, int, int] | None = None
     """With these, `box` is the parent's, and the part holds the values from one place up to another."""
 
@@ -124,8 +133,9 @@ class NumberTheory:
         heapq.heappush(self._open, (*_priority(task), next(self._order), task))
 
     def _start(self) -> Work[None]:
-        self._ring = Ring(self.statement)
-        yield from self._run(_Task(self._root, Box(self.statement, self.certify)))
+        if self._rest is None or may_apply(self.statement):
+            self._ring = Ring(self.statement)
+            yield from self._run(_Task(self._root, Box(self.statement, self.certify)))
 
     def _run(self, task: _Task | None) -> Work[None]:
         while task is not None or self._open or self._helpers:
@@ -166,7 +176,8 @@ class NumberTheory:
         for child in children:
             if child.run is None:
                 yield from self._narrow(child)
-        live = sorted((child for child in children if not child.box.is_empty), key=_priority)
+        live = [child for child in children if not child.box.is_empty]
+        live.sort(key=lambda child: (*_priority(child), child.stride))
         for child in reversed(live[1:]):
             self._push(child)
         if live and live[0].stage > task.stage:
@@ -185,10 +196,17 @@ class NumberTheory:
         """Bring the ranges up to date. Says if any point is left."""
         box, part = task.box, task.part
         box.cut(self.record.cutoff, self.record.is_inclusive)
-        is_live = box.propagate(self.budget.check)
+        visits = 0
+
+        def check() -> None:
+            nonlocal visits
+            visits += 1
+            self.budget.check()
+
+        is_live = box.propagate(check, PASSES)
         self._note(task)
         part.bound = box[self.statement.objective][0][0] if is_live else math.inf
-        yield NODE_WORK * len(box.ranges)
+        yield NODE_WORK * (1 + visits)
         return is_live
 
     def _note(self, task: _Task) -> None:
@@ -212,22 +230,42 @@ class NumberTheory:
             yield from self._visit(task)
             return []
         if task.scan is not None and width(box, task.scan):
-            return self._bisect(task, task.scan)
+            return self._scan(task, task.scan)
         advice = yield from Adviser(self.statement, self._ring, box).advice()
         if isinstance(advice, Shape):
             return (yield from self._solve(task, advice))
         if isinstance(advice, Sign):
             return self._branch(task, advice.node, 0, strict=box[advice.node][0] < ranges.ZERO)
         if isinstance(advice, Scan):
-            task.scan = advice.node
-            return self._bisect(task, advice.node)
+            task.scan, task.stride = advice.node, FIRST_STRIDE
+            return self._scan(task, advice.node)
         return self._hand_over(task, left)
 
     def _visit(self, task: _Task) -> Work[None]:
-        point = [task.box[variable][0][0] for variable in self.statement.variables]
+        yield from self._offer(task.box, {})
+        yield from self._narrow(task)
+
+    def _offer(self, box: Box, values: dict[int, int]) -> Work[None]:
+        """The point of a box that has these values, and whose other variables are fixed."""
+        point = [values[v] if v in values else box[v][0][0] for v in self.statement.variables]
         if (value := self.statement.value(point)) is not None:
             self.record.offer(point, value)
-        yield from self._narrow(task)
+        yield POINT_WORK * len(self.statement.nodes)
+
+    def _evaluate(self, task: _Task, shape: Shape, outcome: Outcome) -> Work[bool]:
+        """Offer the point of each solution, if it has but one and they are few. Says if that was done."""
+        box = task.box
+        if shape.point is None or shape.pair != tuple(v for v in self.statement.variables if width(box, v)):
+            return False
+        (values,) = outcome.choices
+        start, stop = values.places(*_ends(box, values.node))
+        if stop - start > MAX_EVALUATED:
+            return False
+        for value in values.listed[start:stop]:
+            found = shape.point(value)
+            if found is not None and all(ranges.holds(box[variable], x) for variable, x in found.items()):
+                yield from self._offer(box, found)
+        return True
 
     def _solve(self, task: _Task, shape: Shape) -> Work[list[_Task]]:
         box, part = task.box, task.part
@@ -240,6 +278,8 @@ class NumberTheory:
             return self._bisect(task, shape.node)
         if is_staged and not outcome.is_provable:
             part.failure = "an unbounded hyperbola is ruled out by the period of its solutions"
+        if (yield from self._evaluate(task, shape, outcome)) and not self.certify:
+            return []
         if self.certify:
             try:
                 witnesses = yield from self._factorizer.witnesses(list(outcome.factors))
@@ -270,6 +310,23 @@ class NumberTheory:
             for i, j in itertools.pairwise(cuts)
         ]
 
+    def _scan(self, task: _Task, node: int) -> list[_Task]:
+        """Cut a stride off the range: the objective's from below, and any other from zero outwards."""
+        (low, _), (high, _) = task.box[node]
+        if width(task.box, node) == math.inf:
+            return self._bisect(task, node)
+        is_objective = node == self.statement.objective
+        if low < 0 < high and not is_objective:
+            children = self._branch(task, node, 0, strict=True)
+        elif width(task.box, node) <= 2 * task.stride:
+            children = self._bisect(task, node)
+        else:
+            length = quotient(task.stride, self.statement.graph.denominators[node])
+            is_rising = is_objective or low >= 0
+            children = self._branch(task, node, low + length if is_rising else high - length, is_rising)
+            children[is_rising].stride *= 4
+        return children
+
     def _bisect(self, task: _Task, node: int) -> list[_Task]:
         """Halve a range, or cut a stage off an endless one."""
         low, high = _ends(task.box, node)
@@ -289,7 +346,9 @@ class NumberTheory:
         task.part.rule = task.box.steps.pop() if task.box.steps else None
         self._note(task)
         decided = task.decided | {node}
-        return [_Task(Part(task.part.bound), box, task.stage, decided, task.scan) for box in boxes]
+        return [
+            _Task(Part(task.part.bound), box, task.stage, decided, task.scan, task.stride) for box in boxes
+        ]
 
     def _hand_over(self, task: _Task, left: list[int]) -> list[_Task]:
         """Deal with a part in which no equation is left to solve."""

@@ -8,6 +8,7 @@ multiplier for each fixed node, or remainder, that it uses.
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
@@ -25,6 +26,8 @@ MAX_ATOMS = 200
 """In a statement. Every term of a polynomial has room for all."""
 MAX_TERMS, MAX_DEGREE, MAX_BITS = 200, 16, 400_000
 """Of a node that is multiplied out. Larger ones have no use here, and FLINT could take long over them."""
+MAX_GROWTH = 20_000
+"""The terms that one division may make, as far as can be told beforehand."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,11 @@ class Equation:
     poly: Poly
     multipliers: dict[int, Poly]
 
+    @cached_property
+    def leaders(self) -> list[int]:
+        """The places of the atoms in the leading term."""
+        return [place for place, k in enumerate(self.poly.monomial(0)) if k]
+
     def times(self, factor: Any) -> "Equation":
         return Equation(self.poly * factor, {node: m * factor for node, m in self.multipliers.items()})
 
@@ -42,10 +50,19 @@ class Equation:
         return self.times(1 / content(self.poly))
 
     def reduced(self, others: Iterable["Equation"]) -> "Equation":
-        """The remainder after division by each of the others."""
+        """The remainder after division by each of the others, unless that could grow large."""
         poly, multipliers = self.poly, dict(self.multipliers)
         for other in others:
-            quotient, poly = divmod(poly, other.poly)
+            degrees = poly.degrees()
+            rounds = min((degrees[place] for place in other.leaders), default=0)
+            if rounds > 0 and other.poly.total_degree() > 1:
+                rounds = poly.total_degree()
+            if rounds <= 0 or len(poly) * math.comb(len(other.poly) + rounds - 2, rounds) > MAX_GROWTH:
+                continue
+            quotient, rest = divmod(poly, other.poly)
+            if _is_large(rest):
+                continue
+            poly = rest
             for node, m in other.multipliers.items() if quotient else ():
                 multipliers[node] = multipliers.get(node, 0) - quotient * m
         return self if poly == self.poly else Equation(poly, multipliers)

@@ -108,16 +108,18 @@ class Factorizer:
 
 
 def divisors(factors: Factors, most: int | float = math.inf) -> Work[list[int]]:
-    """The positive ones up to `most`, in no order."""
+    """The positive ones up to `most`, in order."""
     found = [1] if most >= 1 else []
     for p, k in factors.items():
-        layer = found
+        layer = list(found)
         for _ in range(k):
-            layer = [product for d in layer if (product := d * p) <= most]
-            found = found + layer
-            if len(found) > MAX_DIVISORS:
-                raise OutOfReach(f"a number has more than {MAX_DIVISORS:,} divisors")
-            yield 1 + len(found) // 8
+            found += (layer := [product for d in layer if (product := d * p) <= most])
+            weight = 1 + layer[-1].bit_length() // 1000 if layer else 1
+            if len(found) * weight > MAX_DIVISORS:
+                raise OutOfReach(f"a number has more than {MAX_DIVISORS // weight:,} divisors")
+            yield 1 + len(layer) * weight // 8
+        found.sort()
+        yield len(found) // 8
     return found
 
 
@@ -141,8 +143,9 @@ def _first_parts(number: int) -> Work[list[tuple[int, int]]]:
         k = 0
         while number % p == 0:
             number, k = number // p, k + 1
+            yield 1 + bits // 2000
         parts += [(p, k)] if k else []
-        yield 1 + (k + 1) * bits // 4000
+        yield 1 + bits // 4000
     return [*parts, (number, 1)]
 
 

@@ -13,7 +13,7 @@ from intquad.engines.numbers.congruences import obstruction
 from intquad.engines.numbers.equations import Equation, Poly, Ring, content, height, places
 from intquad.engines.numbers.factoring import Factorizer, Factors, divisors
 from intquad.engines.numbers.squares import Solutions, prime_root, square_roots
-from intquad.engines.numbers.work import Work, products
+from intquad.engines.numbers.work import SLICE, Work, products
 
 FACTOR_ATOMS, FACTOR_TERMS, FACTOR_BITS = 12, 100, 4000
 """FLINT factors a polynomial within these sizes in milliseconds."""
@@ -67,6 +67,9 @@ class Shape:
     arguments: Callable[[Factors], list[Any]] = lambda factors: []
     """What the certificate's step takes after the derivation and the node."""
     is_endless: bool = False
+    pair: tuple[int, ...] = ()
+    point: Callable[[int], dict[int, int] | None] | None = None
+    """Where the node's value determines the equation's pair of atoms: their values, if they are whole."""
 
 
 class Recognizer:
@@ -169,12 +172,37 @@ class Recognizer:
         def solve(factorizer: Factorizer, low: End, high: End) -> Work[Outcome]:
             factors = yield from factorizer.factors(number)
             found = yield from divisors(factors, _reach(low, high, scale, offset))
-            return Outcome([Values(node, _solved([*found, *(-d for d in found)], scale, offset))], factors)
+            signed, values = [-d for d in reversed(found)] + found, []
+            for start in range(0, len(signed), SLICE):
+                values += (piece := _solved(signed[start : start + SLICE], scale, offset))
+                yield len(piece) // 3
+            return Outcome([Values(node, sorted(values))], factors)
 
         def arguments(factors: Factors) -> list[Any]:
             return [scale, offset, self.ring.stated(cofactor * multiple), list(factors)]
 
-        return Shape("divisors", equation.times(multiple), node, solve, arguments)
+        shape = Shape("divisors", equation.times(multiple), node, solve, arguments)
+        used = places(equation.poly)
+        if len(used) == 2 and equation.poly.total_degree() == 2:
+            shape.pair = i, j = tuple(self.ring.atoms[place] for place in used)
+            monomials = [
+                m.monomial(0) for m in (*(self.ring.generators[place] for place in used), self.ring.one)
+            ]
+            (a, b, c), (d, e, f) = (
+                [int(form[m].p) for m in monomials] for form in (factor, cofactor * multiple)
+            )
+
+            def point(value: int) -> dict[int, int] | None:
+                """By Cramer's rule."""
+                u, v = (divisor := scale * value + offset) - c, number // divisor - f
+                (x, rest), (y, other) = (
+                    divmod(e * u - b * v, a * e - b * d),
+                    divmod(a * v - d * u, a * e - b * d),
+                )
+                return None if rest or other else {i: x, j: y}
+
+            shape.point = point if a * e != b * d else None
+        return shape
 
     def _conic(self, equation: Equation) -> Shape | None:
         """An ellipse, or a hyperbola with irrational asymptotes, as X^2 - D Y^2 = N around its centre."""

@@ -132,7 +132,7 @@ def _convergents(d: int, p: int, q: int) -> Iterator[tuple[int, int, int, int, b
         p = k * q - p
         q, sign = (d - p * p) // q, -sign
         a, b, c, e = k * a + c, k * b + e, a, b
-        if q == sign or a > CHUNK:
+        if q == sign or abs(a) > CHUNK:
             yield a, b, c, e, q == sign
             a, b, c, e = 1, 0, 0, 1
         if start is None:
