@@ -73,6 +73,7 @@ def outcome(compute, *arguments):
         return None
 
 
+@pytest.mark.filterwarnings("ignore:. is an integer, so it cannot be")
 def test_random_models_agree_with_python_in_every_form():
     rng, tried = random.Random(1), 0
     for _ in range(200):
@@ -183,6 +184,11 @@ def test_a_polynomial_taken_for_a_truth_value_is_warned_about():
 def test_an_expression_is_no_number(use):
     with pytest.raises(TypeError, match="no number until the solve"):
         use(x)
+
+
+def test_a_fraction_in_the_set_of_an_integer_is_warned_about():
+    with pytest.warns(intquad.InputWarning, match="x is an integer, so it cannot be the 3/2 of its set"):
+        Model("minimize", x, intquad.one_of(x, [1, 1.5, 2.2]))
 
 
 def test_a_set_for_each_of_a_list():

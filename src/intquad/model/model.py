@@ -7,13 +7,14 @@ from itertools import chain
 from typing import Any, Literal
 
 from intquad.model.display import Table, labelled, table_html, table_text
-from intquad.model.errors import InputError, one_warning
+from intquad.model.errors import InputError, one_warning, warn
 from intquad.model.formula import Formula, written_names
 from intquad.model.functions import flattened
 from intquad.model.growth import check_growth
 from intquad.model.integrality import whole_nodes
 from intquad.model.language import Condition, Constraint, Polynomial, from_terms
 from intquad.model.limits import MAX_VARIABLES
+from intquad.model.numbers import number_text
 from intquad.model.translation import Translation
 
 Sense = Literal["minimize", "maximize"]
@@ -149,5 +150,14 @@ def _with_ranges_as_bounds(conditions: Iterable[Condition], whole: Container[int
         if found.operator == "in" and isinstance(found.data, range) and id(found.operands[0]) in whole:
             member: Any = found.operands[0]
             yield from (member >= found.data[0], member <= found.data[-1])
-        else:
-            yield found
+            continue
+        if found.operator == "in" and id(found.operands[0]) in whole:
+            _warn_of_fractions(found)
+        yield found
+
+
+def _warn_of_fractions(membership: Condition) -> None:
+    name = repr(membership.operands[0])
+    fraction = next((member for member in membership.data if member.denominator != 1), None)
+    if fraction is not None and membership.variables == {name}:
+        warn(f"{name} is an integer, so it cannot be the {number_text(fraction)} of its set: use reals")
