@@ -10,6 +10,8 @@ from intquad.model.terms import Row
 if TYPE_CHECKING:
     from intquad.effort.crew import Crew
 
+TICKS_PER_UNIT = 50
+
 
 class Stopped(Exception):
     """A limit was reached. The message says which."""
@@ -23,7 +25,7 @@ class Budget:
     ) -> None:
         self.start = time.perf_counter()
         self.deadline = math.inf if seconds is None else self.start + seconds
-        self.work = 0
+        self.work = self._ticks = 0
         self.work_limit = math.inf if work is None else work
         self.poll = poll
         self.observer: Callable[[Sequence[Row]], None] | None = None
@@ -45,6 +47,11 @@ class Budget:
             raise Stopped("time limit reached")
         if self.poll is not None:
             self.poll()
+
+    def tick(self) -> None:
+        """Count a small step, such as a visit to one node of a graph."""
+        self._ticks += 1
+        self.check() if self._ticks % TICKS_PER_UNIT else self.spend()
 
     def spend(self) -> None:
         """Count one node, slice or cell."""

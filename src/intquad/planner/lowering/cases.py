@@ -26,8 +26,6 @@ MAX_OPEN = 500
 """Beyond this many open cases the newest is taken first, which keeps memory bounded."""
 MAX_VENTURES = 1000
 """Splits of infinite ranges at one value after another, which need not ever end."""
-NODES_PER_UNIT = 20
-"""Propagating and lowering so many nodes counts as one unit of work."""
 
 
 @dataclass
@@ -154,10 +152,9 @@ class Cases:
         if case.run is not None and case.run.bound() > case.bound:
             return [self._renewed(case)]
         case.run, case.obstacle, case.patience = None, None, PATIENCE
-        for _ in range(1 + len(box.ranges) // NODES_PER_UNIT):
-            budget.spend()
+        budget.spend()
         box.cut(record.cutoff, record.is_inclusive)
-        if not box.propagate(budget.check):
+        if not box.propagate(budget.tick):
             return []
         case.bound = max(case.bound, box[self._statement.objective][0][0])
         if split := self._outer_sign(box):

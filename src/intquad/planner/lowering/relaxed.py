@@ -111,7 +111,7 @@ class Relaxed:
         """Defines a node, after those that it needs."""
         pending = [root]
         while pending:
-            self._budget.check()
+            self._budget.tick()
             node = pending[-1]
             needed = [] if node in self.values else self._needs(node)
             missing = [] if isinstance(needed, Split) else [a for a in needed if a not in self.values]
@@ -239,7 +239,7 @@ class Relaxed:
                 relied_on.update(graph[node].operands)
         implied: dict[int, rs.Range] = {}
         for node in graph.below([*nodes, *branches]):
-            self._budget.check()
+            self._budget.tick()
             operator, operands, _ = graph[node]
             if operator == "variable" or operator in CONDITIONS or node in self.atoms:
                 implied[node] = box[node]
