@@ -23,6 +23,7 @@ from intquad.engines.search.shrink.wedge import by_wedge, slice_wedge
 from intquad.engines.search.split.corner import peel
 from intquad.engines.search.split.variable import branch
 from intquad.engines.search.tree import Tree
+from intquad.engines.search.unbounded.orthant import by_signs
 from intquad.engines.search.unbounded.quadratic import confine
 from intquad.model.problem import Problem
 
@@ -36,6 +37,7 @@ def techniques() -> list[Technique]:
         solve_point,
         solve_convex,
         try_small_boxes,
+        by_signs,
         confine,
         solve_line,
         drop_mirror_image,

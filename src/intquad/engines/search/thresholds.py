@@ -65,6 +65,7 @@ LONG_RANGE, NEAR_ORIGIN = 64, 32  # on so long a range, a minimum in its first s
 BLAME_RATIO = 1000  # a higher term this much smaller than the largest does not loosen a cover
 
 # Unbounded nodes
+SIGN_PERIOD, SIGN_WORK = 4, 10**5  # rounds between looks at signs, which most nodes never need; their size
 TRIAL_BITS = 2, 5, 10, 20, 40, 80, 160  # boxes in which to look for a good point; they prove nothing
 TRIAL_ROUNDS = 200  # in each, so that a hard box does not hold up the bounds
 POINT_ROUNDS = 1000  # of a first attempt at any point; each further one starts afresh with twice as many
