@@ -58,9 +58,7 @@ def _array(name: str, shape: object, is_real: bool) -> Any:
     given = shape if isinstance(shape, tuple | list) else [shape]
     lengths = tuple(checked_count("each length of a shape", length, 0) for length in given)
     check_variables(max(math.prod(lengths), *lengths, 0))
-    try:
-        from intquad.bridges.arrays import array_of
-    except ModuleNotFoundError:
-        raise InputError("an array of variables needs NumPy: pip install numpy") from None
+    from intquad.bridges.arrays import array_of
+
     indices = product(*map(range, lengths))
     return array_of([variable(element_name(name, index), is_real=is_real) for index in indices], lengths)
