@@ -7,8 +7,9 @@ import random
 import pytest
 
 import intquad
-from fuzz.checker import damage_value
+from fuzz.damage import damage_value
 from fuzz.differential import alone
+from fuzz.steps import REJECTIONS
 from intquad import CertificateError, integers
 from intquad.certificate.checker import equation_steps, proof
 from intquad.certificate.checker.graph_system import values_at
@@ -27,8 +28,6 @@ EQUATIONS = {
     "hyperbola": (x**2 - 13 * y**2 + x == 12,),
     "residues": ((x**2 + 3 * x) % 1001 == 40, y == 0),
 }
-FAULTS = (CertificateError, ValueError, TypeError, LookupError, ArithmeticError)
-"""What the checker reports as a rejection."""
 
 
 def first_step(constraints, path):
@@ -82,7 +81,7 @@ def test_damaged_steps(name, tmp_path):
         damaged[place] = damage_value(rng, damaged[place])
         try:
             cases = applied(system, damaged)
-        except FAULTS:
+        except REJECTIONS:
             rejected += 1
         else:
             assert all(any(contains(case, p) for case in cases) for p in points), damaged

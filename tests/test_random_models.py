@@ -1,0 +1,32 @@
+"""Short runs of the testers on the whole language, and faults that they must notice."""
+
+import pytest
+
+from fuzz import checker, differential
+from intquad.certificate.checker import proof
+from intquad.certificate.checker.graph_system import GraphSystem
+from intquad.model import graph
+
+
+@pytest.mark.parametrize(("kind", "count"), [("language", 80), ("free", 8), ("vast", 8), ("reals", 8)])
+def test_answers_agree_with_plain_python(kind, count):
+    counts, failures = differential.run(range(count), kind, changes={"work_limit": 40})
+    assert not failures, failures[0]
+    assert counts["optimal"] >= count // 8 and counts["certified"] >= count // 5
+
+
+def test_a_wrong_operator_is_noticed(monkeypatch):
+    monkeypatch.setattr(graph.Graph, "abs", lambda self, a: a)
+    monkeypatch.setattr(differential, "shrink", lambda case, fails: case)
+    assert differential.run(range(15), "language", changes={"work_limit": 40})[1]
+
+
+def test_damaged_certificates_prove_nothing_false():
+    counts, failures = checker.run(range(8), each=20, kinds=["language"])
+    assert not failures, failures[0]
+    assert counts["rejected"] >= 50 and counts["steps accepted, and sound"] >= 5
+
+
+def test_a_rule_that_checks_nothing_is_noticed(monkeypatch):
+    monkeypatch.setitem(proof.STEPS[GraphSystem], "empty", lambda system: [])
+    assert checker.run(range(8), each=20, kinds=["language"])[1]
