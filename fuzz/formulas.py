@@ -7,6 +7,7 @@ import itertools
 import math
 import operator
 import random
+import warnings
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -124,6 +125,11 @@ def is_condition(formula):
     return isinstance(formula, tuple) and formula[0] in CONDITIONS
 
 
+def read(path):
+    with warnings.catch_warnings(action="ignore", category=intquad.InputWarning):
+        return intquad.read(path)
+
+
 def parts_of(formula):
     if isinstance(formula, tuple):
         yield formula
@@ -180,7 +186,7 @@ class FormulaCase:
         path = Path(folder, "model.iq")
         if self.route == "text":
             path.write_text(self.text())
-            return intquad.read(path)
+            return read(path)
         variables = {
             name: (intquad.reals if name in self.reals else intquad.integers)(name) for name in self.names
         }
@@ -188,7 +194,7 @@ class FormulaCase:
         model = intquad.Model(self.sense, objective, conditions, self.names, self.reals)
         if self.route == "written":
             intquad.write(model, path)
-            return intquad.read(path)
+            return read(path)
         return model
 
     @cached_property

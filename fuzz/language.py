@@ -181,7 +181,9 @@ def random_case(rng, kind):
     n = rng.choice(
         [2, 2, 2, 3] if kind == "equations" else [1, 2, 2, 2, 3, 3, 4, 5 if kind == "language" else 2]
     )
-    length = round(rng.choice([30, 200, 200, 1000, 1000, 10_000 if kind == "equations" else 3000]) ** (1 / n))
+    length = round(
+        rng.choice([30, 30, 100, 100, 300, 300, 1000, 10_000 if kind == "equations" else 3000]) ** (1 / n)
+    )
     length = 10 ** rng.choice([2, 3, 5, 9, 20]) if kind == "vast" else length
     box = []
     for _ in range(n):

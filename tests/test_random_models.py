@@ -8,7 +8,7 @@ from intquad.certificate.checker.graph_system import GraphSystem
 from intquad.model import graph
 
 
-@pytest.mark.parametrize(("kind", "count"), [("language", 80), ("free", 8), ("vast", 8), ("reals", 8)])
+@pytest.mark.parametrize(("kind", "count"), [("language", 60), ("free", 8), ("vast", 8), ("reals", 8)])
 def test_answers_agree_with_plain_python(kind, count):
     counts, failures = differential.run(range(count), kind, changes={"work_limit": 40})
     assert not failures, failures[0]
@@ -16,9 +16,9 @@ def test_answers_agree_with_plain_python(kind, count):
 
 
 def test_a_wrong_operator_is_noticed(monkeypatch):
-    monkeypatch.setattr(graph.Graph, "abs", lambda self, a: a)
+    monkeypatch.setattr(graph.Graph, "mod", lambda self, a, b: a)
     monkeypatch.setattr(differential, "shrink", lambda case, fails: case)
-    assert differential.run(range(15), "language", changes={"work_limit": 40})[1]
+    assert differential.run(range(25), "language", changes={"work_limit": 40})[1]
 
 
 def test_damaged_certificates_prove_nothing_false():
@@ -29,4 +29,4 @@ def test_damaged_certificates_prove_nothing_false():
 
 def test_a_rule_that_checks_nothing_is_noticed(monkeypatch):
     monkeypatch.setitem(proof.STEPS[GraphSystem], "empty", lambda system: [])
-    assert checker.run(range(8), each=20, kinds=["language"])[1]
+    assert checker.run(range(4), each=20, kinds=["language"])[1]

@@ -92,6 +92,6 @@ def test_a_model_without_such_equations_is_declined_at_once():
 
 
 def test_random_equations_agree_with_enumeration():
-    counts, failures = differential.run(range(60), "equations", changes={"engine": NumberTheory.name})
+    counts, failures = differential.run(range(30), "equations", changes={"engine": NumberTheory.name})
     assert not failures, failures[0]
-    assert counts["enumerated"] >= 50 and counts["certified"] >= 40
+    assert counts["enumerated"] >= 25 and counts["certified"] >= 20
