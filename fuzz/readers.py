@@ -53,7 +53,8 @@ _SIGNS = (*"+-*/^()[]<>=:,;#\\\"'$!% \t\n\r\0\f", "**", "<=", ">=", "!=", "->", 
 _WORDS = {
     "iq": 'minimize max s.t. integers and x[1,2] x₁ e1 xy ^64 ^-1 ⁻² (x+y+b) "\\ud800" 1_000 <> '
     "or not if then else implies in mod // | abs( min( gcd( alldifferent( 2^ { } .. ... reals binary is all "
-    "c1: (1) 1. hours • ∈ ℤ ≡ \\le \\frac{ /* */ end where free",
+    "c1: (1) 1. hours • ∈ ℤ ≡ \\le \\frac{ /* */ end where free "
+    "between ∞ [0,∞) xj ∀j j=1..3 f(x)= var gin ½ o\t with either",
     "lp": "min st bounds free general binary integers semi sos end S1:: ]/2 ^2 x(1) infinity lazy",
     "pip": "min st bounds free general binary integers end ^0 ^64 x[1] infinity",
     "mps": "NAME ROWS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX QSECTION QCMATRIX OBJSENSE OBJNAME ENDATA "

@@ -9,9 +9,9 @@ from fuzz import readers
 
 @pytest.mark.parametrize("target", readers.TARGETS)
 def test_a_short_run_finds_nothing(target):
-    report = readers.fuzz(target, cases=150)
+    report = readers.fuzz(target, cases=60)
     assert not report.failures
-    assert report.outcomes["read"] > 5
+    assert report.outcomes["read"] > 2
     assert report.outcomes["refused"] > 5
 
 

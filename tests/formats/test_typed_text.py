@@ -39,6 +39,14 @@ def check(model):
         "Maximize\n z = 3x + 2y + x*y,\nsubject to the constraints:",
         "max 3x\n + 2y\n + x*y.\nConstraints",
         "F = 3x + 2y + x*y → max",
+        *(
+            "Max. Z = 3x + 2y + x*y\ns. t.",
+            "max = 3x + 2y + x*y",
+            "z* = max 3x + 2y + x*y",
+            "max x(3 + y) + 2y",
+        ),
+        *("f(x, y) = 3x + 2y + x*y\nmaximize f(x, y)", "max 3x + 2y + x*y over integers x, y"),
+        *("max ３x ＋ 1½y ＋ ½y ＋ x＊y", "max\u2061〖3x + 2y + x\u2062y〗", "> max 3x + 2y + x*y"),
         "$\\max_{x,y} 3x + 2y + x \\times y$",
         "/* a comment\n of two lines */ max 3x + 2y + x*y\n// another\n% and one more\n-----",
     ],
@@ -52,6 +60,7 @@ def test_objectives(read, goal):
     [
         *("c{n}: {row}", "Constraint #{n}: {row}", "Machine {n} (hours): {row}", "max hours: {row}"),
         *("{n}) {row}", "{a}) {row}", "{a}. {row}", "[{n}] {row}", "• {row}", "* {row}", "{n}: {row}"),
+        *("o\t{row}", "\uf0b7\t{row}", "C{n}. {row}", "⎨ {row}", "{{ {row}", "g{n}(x, y) = {row}"),
         *("{row},", "{row}.", "{row};", "{row}; // hours", "s.t. c{n}: {row};", "and {row}", "c{n}: {row},"),
     ],
 )
@@ -73,6 +82,8 @@ def test_margins_with_one_meaning(read, row):
             for row in ("{row} hours", "{row}kg", "{row} tons of steel", "{row} km/h ({n})")
         ),
         *((row, "as a comment") for row in ("{row} // labour hours", "{row} % wood", "{row} -- mix")),
+        *((row, "as notes") for row in ("{row} ---({n})", "{row} → ({n})", "{row}……({a})")),
+        *(("({n}) +{row}", "as numbering"), ("{row} h", "as a unit"), ("{row} ! wood", "as a comment")),
         *((row, "as a heading") for row in ("where {row}", "constraint {row};")),
     ],
 )
@@ -116,10 +127,77 @@ def test_signs_and_kinds(read, signs):
     assert len(doubts) == signs.startswith("where")
 
 
+@pytest.mark.parametrize(
+    "signs",
+    [
+        *("x, y ∈ [0, ∞)", "0 <= x, y < inf", "x, y in {0, 1, 2, . . .}", "x is at least 0\ny at least 0"),
+        *("x > = 0, y &gt;= 0", "x \uf0b3 0, with y \uf0b3 0", "x and y are integers >= 0"),
+        *("x >= 0 y >= 0", "0 <= x\ny >= 0\t\tx + y <= 4", "x, y >= 0\nwhere x is the number of chairs"),
+        *("x, y >= 0\nLet y = amount of wood (tons)\nThanks in advance!", "var x >= 0, integer; y >= 0"),
+    ],
+)
+def test_signs_in_words(read, signs):
+    check(read.doubting(text(signs=signs))[0])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("xj >= 0, j = 1, 2, 3", "x_i >= 0 for i = 1..3", "x[k] ≥ 0 (k = 1, …, n)", "xᵢ ≥ 0 ∀i"),
+        *("x_j >= 0   j ∈ {1, 2, 3}", "x_{j} \\ge 0 for all j", "xj >= 0, j = 1, 3\nx2 >= 0"),
+    ],
+)
+def test_a_statement_for_every_index(read, line):
+    model = read(f"max x1 + 2x2 + 3x3\n{line}")
+    assert conditions(model.constraints) == conditions(v >= 0 for v in intquad.integers("x1 x2 x3"))
+
+
+def test_an_index_may_join_families_and_stand_alone(read):
+    model = read("max x_1 + x_2 - y1 - y2\nx_i <= 5*i*y_i, i = 1, 2")
+    assert list(map(repr, model.constraints)) == ["x_1 - 5*y1 <= 0", "x_2 - 10*y2 <= 0"]
+    read.refuses("max x1 + x2\nxi <= 5, i = 1..3", 2, "no variable 'x3'")
+
+
+@pytest.mark.parametrize("heading", ["Subject to:", "**Subject to:**", "Constraints:", "s.t."])
+def test_bullets_after_a_heading(read, heading):
+    check(read.warned(text(goal=f"{GOAL}\n{heading}", row="- {row}", signs="- " + SIGNS), 3, "as a bullet"))
+
+
+@pytest.mark.parametrize(
+    ("page", "reals", "meant"),
+    [
+        (
+            "MAX 2 x + y + z\nST\n2) x + y + z < 4\nEND\nGIN x\nINT y",
+            ("z",),
+            [x >= 0, y >= 0, y <= 1, z >= 0],
+        ),
+        ("max = 2*x + y + z;\nx + y + z < 4;\n@gin(x); @gin(y); @free(y);", ("z",), [x >= 0, z >= 0]),
+        (
+            "var x binary;\nvar y >= 1, <= 5;\nvar z integer;\nmaximize v: 2*x + y + z;\n"
+            "s.t. c: x + y + z <= 4;",
+            ("y",),
+            [x >= 0, x <= 1, y >= 1, y <= 5],
+        ),
+        (
+            "var 1..5: x;\nvar int: y;\nvar int: z;\nconstraint x + y + z <= 4;\nsolve maximize 2*x + y + z;",
+            (),
+            [x >= 1, x <= 5],
+        ),
+    ],
+    ids=["LINDO", "LINGO", "AMPL", "MiniZinc"],
+)
+def test_other_solvers_keep_their_defaults(read, page, reals, meant):
+    model, _ = read.doubting(page)
+    assert (model.objective.terms, model.reals) == ((2 * x + y + z).terms, reals)
+    assert conditions(model.constraints) == conditions([*meant, x + y + z <= 4])
+
+
 def test_whole_pages(read):
     check(read.warned("Exercise 4: a workshop\nAn integer program\n" + text(), 2, "as a title"))
     check(read.warned(text(row="- {row}", signs="- " + SIGNS), 2, "as a bullet"))
     check(read(f"{GOAL} s.t. {', '.join(ROWS)}, {SIGNS}"))
+    check(read(f"max {{3x + 2y + x*y : {', '.join(ROWS)}, {SIGNS}}}"))
+    check(read(f"{GOAL} subject to {' and '.join(ROWS)} where x and y are non-negative integers."))
     check(read("\n".join([*ROWS, SIGNS, GOAL])))
     check(
         read(
@@ -140,6 +218,9 @@ def test_whole_pages(read):
         *((line, {0, 1}) for line in ("Binary\n x", "x = 0, 1", "bin x;", "x >= 0 (binary)", "x in {0,1}^1")),
         *((line, {1, 2, 3}) for line in ("x in 1..3", "x in {1, ..., 3}", "x in [1, 3]", "x in {1..3}")),
         *((line, {1, 3, 5}) for line in ("x in {1,3,5}", "x in {5, 3, …, 1}", "x = 1, 3, ..., 5")),
+        *((line, {1, 2, 3}) for line in ("x is between 1 and 3", "x from 1 to 3", "x = 1..3", "x: 1..3")),
+        *((line, {1, 2, 3}) for line in ("x ∈ (0, 4)", "x in [1, 4)", "x in ]0, 3]", "x = 1, 2, or 3")),
+        *((line, {0, 1}) for line in ("x: 0-1", "either x = 0 or x = 1", "-inf < x <= 1, x >= 0")),
         ("x in {2, 4, ...}", {2, 4, 6}),
         ("x positive and even", {2, 4, 6}),
         ("x/3 in Z, x > 0", {3, 6}),
@@ -214,7 +295,7 @@ def test_lp_solve_keeps_its_defaults(read):
     [
         ("max x\nX <= 4", 2, "'X' and 'x' are read as two"),
         ("max x1\nx_1 <= 4", 2, "are read as two"),
-        ("max x\nx <= 4 h\n2x <= 6 h", 2, "'h' appears only beside"),
+        ("max x\nx <= 4 q\n2x <= 6 q", 2, "'q' appears only beside"),
         ("max x\nx <= 4 million", 2, "'million' appears only here"),
         ("max chairs\nchair <= 4", 2, "'chair' appears only here"),
         ("maximze z = 3x\nx <= 1", 1, "'maximze' appears only here"),
@@ -223,6 +304,7 @@ def test_lp_solve_keeps_its_defaults(read):
         ("max x\n2. x <= 4", 2, "as a coefficient"),
         ("max x\n- x + y <= 4\n- x + 2y <= 4\nx, y >= 0", 2, "as a minus"),
         ("max x\nx = 1 => y = 2", 2, "implication"),
+        ("max x\nC1 - x <= 4", 2, "'C1' appears only here"),
         ("max x\nx = 3 mod 7", 2, "congruence"),
         ("max x\nx in N", 2, "including 0"),
         ("max x\nx = y, z = 3", 2, "end of a constraint"),
@@ -239,7 +321,9 @@ def test_doubts(read, page, line, words):
 @pytest.mark.parametrize(
     ("page", "line", "words"),
     [
-        ("max x\nx must be prime", 2, "expected"),
+        ("max x\nx must be prime", 2, "neither a constraint nor a declaration"),
+        ("max x\nx is the number of chairs, at most five", 2, "neither a constraint"),
+        ("max f(x + 1)", 1, "looks like a function"),
         ("x is prime\nmax x", 1, "expected"),
         ("maximze x\nx <= 1", 1, "'minimize' or 'maximize'"),
         ("max x\nmin y", 2, "second objective"),
@@ -261,7 +345,9 @@ def test_refusals(read, page, line, words):
     read.refuses(page, line, words)
 
 
-NEW_WORDS = "abs mod reals real not if then in or and end binary where all is free bounds implies"
+NEW_WORDS = (
+    "abs mod reals real not if then in or and end binary where all is free bounds implies with over var"
+)
 
 
 @pytest.mark.parametrize("name", NEW_WORDS.split())

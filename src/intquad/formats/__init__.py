@@ -2,7 +2,8 @@
 
 import os
 import sys
-from pkgutil import resolve_name
+from importlib import import_module
+from typing import Any
 
 from intquad.formats.registry import FORMATS, apparent_format, named_format
 from intquad.formats.source import Source, load, reading
@@ -35,7 +36,7 @@ def parse(source: Source, format: str, all_integer: bool) -> Model:
     """The model in a source that is already loaded."""
     if not source.data.strip():
         raise InputError("the file is empty")
-    content = resolve_name(f"{__name__}.{FORMATS[format].reader}")(source)
+    content = _function(FORMATS[format].reader)(source)
     if not isinstance(content, Model):
         from intquad.formats.continuous import table_model
 
@@ -54,9 +55,10 @@ def write(model: Model, path: str | os.PathLike[str], *, format: str | None = No
 
     name = os.fspath(path)
     format = named_format(name, format) or ("iq" if name == "-" else None)
-    if format is None or FORMATS[format].writer is None:
+    writer = format and FORMATS[format].writer
+    if not writer:
         raise InputError("only .iq and LP files can be written: use one of these extensions or formats", name)
-    text = resolve_name(f"{__name__}.{FORMATS[format].writer}")(model)
+    text = _function(writer)(model)
     try:
         if name != "-":
             with replacing(name) as stream:
@@ -71,3 +73,8 @@ def write(model: Model, path: str | os.PathLike[str], *, format: str | None = No
         raise
     except OSError as error:
         raise InputError(f"cannot write the file: {error.strerror or error}", name) from None
+
+
+def _function(name: str) -> Any:
+    module, _, function = name.partition(":")
+    return getattr(import_module(f"{__name__}.{module}"), function)

@@ -5,6 +5,7 @@ import re
 import sys
 from fractions import Fraction
 
+from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
 from intquad.model.errors import InputError
 from intquad.model.limits import check_digits
@@ -17,7 +18,7 @@ Bound = Fraction | float
 INFINITE_WORDS = ("inf", "infinity", "∞")
 INFINITE_FROM = 10**20
 
-_NUMBER = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:([eEdD])[+-]?([0-9]+))?")
+_NUMBER = pattern(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:([eEdD])[+-]?([0-9]+))?")
 _DOUBLE_DIGITS = (16, 17)
 _USUAL_INFINITIES = (10**20, 10**21, 10**30)
 

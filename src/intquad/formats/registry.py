@@ -5,6 +5,7 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
+from intquad.formats.patterns import pattern
 from intquad.formats.source import SPACES, Source, shown
 from intquad.model.errors import InputError
 
@@ -31,8 +32,8 @@ FORMATS = {
 }
 
 _LONGEST_KEYWORD = 20
-_LP_LINE = re.compile(r"(?i)\\|(?:end|integers?|bounds?|generals?|binary|binaries)[ \t]*+(?:\\|$)")
-_SMT_START = re.compile(rf"(?:{SPACES};.*+){{,10000}}+{SPACES}\(\s*+(?:set|declare|define)-[a-z]+\s")
+_LP_LINE = pattern(r"(?i)\\|(?:end|integers?|bounds?|generals?|binary|binaries)[ \t]*+(?:\\|$)")
+_SMT_START = pattern(rf"(?:{SPACES};.*+){{,10000}}+{SPACES}\(\s*+(?:set|declare|define)-[a-z]+\s")
 _EXTENSIONS = {extension: name for name, format in FORMATS.items() for extension in format.extensions}
 
 

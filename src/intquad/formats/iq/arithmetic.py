@@ -8,7 +8,7 @@ from intquad.formats.iq.names import Names
 from intquad.formats.iq.tokens import BRACKETS, NAMES
 from intquad.formats.iq.words import CONNECTIVES, FUNCTIONS, KINDS, RESERVED, VERBS
 from intquad.formats.numerals import comma_error, literal
-from intquad.formats.source import Source, shown
+from intquad.formats.source import Source
 from intquad.formats.steps import Parse
 from intquad.formats.tokens import END, NEWLINE, Token, Tokens
 from intquad.model import functions
@@ -32,6 +32,7 @@ _CALLS: dict[str, tuple[Callable[..., Value], int | None]] = {
 }
 """Each function with its number of arguments, if that is fixed."""
 _OPERAND_STARTS = (*NAMES, "number", *BRACKETS, r"\frac")
+_LONGEST_FIRST_TERM = 12
 _OPERAND = "a number, a name or '('"
 
 
@@ -189,6 +190,11 @@ class Arithmetic(ABC):
             raise InputError(f"{name} takes {wanted}, not {len(arguments)}")
         return function(*arguments)
 
+    def _sum_follows(self) -> bool:
+        """Whether the parenthesis ahead starts with a short sum, as in x(4 - x)."""
+        kinds = (self.tokens.peek(skip).kind for skip in range(2, _LONGEST_FIRST_TERM))
+        return next((kind for kind in kinds if kind in ("+", "-", ")", ",")), "") in ("+", "-")
+
     def _check_percent(self) -> None:
         left, sign = self.tokens.last, self.tokens.peek()
         if sign.text == "%" and left.kind == "number" and not sign.spaced and self.tokens.peek(1).spaced:
@@ -203,10 +209,7 @@ class Arithmetic(ABC):
             advice = "write numbers without separators" if left.kind == "number" else "a product needs *"
             raise self.tokens.unexpected("an operator", advice)
         if right.kind in ("(", "{") and left.kind in NAMES:
-            raise InputError(
-                f"{shown(left.text + right.text)} looks like a function, and none of that name is supported: "
-                f"choose from {', '.join(FUNCTIONS[:-1])}; write a product with *, an index in [ ]"
-            )
+            self.names.note_call(left, may_be_product=right.kind == "(" and self._sum_follows())
         if right.kind == "[" and left.kind in (*NAMES, "]"):
             raise InputError("an index is a list of numbers or words, without spaces; a product needs *")
         if right.spaced:

@@ -1,13 +1,42 @@
 """Text in another solver's style, in which a variable is nonnegative by default and < means <=."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import TypeGuard
 
+from intquad.formats.iq.lines import Line
 from intquad.formats.iq.names import Names
+from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
 from intquad.model.language import Condition, Constraint, Expression, Polynomial, Relation
 
 _WEAK: dict[str, Relation] = {"<": "<=", ">": ">="}
+_LINDO_KINDS = {"gin": "int", "int": "bin", "bin": "bin", "free": "free"}
+_LINDO = pattern(r"(?i)(gin|int|free) ([^\W\d]\w*)")
+_LINGO = pattern(r"(?i)@(gin|bin|free) ?\( ?(\w+) ?\)")
+_MINIZINC = pattern(r"var (?:(int|bool)|([-0-9. ]+|\{[-0-9, ]+\})): ?(\w+)")
+_AMPL_ATTRIBUTE = r"[<>]= ?-?[0-9.]+(?:e[0-9]+)?|integer|binary"
+_AMPL = pattern(rf"var ([^\W\d]\w*)((?:,? ?(?:{_AMPL_ATTRIBUTE})){{,9}})")
+
+
+def rewrite_declarations(lines: Sequence[Line]) -> int | None:
+    """Those of LINDO, LINGO, MiniZinc and AMPL. Returns a line that shows the file to be of the first two."""
+    lindo, is_ended = None, False
+    for line in (line for line in lines if not line.is_plain):
+        if match := _LINGO.fullmatch(line.text) or (is_ended and _LINDO.fullmatch(line.text)):
+            line.text, lindo = f"{_LINDO_KINDS[match[1].lower()]} {match[2]}", lindo or line.number
+        elif line.end == ";" and (match := _MINIZINC.fullmatch(line.text)):
+            line.text = f"{match[3]} is {match[1]}" if match[1] else f"{match[3]} in {match[2]}, integer"
+        elif line.end == ";" and (match := _AMPL.fullmatch(line.text)):
+            name, said = match[1], re.findall(_AMPL_ATTRIBUTE, match[2])
+            kind = next((word for word in said if word.isalpha()), "real")
+            line.text = ", ".join(
+                [*(f"{name} {bound}" for bound in said if bound != kind), f"{name} is {kind}"]
+            )
+        elif line.text == "solve satisfy":
+            line.text = ""
+        is_ended |= line.text.lower() == "end"
+    return lindo
 
 
 def is_linear(objective: Expression, constraints: Sequence[Condition]) -> bool:
@@ -15,10 +44,10 @@ def is_linear(objective: Expression, constraints: Sequence[Condition]) -> bool:
     return all(isinstance(body, Polynomial) and body.is_cheap and body.degree < 2 for body in bodies)
 
 
-def in_lp_solve(
+def with_defaults(
     names: Names, constraints: Sequence[Condition], bounds: Sequence[Condition], free: Collection[str]
 ) -> tuple[list[Condition], list[str]]:
-    """The constraints as lp_solve means them, and in words how that differs. Only `bounds` replace its 0."""
+    """The constraints as their solver means them, and in words how that differs. Only `bounds` lift its 0."""
     unbounded, undeclared = (
         _unbounded(names, bounds, free),
         [n for n in names.variables if n not in names.kinds],

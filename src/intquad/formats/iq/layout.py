@@ -7,24 +7,34 @@ from itertools import pairwise, takewhile
 
 from intquad.formats.iq.lines import Line
 from intquad.formats.iq.margins import SENSE, Margins
-from intquad.formats.iq.words import FUNCTIONS, HEADING, KINDS, is_kind_phrase, words_in
+from intquad.formats.iq.phrases import LONGEST_PHRASE
+from intquad.formats.iq.words import FUNCTIONS, HEADING, KINDS, SENSES, is_kind_phrase, words_in
+from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
+from intquad.model.errors import InputError
 
-_BULLET = re.compile(r"[•◦▪▫‣●○■□►➢] ?|\* ")
-_PROSE = re.compile(r"""(?:[\w .,:'’"()!?&]|\b[-/]\b| - )++""")
-_NO_TITLE = r"(?i)\b(?:min|max)(?:imi[sz]e)?\b|[0-9] ?\.\.|alldiff"
-_DECLARATION = re.compile(r"(\w+):?(?: [^ ,]+(?: ?, ?[^ ,]+)*+ ?,?)?")
-_GOES_ON = re.compile(r"(?i)[*/^<>=∨]|!=|->|\|\| |(?:or|then|else|implies) (?![-+*/<>=!])")
-_COMPARISON = re.compile(r"[<>=≡]| in |(?i:alldiff)")
-_CERTAIN_ITEM = re.compile(r"- (?:-|[\w ]+:|\w+, ?\w|.* in \{)")
-_BOUND_ITEM = re.compile(r"- (?:0 ?<|[^\W\d]\w* ?>=? ?[0-9]+[,.]?$)")
-"""With a minus, nobody would write a bound so."""
-_SENSE_IN_WORDS = re.compile(
-    r"(?i)(?:find )?(?:the )?(min|max)im(?:um|i[sz]ation)(?: value)?(?: of)?(?=:| \w)"
+_REMARK = pattern(
+    r"(?i)(?:[-•*] )?(?:(?:let|where|and) )?[^\W\d]\w*(?: ?[=:-]| is| be| denotes?| represents?) ?"
+    r"(?:the )?(?:total )?(?:number|amount|quantity|units|hours|no\.) of [\w .,'’()]{,200}"
+    r"|(?:thanks|thank you|any (?:help|ideas?|hints?))\b[a-z ,.!?]{,200}"
+    r"|find(?: all)? \w+(?:(?:, | and )\w+){,20}"
 )
-_SENSE_LAST = re.compile(r"(?i)(.*?) ?-> ?((?:min|max)(?:imi[sz]e)?)")
-_NAME_FIRST = re.compile(rf"(\w+) ?= ?({SENSE.pattern.removeprefix('(?i)')}) (?!\()", re.IGNORECASE)
-_OBJECTIVE_NAME = re.compile(
+"""What a variable counts, or the words around a question."""
+_CONDITIONS = {*KINDS, "must", "least", "most", "between", "than", "min", "max", "maximum", "minimum"}
+_BULLETS = (*"•◦▪▫‣●○■□►➢", "* ")
+_HEADING = pattern(HEADING)
+_PROSE = pattern(r"""(?:[\w .,:'’"()!?&]|\b[-/]\b| - )++""")
+_NO_TITLE = r"(?i)\b(?:min|max)(?:imi[sz]e)?\b|[0-9] ?\.\.|alldiff"
+_DECLARATION = pattern(r"(\w+):?(?: [^ ,]+(?: ?, ?[^ ,]+)*+ ?,?)?")
+_GOES_ON = pattern(r"(?i)[*/^<>=∨]|!=|->|\|\| |(?:or|then|else|implies) (?![-+*/<>=!])")
+_COMPARISON = pattern(r"[<>=≡]| in |(?i:alldiff)")
+_CERTAIN_ITEM = pattern(r"- (?:-|[\w ]+:|\w+, ?\w|.* in \{)")
+_BOUND_ITEM = pattern(r"- (?:0 ?<|[^\W\d]\w* ?>=? ?[0-9]+[,.]?$)")
+"""With a minus, nobody would write a bound so."""
+_SENSE_IN_WORDS = pattern(r"(?i)(?:find )?(?:the )?(min|max)im(?:um|i[sz]ation)(?: value)?(?: of)?(?=:| \w)")
+_SENSE_LAST = pattern(r"(?i)(.*?) ?-> ?((?:min|max)(?:imi[sz]e)?)")
+_NAME_FIRST = pattern(r"(?i)(\w+) ?= ?((?:min|max)(?:imi[sz]e)?) (?!\()")
+_OBJECTIVE_NAME = pattern(
     r":? ?(?:(?!(?i:if) )[^\W\d]\w* ){,4}(?!(?i:if)\b)([^\W\d]\w*)(\([\w, ]*\))? ?(:?=(?![<>=])|:) ?"
 )
 
@@ -32,7 +42,7 @@ _OBJECTIVE_NAME = re.compile(
 class Layout:
     def __init__(self, source: Source, lines: list[Line]) -> None:
         self.source = source
-        self.lines = lines
+        self.lines = lines = [line for line in lines if not self._is_remark(line)]
         titles = list(takewhile(_may_be_title, lines))
         self.margins = Margins(source, lines[len(titles) :])
         self._pass_titles(titles)
@@ -56,7 +66,7 @@ class Layout:
                     self.statement = "constraint"
             else:
                 line.text = self._opening(i)
-            if not line.is_open:
+            if not (line.is_open or line.is_plain):
                 comma = "," * line.text.endswith(",")
                 line.text = self.margins.without_note(line.text.removesuffix(",").rstrip()) + comma
             if waiting:
@@ -64,6 +74,17 @@ class Layout:
             waiting = line
         if waiting:
             yield waiting
+
+    def _is_remark(self, line: Line) -> bool:
+        if (
+            line.is_inside
+            or line.is_plain
+            or not _REMARK.fullmatch(line.text)
+            or {*line.text.lower().split()} & _CONDITIONS
+        ):
+            return False
+        self.source.warn(f"{shown(line.text)} is read as a remark, and ignored", line.number)
+        return True
 
     def _pass_titles(self, candidates: list[Line]) -> None:
         def names_no_variable(line: Line) -> bool:
@@ -95,7 +116,7 @@ class Layout:
         text = self.wholes[i]
         if not self.statement or (self._is_item(text) and self.statement != "sum"):
             return False
-        if _GOES_ON.match(text):
+        if not self.lines[i].is_plain and _GOES_ON.match(text):
             if text.lower().startswith("or ") and self.lines[i - 1].text.lower().startswith("and "):
                 self.source.warn("'or' joins only the line before; parentheses make it certain")
             return True
@@ -116,7 +137,7 @@ class Layout:
 
     def _heading_follows(self, i: int) -> bool:
         following = (line.text for line in self.lines[i + 1 : i + 3] if line.text)
-        return re.match(HEADING, next(following, "")) is not None
+        return _HEADING.match(next(following, "")) is not None
 
     def _comparison_ahead(self, i: int) -> str:
         """The first later line that has one, if every line up to it may go on with the one before."""
@@ -132,12 +153,21 @@ class Layout:
         return self._ahead
 
     def _is_item(self, text: str) -> bool:
-        has_bullet = _BULLET.match(text) or (self.dashes_are_bullets and text.startswith("- "))
-        return bool(has_bullet) and _is_statement(text[1:].lstrip())
+        has_bullet = text.startswith(_BULLETS) or (self.dashes_are_bullets and text.startswith("- "))
+        return has_bullet and _is_statement(text[1:].lstrip())
 
     def _opening(self, i: int) -> str:
         """The first line of a statement, without what stands before it."""
         text = self.lines[i].text
+        if self.lines[i].is_plain and self.statement != "sense":
+            self.statement = _plain_statement(text)
+            self.has_objective |= self.statement == "objective"
+            return text
+        if _HEADING.fullmatch(text):
+            self.statement = ""
+            return text
+        if text.startswith(":") and self.statement != "sense":
+            text = text[1:].lstrip()
         if self.statement == "sense":
             self.statement = "objective"
             return self._without_objective_label(text)
@@ -152,7 +182,11 @@ class Layout:
             rest = self._without_objective_label(bare[sense.end() :].lstrip())
             self.statement = "objective" if rest.strip(":") else "sense"
             return f"{mark}{sense[0]} {rest}"
-        if not bare or re.fullmatch(HEADING, bare) or (_declares(bare) and not _compares(bare)):
+        if _is_sentence(bare) and _PROSE.fullmatch(bare):
+            raise InputError(
+                f"{shown(bare)} is neither a constraint nor a declaration; a comment starts with #"
+            )
+        if not bare or _HEADING.fullmatch(bare) or (_declares(bare) and not _compares(bare)):
             self.statement = ""
         else:
             self.statement = "constraint" if _COMPARISON.search(bare) else "sum"
@@ -179,11 +213,23 @@ def _whole_texts(lines: list[Line]) -> dict[int, str]:
 
 def _may_be_title(line: Line) -> bool:
     text = line.text
-    if not _PROSE.fullmatch(text) or not words_in(text) or re.search(_NO_TITLE, text):
+    if line.is_plain or not _PROSE.fullmatch(text) or not words_in(text) or re.search(_NO_TITLE, text):
         return False
     declaration = _DECLARATION.fullmatch(text)
     is_declaration = is_kind_phrase(text) or (declaration is not None and declaration[1].lower() in KINDS)
-    return not is_declaration and not re.fullmatch(HEADING, text) and not _SENSE_IN_WORDS.match(text)
+    return not is_declaration and not _HEADING.fullmatch(text) and not _SENSE_IN_WORDS.match(text)
+
+
+def _plain_statement(text: str) -> str:
+    word = text.partition(" ")[0]
+    if word in SENSES:
+        return "objective"
+    return "constraint" if _COMPARISON.search(text) else "" if word in ("subject", *KINDS) else "sum"
+
+
+def _is_sentence(text: str) -> bool:
+    is_wordy = re.search(r"[a-z]{2} [a-z]{2,} [a-z]{2}|[a-z]{2}[?!]$", text[:LONGEST_PHRASE]) is not None
+    return is_wordy and not _COMPARISON.search(text) and {*words_in(text.lower())}.isdisjoint(KINDS)
 
 
 def _sense_first(text: str) -> str:

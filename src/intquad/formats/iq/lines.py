@@ -5,22 +5,33 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from intquad.formats.iq.notation import plain_notation, without_latex
+from intquad.formats.iq.pasted import plain_characters
+from intquad.formats.iq.phrases import apart, in_signs
 from intquad.formats.iq.words import HEADING
+from intquad.formats.patterns import pattern
 from intquad.formats.source import PASTED_SIGNS, Source
 from intquad.formats.tokens import MANY
 from intquad.model.errors import InputError
 
 QUOTED_OR_COMMENT = rf'"(?:[^"\\\n]+|\\.){MANY}"?|#.*|/\*(?s:.*?)(?:\*/|\Z)'
-_NUMBERED_LABEL = re.compile(r"(?im)^([ \t]*+(?:constraint|condition|equation|rule|row) ?)#(?=[0-9]+:)")
-_LINE_COMMENT = re.compile(r"(?://|%)(?! ?(?:[0-9]+|[^\W\d]|\(.*)$)|\\ ")
+_NUMBERED_LABEL = pattern(r"(?im)^([ \t]*+(?:constraint|condition|equation|rule|row) ?)#(?=[0-9]+:)")
+_LINE_COMMENT = pattern(r"(?://|%)(?! ?(?:[0-9]+|[^\W\d]|\(.*)$)|\\ |!(?!=)")
 """At the start of a line, unless a lone operand follows that may be meant as a divisor."""
-_RULE = re.compile(r"[-=_*~]{3,}|```\w*")
-_EMPHASIS = re.compile(r"(?<!\S)\*\*([^\W\d][\w .:]*)\*\*(?![\w(])")
-_HEADING = re.compile(rf"(?=[sS])(?<![\w.\[])({HEADING})(?![\w,]*\])")
-_LIST_BRACKET = re.compile(r"\w+\) ")
+_RULE = pattern(r"[-=_*~]{3,}|```\w*")
+_EMPHASIS = pattern(r"(?<!\S)\*\*([^\W\d][\w .:]*)\*\*(?![\w(])")
+_HEADING = pattern(rf"(?=[sS])(?<![\w.\[])({HEADING})(?![\w,]*\])")
+_AFTERTHOUGHT = pattern(r"(?<=[\w)}²³]),? (?:where|with|over)(?: the)? (?=[\w(][^<>=]*+(?:[<>=≤≥]|$))")
+_UNFINISHED = "+-*/^%<>="
+_KEYWORD = pattern("(?:m(?:in|ax)(?:imize)?|integers|reals) (?=[^=]*$)")
+_NOT_PLAIN = pattern(
+    r"[^-+*/^<>=(),. 0-9A-Za-z_]|[\w)] [\w(]|  |[-*/][-/>]|\*\*|\.\D|\.$|[<>] =|, ?[-0-9(]|[0-9][A-Za-z]{2}"
+    r"|(?i:\bst\b|inf|min|max|non-|-valued)|\w\(|^[^(]*\)|^[^\w(-]|^- |,$"
+    r"|^\([\w.]+\) |^\w+ [-+]\w"
+)
+_LIST_BRACKET = pattern(r"\w+\) ")
 
 
-@dataclass
+@dataclass(repr=False, eq=False)
 class Line:
     number: int
     text: str
@@ -31,28 +42,42 @@ class Line:
     """Whether it starts inside brackets or after an operator."""
     is_open: bool = False
     """Whether it ends so."""
+    is_plain: bool = False
+    """Whether it is a bare heading or formula, as programs write, in which no margin or phrase can hide."""
 
 
 def plain_lines(source: Source, quoted: list[str]) -> Iterator[Line]:
     """The quoted names are added to `quoted`, so that no later step can touch them."""
-    text = _without_comments(source.text, quoted)
+    text = plain_characters(_without_comments(source.text, quoted))
     is_latex = "\\" in text and re.search(r"\\begin\{|\\\\", text) is not None
     depth, is_open = 0, False
     for number, content in source.lines(text):
         source.line = number
-        content = " ".join(content.split())
+        if _is_plain(bare := content.strip()):
+            is_inside, depth = is_open, max(0, depth + bare.count("(") - bare.count(")"))
+            is_open = depth > 0 or bare[-1] in _UNFINISHED
+            yield Line(number, bare, "\n", is_inside, is_open, is_plain=True)
+            continue
+        content = " ".join(apart(content, source).split())
         if not depth and (_LINE_COMMENT.match(content) or _RULE.fullmatch(content)):
             continue
         if is_latex or "\\" in content or "{" in content:
             content = without_latex(content, is_aligned=is_latex)
         for part, end in _parts(_EMPHASIS.sub(r"\1", content) if "**" in content else content):
-            part = plain_notation(part.translate(PASTED_SIGNS), source)
+            part = in_signs(plain_notation(part.translate(PASTED_SIGNS), source))
             is_inside = is_open
             depth += not is_inside and _LIST_BRACKET.match(part) is not None
             depth = max(0, depth + sum(map(part.count, "([{")) - sum(map(part.count, ")]}")))
-            is_open = depth > 0 or (part[-1] in "+-*/^%<>=" if part else is_open)
+            is_open = depth > 0 or (part[-1] in _UNFINISHED if part else is_open)
             if part or end == ";":
                 yield Line(number, part, end, is_inside, is_open)
+
+
+def _is_plain(text: str) -> bool:
+    start = _KEYWORD.match(text)
+    if not (start or any(sign in text for sign in "<>=+*")):
+        return text == "subject to"
+    return not _NOT_PLAIN.search(text[start.end() :] if start else text)
 
 
 def _without_comments(text: str, quoted: list[str]) -> str:
@@ -69,6 +94,12 @@ def _without_comments(text: str, quoted: list[str]) -> str:
     return re.sub(QUOTED_OR_COMMENT, replacement, text) if any(c in text for c in '"#/') else text
 
 
+def _is_complete(text: str) -> bool:
+    """Whether a constraint or an objective may end here, outside any note."""
+    is_statement = re.search(r"(?i)[<>=≤≥]|^ ?(?:min|max)\w*:? .*[-+*^0-9]", text) is not None
+    return is_statement and text.count("(") == text.count(")") and not re.search(" (?://|%|--|!)", text)
+
+
 def _parts(text: str) -> Iterator[tuple[str, str]]:
     """A line's statements and headings, each with what ends it."""
     statements = text.split(";")
@@ -76,5 +107,7 @@ def _parts(text: str) -> Iterator[tuple[str, str]]:
         if i > 1 and statement.lstrip().startswith(("//", "%")):
             return
         *leading, last = _HEADING.split(statement)
+        if (match := _AFTERTHOUGHT.search(last)) and _is_complete(last[: match.start()]):
+            leading, last = [*leading, last[: match.start()]], last[match.end() :]
         yield from ((part.strip(), "\n") for part in leading)
         yield last.strip(), ";" if i < len(statements) else "\n"

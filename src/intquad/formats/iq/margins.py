@@ -10,47 +10,37 @@ from functools import cached_property
 
 from intquad.formats.iq.lines import Line
 from intquad.formats.iq.words import FUNCTIONS, KINDS, VOCABULARY, is_kind_phrase, words_in
+from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
 from intquad.formats.tokens import joined_names
 
-SENSE = re.compile(r"(?i)(?:min|max)(?:imi[sz]e)?(?![\w\[])")
+SENSE = pattern(r"(?i)(?:min|max)(?:imi[sz]e)?(?![\w\[])")
 
 _LONGEST_MARGIN = 120
 _OPERAND = r'(?=[\w(|"]|[-+] ?[\w(])'
 _NUMBER = r"[0-9]{1,3}(?:\.[0-9]{1,3})*[a-z']?"
-_PLAIN_NUMBER = re.compile(rf"(?:{_NUMBER}|[A-Za-z]|[ivx]+)\.?\) ?|\[{_NUMBER}\] |(?:[A-Za-z]|[ivx]+)\. ")
-_DOTTED_NUMBER = re.compile(rf"([0-9]{{1,3}})\. {_OPERAND}")
-_BRACKETED_NUMBER = re.compile(rf"\(({_NUMBER}|[A-Za-z][0-9]{{,3}}|[ivx]+)\) {_OPERAND}")
-_LABEL = re.compile(r"""((?:[\w .'’"()/&-]|\[[\w,]*\]){1,80}):(?!=) ?""")
-_NOT_A_LABEL = re.compile(r"(?i)(?:for|forall|exists|if|when|else|otherwise|sum)\b")
-_LEAD_IN = re.compile(
+_LETTER = "[A-Za-z][0-9]{,3}|[ivx]+|[IVX]+"
+_PLAIN_NUMBER = pattern(rf"(?:{_NUMBER}|{_LETTER})\.?\) ?|\[{_NUMBER}\] |(?:{_LETTER})\. ")
+_DOTTED_NUMBER = pattern(rf"([0-9]{{1,3}})\. {_OPERAND}")
+_BRACKETED_NUMBER = pattern(rf"\(({_NUMBER}|{_LETTER}|[A-Z]{{2,5}})\) {_OPERAND}")
+_LABEL = pattern(r"""((?:[\w .'’"()/&-]|\[[\w,]*\]){1,80}):(?!=) ?""")
+_NOT_A_LABEL = pattern(r"(?i)(?:for|forall|exists|if|when|else|otherwise|sum)\b")
+_LEAD_IN = pattern(
     r"(?i)(?:(?:under |with )?(?:the )?(?:following )?(?:constraints?|restrictions?|conditions?)"
-    r"|where|with|and|given|provided(?: that)?|so that|sub(?:j\.?|\.)? to|s/t$|let|solve|bounds$|end$)"
+    r"|where|with|and|given|provided(?: that)?|so that|sub(?:j\.?|\.)? to|s/t$|let|find|solve|bounds$|end$)"
     r'(?:$| (?=[\w(|"]|[-+]\w))'
 )
-_NOTE = re.compile(rf"(?<=[\w)}}|]),? (?:\.+ ?)?[(\[]({_NUMBER}|\*+|[^\W\d](?:[\w .,'’]|\b[-/]\b)*)[)\]]$")
-_COMMENT = re.compile(r"(?<=[\w)}|]) (?://|%|--) ?([^\W\d_]{2,}\b[^<>=+*]*)$")
-_UNIT = re.compile(r"[<>=] ?-?[0-9][0-9_.]*( ?)((?:[^\W\d_]{2,})(?:[ /-][^\W\d_]+){,4}(?:\^[23])?)$")
-_SHORT_UNITS = (
-    "kg",
-    "mg",
-    "lb",
-    "oz",
-    "km",
-    "cm",
-    "mm",
-    "ft",
-    "ml",
-    "hr",
-    "kW",
-    "MW",
-    "Hz",
-    "GB",
-    "MB",
-    "m²",
-    "m³",
+_NOTE = pattern(
+    rf"(?<=[\w)}}|]),?(?: ?(?:\.{{2,}}|-{{2,}}>?|->| _{{2,}}) ?| (?:\. ?)?)"
+    rf"[(\[]({_NUMBER}|\*+|[^\W\d](?:[\w .,'’]|\b[-/]\b)*)[)\]]$"
 )
-_MULTIPLIERS = re.compile(r"(?i)(?:hundred|thousand|[mb]illion|dozen|percent|per cent)")
+_COMMENT = pattern(r"(?<=[\w)}|]) (?://|%|--|!) ?(?:[0-9]+ ?)?([^\W\d_]{2,}\b[^<>=+*]*)$")
+_UNIT = pattern(
+    r"[<>=] ?-?[0-9][0-9_.]*( ?)((?:[^\W\d_]{2,}|(?<= )[ghlLmW])(?:[ /-][^\W\d_]+){,4}(?:\^[23])?)$"
+)
+_SHORT_UNITS = pattern(r"(?:[km]g|lb|oz|[kcm]m|ft|ml|hr|[kM]W|Hz|[GM]B|m[²³])(?:/|$)")
+_LETTER_UNIT = pattern(r"[<>]=? ?-?[0-9.]+ \w$")
+_MULTIPLIERS = pattern(r"(?i)(?:hundred|thousand|[mb]illion|dozen|percent|per cent)")
 """These change the number before them, so they cannot be dropped like a unit."""
 
 
@@ -66,11 +56,11 @@ class Margins:
         """The words that stand where no margin can."""
         words: set[str] = set()
         for text in self.texts:
-            for pattern in (_PLAIN_NUMBER, _DOTTED_NUMBER, _BRACKETED_NUMBER, _LABEL, _LEAD_IN):
-                text = text[match.end() :] if (match := pattern.match(text)) else text
-            for pattern in (_COMMENT, _NOTE, _NOTE, _UNIT):
+            for margin in (_PLAIN_NUMBER, _DOTTED_NUMBER, _BRACKETED_NUMBER, _LABEL, _LEAD_IN):
+                text = text[match.end() :] if (match := margin.match(text)) else text
+            for margin in (_COMMENT, _NOTE, _NOTE, _UNIT):
                 text = text.rstrip(",.")
-                text = text[: match.start()] if (match := _at_end(pattern, text)) else text
+                text = text[: match.start()] if (match := _at_end(margin, text)) else text
             words.update(words_in(text))
         return words
 
@@ -103,15 +93,15 @@ class Margins:
 
     def without_label(self, text: str) -> str:
         while match := _LABEL.match(text) or _LEAD_IN.match(text):
-            head, rest = match[0].rstrip(": "), text[match.end() :]
-            if match.re is _LEAD_IN and rest:
+            head, rest, is_label = match[0].rstrip(": "), text[match.end() :], ":" in match[0]
+            if not is_label and rest:
                 if head in self.variables and head.lower() != "and":
                     break
                 if head.lower() != "and":
                     self.warn(head, f"{shown(head)} is read as a heading, not as a variable")
             elif is_kind_phrase(head) and not re.search("[<>=]", rest):
                 return f"{head} {rest}"
-            elif match.re is _LABEL and is_kind_phrase(rest):
+            elif is_label and is_kind_phrase(rest):
                 name = head.rpartition(" ")[2]
                 return f"{name} is {rest}" if self.holds_variable([name]) else rest
             elif _NOT_A_LABEL.match(head) or (SENSE.match(head) and not self._labels_a_row(head, rest)):
@@ -141,7 +131,7 @@ class Margins:
                 break
             self.warn("note", f"{shown(match[0].strip(', '))} and its like are read as notes, and ignored")
             text = _without_stop(text[: match.start()])
-        if (match := _at_end(_UNIT, text)) and self._is_unit(match[2], is_spaced=bool(match[1])):
+        if (match := _at_end(_UNIT, text)) and self._is_unit(match[2], text):
             self.warn(match[2], f"{shown(match[2])} is read as a unit, and ignored; a variable needs a *")
             text = text[: match.start(1)]
         return text
@@ -150,17 +140,19 @@ class Margins:
         before = re.search(r"[^\W\d]\w*$", match.string[max(0, match.start() - 20) : match.start()])
         return before is not None and before[0].lower() in VOCABULARY and before[0].lower() not in KINDS
 
-    def _is_unit(self, text: str, is_spaced: bool) -> bool:
-        words = words_in(text)
-        if text.split("/")[0] not in _SHORT_UNITS and (not is_spaced or len(words[0]) < 3):
+    def _is_unit(self, text: str, line: str) -> bool:
+        """A single letter is one only in an inequality, since x = 2 m says that x is even."""
+        words, is_spaced = words_in(text), line[-len(text) - 1] == " "
+        is_known = _SHORT_UNITS.match(text) or _at_end(_LETTER_UNIT, line)
+        if not is_known and (not is_spaced or len(words[0]) < 3):
             return False
         if words[0].lower() in VOCABULARY or _MULTIPLIERS.match(text) or {*text.lower().split()} & {*KINDS}:
             return False
         return not self.holds_variable(words) and not joined_names(words[0], self.variables)
 
 
-def _at_end(pattern: re.Pattern[str], text: str) -> re.Match[str] | None:
-    return pattern.search(text, max(0, len(text) - _LONGEST_MARGIN))
+def _at_end(margin: re.Pattern[str], text: str) -> re.Match[str] | None:
+    return margin.search(text, max(0, len(text) - _LONGEST_MARGIN))
 
 
 def _without_stop(text: str) -> str:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 
-from intquad.formats.iq.words import RESERVED
+from intquad.formats.iq.words import FUNCTIONS, RESERVED
 from intquad.formats.source import Source, shown
 from intquad.formats.tokens import Exponents, Token, joined_names
 from intquad.model.errors import InputError
@@ -34,6 +34,7 @@ class Names:
         self._lines: dict[str, set[int]] = defaultdict(set)
         self._mentions: Counter[str] = Counter()
         self._adjacent: Counter[str] = Counter()
+        self._calls: dict[str, list[Token]] = defaultdict(list)
         self._last_adjacent: Token | None = None
 
     def mention(self, token: Token) -> Expression:
@@ -67,8 +68,17 @@ class Names:
             self._adjacent[token.text] += 1
             self._last_adjacent = token
 
+    def note_call(self, token: Token, *, may_be_product: bool) -> None:
+        """A bracket follows this name. It is a factor only if it also stands without one."""
+        if not may_be_product:
+            raise _unknown_function(token)
+        self._calls[token.text].append(token)
+
     def review(self, optimized: frozenset[str]) -> None:
         """`optimized` holds the objective's variables."""
+        for name, calls in self._calls.items():
+            if len(calls) == self._mentions[name]:
+                raise _unknown_function(calls[0])
         lists_integers = "integer" in self.kinds.values()
         looks: dict[str, str] = {}
         for name, lines in self._lines.items():
@@ -103,7 +113,10 @@ class Names:
         ):
             where = "here" if mentions == 1 else "beside other factors"
             return f"{shown(name)} appears only {where}, and is read as a variable factor"
-        if mentions == 1 and is_word and len(name) >= _SHORTEST_WORD and optimized and name not in optimized:
+        is_stray = (is_word and len(name) >= _SHORTEST_WORD) or re.fullmatch(
+            r"(?i)(?:c|r|eq|con)[0-9]+", name
+        )
+        if mentions == 1 and is_stray and optimized and name not in optimized:
             return f"{shown(name)} appears only here, and is read as a variable"
         if name[-1] == "2" and name[:-1] in self.bare and name[:-1] + "1" not in self.bare:
             return f"{shown(name)} is read as one variable; for a square write {name[:-1]}^2"
@@ -111,6 +124,14 @@ class Names:
         if index and f"{index[1]}1{index[2]}" in self.bare:
             return f"{shown(name)} is read as one more variable, not as every one with that stem"
         return None
+
+
+def _unknown_function(token: Token) -> InputError:
+    return InputError(
+        f"{shown(token.text + '(')} looks like a function, and none of that name is supported: "
+        f"choose from {', '.join(FUNCTIONS[:-1])}; write a product with *, an index in [ ]",
+        line=token.line,
+    )
 
 
 def _look(name: str) -> str:

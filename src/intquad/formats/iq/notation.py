@@ -4,6 +4,7 @@ import re
 import unicodedata
 from contextlib import suppress
 
+from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
 from intquad.model.limits import check_variables
 
@@ -40,22 +41,22 @@ _SIGNS = str.maketrans(
     | dict.fromkeys("↔⇔⟺", "<->")
     | {"∈": " in ", "∉": " not in ", "…": "...", "—": "-", "ˆ": "^"}
 )
-_NUMBER_SET = re.compile(
+_NUMBER_SET = pattern(
     r"\bin ([ZNRℤℕℝ])((?: ?[_^]?\{? ?(?:>=? ?0|\+\+?|\*|[⁺₊₀²³⁴]) ?\}?|[_^]\{?\w\}?|0){,2})"
     r"(?= ?(?:\.?$|,|and\b))"
 )
-_TUPLE = re.compile(r"^\(([\w, .]+)\)(?= in )")
-_NAME_RANGE = re.compile(r"\b([^\W\d]++)([0-9]{1,9}), ?(?:\1([0-9]{1,9}), ?)?\.{2,3} ?,? ?\1([0-9]{1,9})\b")
-_VALUE_LIST = re.compile(
+_TUPLE = pattern(r"^\(([\w, .]+)\)(?= in )")
+_NAME_RANGE = pattern(r"\b([^\W\d]++)([0-9]{1,9}), ?(?:\1([0-9]{1,9}), ?)?\.{2,3} ?,? ?\1([0-9]{1,9})\b")
+_VALUE_LIST = pattern(
     r"^([\w, ]+)= ?(-?[0-9]+(?:(?:, ?-?[0-9]+)*+, ?\.\.\.(?:, ?[0-9]+)?|(?: or -?[0-9]+)++)|0, 1)$"
 )
-_SPELLINGS = re.compile(r"(?i)\bnon-(?=negative|positive)|(?<=integer)-(?=valued)|(?<=unrestricted) in sign")
+_SPELLINGS = pattern(r"(?i)\bnon-(?=negative|positive)|(?<=integer)-(?=valued)|(?<=unrestricted) in sign")
 
 
 def without_latex(text: str, *, is_aligned: bool) -> str:
     """A command that is not known stays, to be refused by name. In aligned text & only marks columns."""
-    for pattern, replacement in _LATEX:
-        text = re.sub(pattern, replacement, text)
+    for old, new in _LATEX:
+        text = re.sub(old, new, text)
     text = re.sub(r"\\([a-zA-Z]+|.)", _command, text)
     return " ".join(text.replace("&", " ").split()) if is_aligned else text
 
@@ -69,7 +70,7 @@ def _command(match: re.Match[str]) -> str:
 
 
 def plain_notation(text: str, source: Source) -> str:
-    text = " ".join(text.translate(_SIGNS).split())
+    text = " ".join(text.translate(_SIGNS).split()).replace(". . .", "...")
     if ".." in text:
         text = _NAME_RANGE.sub(_listed_names, text)
     if " in " in text:

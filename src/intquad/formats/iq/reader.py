@@ -1,6 +1,5 @@
 """The .iq reader: a model as one writes it on paper. The grammar is in docs/formats.md."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import cast
 
@@ -8,12 +7,14 @@ from intquad.formats.census import check_formulas
 from intquad.formats.iq import dialects
 from intquad.formats.iq.conditions import STATEMENT_ENDS, Conditions
 from intquad.formats.iq.declarations import Declarations
+from intquad.formats.iq.indices import written_out
 from intquad.formats.iq.layout import Layout
 from intquad.formats.iq.lines import QUOTED_OR_COMMENT, plain_lines
 from intquad.formats.iq.names import Names
 from intquad.formats.iq.sets import is_needless
 from intquad.formats.iq.tokens import BRACKETS, NAMES, RELATIONS, tokenize
 from intquad.formats.iq.words import KINDS
+from intquad.formats.patterns import pattern
 from intquad.formats.source import Source
 from intquad.formats.steps import run
 from intquad.formats.tokens import END, NEWLINE, Tokens
@@ -24,7 +25,7 @@ from intquad.model.language import Condition, Constraint, Expression, Relation, 
 from intquad.model.limits import check_size
 from intquad.model.model import Model, Sense
 
-_LP_SOLVE_OBJECTIVE = re.compile(r"(?i)(?:min|max)(?:imi[sz]e)? ?:")
+_LP_SOLVE_OBJECTIVE = pattern(r"(?i)(?:min|max)(?:imi[sz]e)? ?:")
 _LP_SOLVE_WORDS = {"int", "bin", "free"}
 _LP_HEADINGS = ("end", "bounds", "general", "generals")
 _ADVICE = {")": "no parenthesis is open", "if": "a choice is written if c then a else b"}
@@ -38,7 +39,8 @@ def read_iq(source: Source) -> Model:
 class _Reader:
     def __init__(self, source: Source) -> None:
         quoted: list[str] = []
-        self.source, self.lines = source, list(plain_lines(source, quoted))
+        self.source, self.lines = source, written_out(source, list(plain_lines(source, quoted)))
+        self.lindo_line = dialects.rewrite_declarations(self.lines)
         self.tokens = Tokens(source, tokenize(Layout(source, self.lines), quoted))
         self.names = Names(source)
         self.parser = Conditions(source, self.tokens, self.names)
@@ -221,14 +223,20 @@ class _Reader:
             raise self.tokens.unexpected("the end of the line", _ADVICE.get(self.parser.keyword(), advice))
 
     def _follow_dialect(self) -> None:
-        """Only a file that is plainly lp_solve's gets its defaults. Other foreign styles get a warning."""
+        """A file that is plainly LINDO's or lp_solve's gets its defaults. Other styles get a warning."""
         names, free = self.names, self.declarations.free
         objectives = [n.number for n in self.lines if n.end == ";" and _LP_SOLVE_OBJECTIVE.match(n.text)]
         headings = [line.number for line in self.lines if line.text.lower() in _LP_HEADINGS]
         is_declared = bool(self.declarations.words) and self.declarations.words <= _LP_SOLVE_WORDS
-        if objectives and is_declared and dialects.is_linear(self.objective, self.constraints):
-            self.constraints, changes = dialects.in_lp_solve(names, self.constraints, self.unlabelled, free)
-            if changes:
-                self.source.warn(f"the file is read as lp_solve's, so {'; '.join(changes)}", objectives[0])
+        if self.lindo_line:
+            self.constraints, changes = dialects.with_defaults(names, self.constraints, [], free)
+            self._note_dialect("LINDO's or LINGO's", changes, self.lindo_line)
+        elif objectives and is_declared and dialects.is_linear(self.objective, self.constraints):
+            self.constraints, changes = dialects.with_defaults(names, self.constraints, self.unlabelled, free)
+            self._note_dialect("lp_solve's", changes, objectives[0])
         elif objectives or headings:
             dialects.warn_of_defaults(self.source, names, self.constraints, free, min(objectives + headings))
+
+    def _note_dialect(self, owner: str, changes: list[str], line: int) -> None:
+        if changes:
+            self.source.warn(f"the file is read as {owner}, so {'; '.join(changes)}", line)

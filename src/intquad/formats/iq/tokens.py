@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from intquad.formats.iq.lines import Line
-from intquad.formats.iq.words import HEADING, SENSES, VOCABULARY
+from intquad.formats.iq.words import HEADING, PHRASE_WORDS, SENSES, VOCABULARY
 from intquad.formats.numerals import INFINITE_WORDS, comma_error
 from intquad.formats.source import SUPERSCRIPTS, shown
 from intquad.formats.tokens import MANY, NEWLINE, Token
@@ -63,7 +63,7 @@ def tokenize(lines: Iterable[Line], quoted: Sequence[str]) -> Iterator[Token]:
 def is_bare_name(name: str) -> bool:
     """Whether the name reads back as itself without quotes, wherever it stands."""
     match = _TOKEN.match(name)
-    if match is None or match["name"] != name or name.lower() in VOCABULARY:
+    if match is None or match["name"] != name or name.lower() in VOCABULARY | PHRASE_WORDS:
         return False
     try:
         return _word(name, 0) == ("name", name)

@@ -2,6 +2,8 @@
 
 import re
 
+from intquad.formats.patterns import pattern
+
 SENSES = dict.fromkeys(("min", "minimize", "minimise"), "minimize") | dict.fromkeys(
     ("max", "maximize", "maximise"), "maximize"
 )
@@ -23,8 +25,10 @@ RESERVED = ("and", "or", "not", "in", "is", "if", "for", "to", "mod", "div", "in
 CONNECTIVES = (*RESERVED, "then", "else", "implies", "iff")
 FUNCTIONS = ("abs", "min", "max", "floor", "ceil", "gcd", "mod", "pow", "alldifferent", "alldiff")
 VOCABULARY = frozenset((*SENSES, *KINDS, *FILLERS, *CONNECTIVES, *FUNCTIONS))
+PHRASE_WORDS = frozenset(("where", "with", "over", "either", "between", "from", "var", "find", "gin"))
+"""These have a meaning only beside other words."""
 
-_WORD = re.compile(r"[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹][^\W⁰¹²³⁴⁵⁶⁷⁸⁹]*")
+_WORD = pattern(r"[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹][^\W⁰¹²³⁴⁵⁶⁷⁸⁹]*")
 
 
 def words_in(text: str) -> list[str]:

@@ -1,0 +1,91 @@
+"""Statements about every index, as in "x_j >= 0, j = 1, ..., 4", and functions that are given a name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from intquad.formats.iq.lines import Line
+from intquad.formats.iq.phrases import LONGEST_PHRASE
+from intquad.formats.iq.words import VOCABULARY
+from intquad.formats.patterns import pattern
+from intquad.formats.source import Source, shown
+from intquad.model.errors import InputError
+from intquad.model.limits import check_size
+
+_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+_SUBSCRIPTS = {"i": "ᵢ", "j": "ⱼ", "k": "ₖ"}
+_ALL = r"(?:for (?:all |each |every )?|forall |∀ ?)"
+_VALUES = r"(?: ?=| in) ?\{?([0-9]{1,9}(?:(?: ?, ?| ?,? ?\.{2,3} ?,? ?| to )(?:[0-9]{1,9}|[nN]))++)\}?"
+_QUANTIFIER = pattern(rf"(?:,? \(?|, ?\(?)(?:{_ALL}([ijk])(?:{_VALUES})?|([ijk]){_VALUES})\)?[.,]?$")
+_NUMBERED = pattern(r"(?<![^\W0-9])([^\W\d_₀-₉]++)(?:_?([0-9₀-₉]{1,9})(?!\w)|\[([0-9]{1,9})\])")
+_DEFINITION = pattern(r"([^\W\d]\w*) ?\([\w, ]+\) ?:?=(?![=<>]) ?(.+)")
+_NAMED_GOAL = pattern(r"(?i)((?:min|max)(?:imi[sz]e)?:? )(\w+)(?: ?\([\w, ]+\))?[.,]?")
+
+
+def written_out(source: Source, lines: list[Line]) -> list[Line]:
+    families: dict[str, dict[int, str]] = defaultdict(dict)
+    result: list[Line] = []
+    for line in _without_function_names(lines):
+        is_alone = not (line.is_plain or line.is_inside or line.is_open) and len(line.text) <= LONGEST_PHRASE
+        match = _QUANTIFIER.search(line.text) if is_alone and re.search(r"[ ,(∀][ijk]\b", line.text) else None
+        if match is None:
+            result.append(line)
+            continue
+        for found in () if families else _NUMBERED.finditer("\n".join(other.text for other in lines)):
+            families[found[1]].setdefault(int((found[2] or found[3]).translate(_DIGITS)), found[0])
+        source.line = line.number
+        result += [replace(line, text=text) for text in _instances(match, families)]
+        check_size(len(result))
+    return result
+
+
+def _instances(match: re.Match[str], families: dict[str, dict[int, str]]) -> Iterator[str]:
+    """An index runs over the variables that the file names, so that x_j finds x1, x_1, x[1] or x₁."""
+    text, index, listed = match.string[: match.start()], match[1] or match[3], match[2] or match[4] or ""
+    ending = rf"(?:_?{index}|{_SUBSCRIPTS[index]}|\[{index}\])(?!\w)"
+    indexed = re.compile(rf"(?<![^\W0-9])([^\W\d_]+?){ending}")
+    stems = indexed.findall(text)
+    if not stems or not all(families.get(stem) for stem in stems):
+        yield match.string
+        return
+    known = sorted({number for stem in stems for number in families[stem]})
+    for number in _listed(listed, known[-1]) if listed else known:
+        if missing := [stem for stem in stems if number not in families[stem]]:
+            raise InputError(f"no variable {shown(f'{missing[0]}{number}')} stands elsewhere in the file")
+        pieces = indexed.split(re.sub(rf"(?<![\w\[]){index}(?![\w\]])", f"({number})", text))
+        pieces[1::2] = [families[stem][number] for stem in pieces[1::2]]
+        yield "".join(pieces)
+
+
+def _listed(text: str, last: int) -> range | list[int]:
+    """1, 2, 3 or 1, ..., 9 or 1, 3, ..., n."""
+    numbers = [last if word in "nN" else int(word) for word in re.findall("[0-9]+|[nN]", text)]
+    if ".." not in text and " to " not in text:
+        return numbers
+    step = numbers[1] - numbers[0] if len(numbers) > 2 else 1
+    members = range(numbers[0], numbers[-1] + 1, max(step, 1))
+    if step < 1 or any(number not in members for number in numbers):
+        raise InputError("the values of the index must go up in equal steps")
+    return members
+
+
+def _without_function_names(lines: list[Line]) -> Iterator[Line]:
+    """In g(x) = x^2 <= 4 the name is a label. The formula of f(x) = ... moves into max f(x)."""
+    starts = (line for line in lines if not (line.is_plain or line.is_inside or line.is_open))
+    matches = {id(line): match for line in starts if (match := _DEFINITION.fullmatch(line.text))}
+    matches = {key: match for key, match in matches.items() if match[1].lower() not in VOCABULARY}
+    formulas = {match[1]: match[2] for match in matches.values() if not re.search("[<>=]", match[2])}
+    goals = [
+        goal
+        for line in lines
+        if formulas and (goal := _NAMED_GOAL.fullmatch(line.text)) and goal[2] in formulas
+    ]
+    for line in lines:
+        match = matches.get(id(line))
+        if goals and line.text is goals[0].string:
+            yield replace(line, text=f"{goals[0][1]}{goals[0][2]} = {formulas[goals[0][2]]}")
+        elif match and re.search("[<>=]", match[2]):
+            yield replace(line, text=match[2])
+        elif not (match and goals and (match[1], match[2]) == (goals[0][2], formulas[goals[0][2]])):
+            yield line
