@@ -31,6 +31,8 @@ from .claims import check_result, coordinates
 
 KINDS = (*models.KINDS, *language.KINDS)
 WORK, LANGUAGE_WORK, CORRUPT_WORK = 2000, 300, 200
+CERTIFIED = {"small": 0.5, "language": 0.5, "tiny": 0.2}
+"""The share of models that ask for a certificate, where it is not all."""
 SECONDS = 10
 """No work limit here should take this long."""
 
@@ -57,11 +59,11 @@ def random_options(rng, kind):
         }
     if kind in language.KINDS and kind != "reals" and rng.random() < 0.6:
         options["engine"] = rng.choice(list(portfolio.ENGINES)) if kind != "equations" else NumberTheory.name
-    if style == "list" and kind in ("small", "language", "equations"):
+    if style == "list" and kind in ("small", "tiny", "language", "equations"):
         return options | rng.choice([{"all_optima": True}, {"best": rng.randint(1, 12)}])
     if style == "list" and kind in ("open", "free", "vast"):
         return options | {"best": rng.randint(1, 5)}
-    return options | {"certificate": kind not in ("small", "language") or rng.random() < 0.5}
+    return options | {"certificate": kind not in CERTIFIED or rng.random() < CERTIFIED[kind]}
 
 
 @contextlib.contextmanager

@@ -89,12 +89,11 @@ def typed(formula, rng, level=0):
         own = LEVELS[name]
         left = typed(operands[0], rng, own + (name in ("^", "->", *RELATIONS)))
         text = f"{left} {rng.choice(SPELLINGS.get(name, [name]))} {typed(operands[1], rng, own + 1)}"
-    elif name in ("neg", "not"):
-        own, text = (
-            (6, f"-{typed(operands[0], rng, 8)}")
-            if name == "neg"
-            else (4, f"not {typed(operands[0], rng, 5)}")
-        )
+    elif name == "neg":
+        own, text = 6, f"-{typed(operands[0], rng, 8)}"
+    elif name == "not":
+        inner = typed(operands[0], rng, 5)
+        own, text = 4, f"not ({inner})" if inner[0] == "-" else f"not {inner}"  # `not` may name a variable.
     elif name == "if":
         own, text = 0, "if {} then {} else {}".format(*(typed(operand, rng, 1) for operand in operands))
     elif name in ("one_of", "between"):
@@ -123,11 +122,6 @@ def simpler_formulas(formula):
 
 def is_condition(formula):
     return isinstance(formula, tuple) and formula[0] in CONDITIONS
-
-
-def read(path):
-    with warnings.catch_warnings(action="ignore", category=intquad.InputWarning):
-        return intquad.read(path)
 
 
 def parts_of(formula):
@@ -183,10 +177,13 @@ class FormulaCase:
         return "\n".join([*lines, *("  " + typed(condition, rng) for condition in self.conditions), ""])
 
     def model(self, folder):
-        path = Path(folder, "model.iq")
+        with warnings.catch_warnings(action="ignore", category=intquad.InputWarning):
+            return self._model(Path(folder, "model.iq"))
+
+    def _model(self, path):
         if self.route == "text":
             path.write_text(self.text())
-            return read(path)
+            return intquad.read(path)
         variables = {
             name: (intquad.reals if name in self.reals else intquad.integers)(name) for name in self.names
         }
@@ -194,7 +191,7 @@ class FormulaCase:
         model = intquad.Model(self.sense, objective, conditions, self.names, self.reals)
         if self.route == "written":
             intquad.write(model, path)
-            return read(path)
+            return intquad.read(path)
         return model
 
     @cached_property

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from .formulas import FormulaCase, function
 
-KINDS = ("language", "equations", "free", "vast", "reals")
-"""The first two can be enumerated."""
+KINDS = ("tiny", "language", "equations", "free", "vast", "reals")
+"""The first three can be enumerated."""
 FAR = (2**31, 2**32, 2**53, 2**62, 2**63, 2**64, 10**20, 2**127)
 """Where machine numbers overflow."""
 OPERATORS = (*"+++--***%^", "//", "abs", "abs", "min", "max", "floor", "ceil", "gcd", "if", "neg", "exp")
@@ -177,13 +177,14 @@ class Writer:
 
 
 def random_case(rng, kind):
-    """`free` lacks bounds, `vast` has long ranges, and `reals` has real variables."""
+    """`tiny` is quick to test, `free` lacks bounds, `vast` has long ranges, `reals` real variables."""
     n = rng.choice(
         [2, 2, 2, 3] if kind == "equations" else [1, 2, 2, 2, 3, 3, 4, 5 if kind == "language" else 2]
     )
     length = round(
         rng.choice([30, 30, 100, 100, 300, 300, 1000, 10_000 if kind == "equations" else 3000]) ** (1 / n)
     )
+    length = round(rng.choice([12, 30, 60]) ** (1 / n)) if kind == "tiny" else length
     length = 10 ** rng.choice([2, 3, 5, 9, 20]) if kind == "vast" else length
     box = []
     for _ in range(n):
@@ -211,5 +212,5 @@ def random_case(rng, kind):
     if kind == "free" or (kind == "reals" and rng.random() < 0.2):
         box = [tuple(None if rng.random() < 0.6 else end for end in ends) for ends in box]
     sense = rng.choice(["minimize", "minimize", "maximize"])
-    route = rng.choice(["python", "python", "text", "written"])
+    route = rng.choice(["text", "written", *["python"] * (12 if kind == "tiny" else 2)])
     return FormulaCase(sense, objective, constraints, box, reals, inside, route)
