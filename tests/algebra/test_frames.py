@@ -5,7 +5,8 @@ from itertools import product as grid
 
 import pytest
 
-from intquad.algebra.equations import MAX_SUPPORT, isolating_basis, solution_frame
+from intquad.algebra import linear
+from intquad.algebra.equations import MAX_SUPPORT, isolating_basis, kernel_basis, solution_frame
 from intquad.algebra.frame import Frame
 from intquad.algebra.lattice import dot, identity, negated, primitive, product
 
@@ -42,6 +43,31 @@ def test_a_long_equation_without_a_unit():
     row = (*primitive([rng.randint(2, 99) for _ in range(MAX_SUPPORT + 10)]), 17)
     frame = solution_frame([row, negated(row)], MAX_SUPPORT + 10)
     assert frame.size == MAX_SUPPORT + 9 and not any(frame.row(row))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_kernel_basis_spans_what_the_rows_leave(seed):
+    rng, prime = random.Random(seed), linear._PRIME
+    size, rank = rng.randint(2, 7), rng.randint(1, 2)
+    forms = [[rng.randint(-50, 50) for _ in range(size)] for _ in range(rank)]
+    A = product(
+        [[rng.choice([1, -2, prime]) * (i == j) for j in range(rank)] for i in range(rank)] * 2, forms
+    )
+    kernel = kernel_basis(A, size, lambda: None)
+    if rank == size:
+        assert kernel is None
+        return
+    U, V, idle = kernel
+    assert product(U, V) == identity(size) and len(idle) == size - rank
+    assert not any(row[i] for row in product(A, U) for i in idle)
+
+
+def test_many_long_equations_leave_short_numbers():
+    rng, size = random.Random(0), 2 * MAX_SUPPORT
+    equations = [(*[rng.randint(100, 10**6) for _ in range(size)], 7) for _ in range(8)]
+    frame = solution_frame([*equations, *map(negated, equations)], size)
+    assert frame.size == size - 8 and not any(any(frame.row(row)) for row in equations)
+    assert max(abs(a) for column in frame.columns for a in column) < 2**100
 
 
 def test_changes_of_coordinates_keep_the_points():

@@ -202,3 +202,37 @@ def _sliced(function, constraints=SQUARE, epsilon=1, **options):
 def test_bad_arguments_are_refused_with_their_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda s: s ** Fraction(1, 100),
+        lambda s: (s ** Fraction(1, 200)) ** 2,
+        lambda s: s ** Fraction(1, 100) * fptas.absolute(x + 1000) ** Fraction(1, 100),
+    ],
+)
+def test_a_declared_zeta_is_never_lowered(derive):
+    """Under zeta = 100 each x up to 100 has a cell of its own, so any values are sliceable."""
+    s = derive(fptas.sliceable([x], zeta=100, value=lambda v: 1 if v == 36 else 2**100, variables=[x]))
+    result = fptas.minimize_sliced(s, [x >= 1, x <= 100], "1/2")
+    assert s.zeta >= 100 and result[x] == 36 and result.bound <= result.value[0]
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        lambda v, box: fptas.minimize_linear(v, box),
+        lambda v, box: fptas.minimize_convex((v + 3) ** 2, box),
+        lambda v, box: fptas.minimize_convex(fptas.quasiconvex(v**3), box),
+        lambda v, box: fptas.minimize_convex(fptas.convex(lambda u: u, lambda u: [1], [v]), box),
+        lambda v, box: fptas.minimize_linear(x, [*box, fptas.cone([v], 7)]),
+        lambda v, box: fptas.minimize_linear(x, [*box, fptas.convex(v * v) <= 49]),
+        lambda v, box: fptas.minimize_sliced(fptas.absolute(v), box, "1/100"),
+        lambda v, box: fptas.minimize_sliced(fptas.concave(-((v - 9) ** 2)), box, "1/100"),
+        lambda v, box: fptas.minimize_sliced(fptas.sliceable([v], 1), box, "1/100", value=x * x),
+    ],
+)
+def test_a_declared_sign_holds_wherever_the_symbol_is_used(solve):
+    v = pytest.importorskip("sympy").Symbol("x", integer=True, positive=True)
+    assert solve(v, [x >= -9, x <= 9])[x] == 1

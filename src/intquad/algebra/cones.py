@@ -17,10 +17,12 @@ def generators(
     rays: dict[int, list[int]] = {}  # keyed by the set of normals that the ray is tight on
 
     def cancel(a: Sequence[int], v: list[int], inward: list[int]) -> list[int]:
+        check()
         p, q = dot(a, inward), dot(a, v)
-        return primitive([p * x - q * y for x, y in zip(v, inward)])
+        return primitive([p * x - q * y for x, y in zip(v, inward)]) if q else v
 
     for place, a in enumerate(normals):
+        check()
         bit = 1 << place
         pivot = next((line for line in lines if dot(a, line)), None)
         if pivot is not None:

@@ -1,13 +1,12 @@
 """A quadratic form as a weighted sum of squares, and its inertia."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Decomposition:
+class Decomposition(NamedTuple):
     """x'Qx = sum of weights[i] * (forms[i].x)^2, with independent primitive forms.
 
     In the paper's Q = S D S', the forms are the columns of S and the weights the diagonal of D.
@@ -36,13 +35,19 @@ def decompose(
 
     The pivot is the first nonzero diagonal entry, so for a positive definite Q form i involves
     only variables i and later. A zero diagonal takes a 2 by 2 pivot: 4uv = (u + v)^2 - (u - v)^2.
-    `check` is called at each pivot, and may raise to stop.
+    `check` is called for each row of each pivot, and may raise to stop.
     """
     n = len(Q)
-    scale = math.lcm(*[entry.denominator for row in Q for entry in row])
-    whole = [[entry.numerator * (scale // entry.denominator) for entry in row] for row in Q]
+
+    def checked(places: Sequence[int]) -> Iterator[int]:
+        for i in places:
+            check()
+            yield i
+
+    scale = math.lcm(*{entry.denominator for row in Q for entry in row})
+    whole = [[entry.numerator * (scale // entry.denominator) for entry in Q[i]] for i in checked(range(n))]
     # What is left of the form is x'Mx / (2 * scale * minor), in the variables `rest`.
-    M = [[whole[i][j] + whole[j][i] for j in range(n)] for i in range(n)]
+    M = [[whole[i][j] + whole[j][i] for j in range(n)] for i in checked(range(n))]
     minor = 1
     rest = list(range(n))
     forms: list[tuple[int, ...]] = []
@@ -59,23 +64,31 @@ def decompose(
         weights.append(Fraction(content * content, 2 * scale * minor * divisor))
 
     while pivot := _pivot(M):
-        check()
         u, v = M[pivot[0]], M[pivot[-1]]
         p = u[pivot[-1]]
         keep = [i for i in range(len(M)) if i not in pivot]
         if len(pivot) == 1:
             add_square(u, p)
-            M = [[(p * M[i][j] - u[i] * u[j]) // minor for j in keep] for i in keep]
+            M = [[(p * M[i][j] - u[i] * u[j]) // minor for j in keep] for i in checked(keep)]
             minor = p
         else:
             add_square([a + b for a, b in zip(u, v)], 2 * p)
             add_square([a - b for a, b in zip(u, v)], -2 * p)
             square = minor * minor
-            M = [[p * (p * M[i][j] - u[i] * v[j] - v[i] * u[j]) // square for j in keep] for i in keep]
+            M = [
+                [p * (p * M[i][j] - u[i] * v[j] - v[i] * u[j]) // square for j in keep] for i in checked(keep)
+            ]
             minor = p * p // minor
         rest = [rest[i] for i in keep]
-    forms += [tuple(int(j == i) for j in range(n)) for i in rest]
+    forms += [(0,) * i + (1,) + (0,) * (n - i - 1) for i in rest]
     return Decomposition(forms, weights + [Fraction(0)] * len(rest))
+
+
+def quadratic_of(M: Sequence[Sequence[int]]) -> dict[tuple[int, ...], int]:
+    """The terms of (t, 1)' M (t, 1) / 2, for a symmetric M with an even diagonal."""
+    last = len(M) - 1
+    entries = [(i, j, c) for j, row in enumerate(M) if any(row) for i, c in enumerate(row[: j + 1]) if c]
+    return {(i, j)[: 2 - (i == last) - (j == last)]: c >> (i == j) for i, j, c in entries}
 
 
 def _pivot(M: list[list[int]]) -> tuple[int, ...]:

@@ -41,6 +41,11 @@ class Frame(NamedTuple):
         """A row on x as a row on t."""
         return (*[dot(row, column) for column in self.columns], dot(row, self.origin) + row[-1])
 
+    def bordered(self, M: Matrix) -> Matrix:
+        """A quadratic's bordered matrix in x as one in t."""
+        B = self.matrix
+        return product(B, transpose(product(B, M)))
+
     def outer_rows(self, rows: Sequence[Row]) -> list[Row]:
         """Rows on t as rows on x, with the equations that the frame's points satisfy."""
         U, rank = adapted_basis(self.columns, len(self.origin))

@@ -1,8 +1,9 @@
 """Unimodular changes of basis: lattice reduction, Hermite forms and integer kernels."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import compress
 from operator import mul
 
 from flint import fmpz_mat
@@ -33,9 +34,18 @@ def transpose(A: Sequence[Sequence[int]]) -> Matrix:
 def product(A: Sequence[Sequence[int]], B: Sequence[Sequence[int]]) -> Matrix:
     """A B. Columns of A past the number of B's rows are ignored."""
     if B and len(A) * len(B) * len(B[0]) > LARGE_PRODUCT:
+        if sum([len(row) - row.count(0) for row in A]) <= 3 * len(A):
+            return [_combination(row, B) for row in A]
         return _plain(fmpz_mat([list(row[: len(B)]) for row in A]) * fmpz_mat([list(row) for row in B]))
     columns = list(zip(*B))
     return [[sum(map(mul, row, column)) for column in columns] for row in A]
+
+
+def _combination(weights: Sequence[int], B: Sequence[Sequence[int]]) -> list[int]:
+    total = [0] * len(B[0])
+    for weight, row in compress(zip(weights, B), weights):
+        total = [a + weight * b for a, b in zip(total, row)]
+    return total
 
 
 def primitive(vector: Sequence[int | Fraction]) -> list[int]:
@@ -69,26 +79,27 @@ def reduce_basis(B: Matrix) -> Matrix:
     return _plain(fmpz_mat(B).lll(True)[1])
 
 
-def reduce_gram(G: Matrix) -> Matrix:
+def reduce_gram(G: Matrix, check: Callable[[], None] = lambda: None) -> Matrix:
     """A unimodular T whose rows are an LLL-reduced basis for the positive definite form G.
 
     Raises ValueError for any other matrix.
     """
     if transpose(G) != [list(row) for row in G]:
         raise ValueError("the matrix is not symmetric")
-    _orthogonalize(G)  # FLINT ends the process on a form that is not definite.
+    _orthogonalize(G, check)  # FLINT ends the process on a form that is not definite.
     if len(G) < 2:
         return identity(len(G))
     return _plain(fmpz_mat(G).lll(True, 0.99, 0.51, "gram", "exact")[1])
 
 
-def _orthogonalize(G: Matrix) -> tuple[list[int], Matrix]:
+def _orthogonalize(G: Matrix, check: Callable[[], None] = lambda: None) -> tuple[list[int], Matrix]:
     """Gram-Schmidt without fractions: the leading minors d, and mu[i][j] * d[j + 1] for j < i."""
     d = [1]
     mu: Matrix = []
     for i, row in enumerate(G):
         mu.append([])
         for j in range(i + 1):
+            check()
             entry = row[j]
             for k in range(j):
                 entry = (d[k + 1] * entry - mu[i][k] * mu[j][k]) // d[k]

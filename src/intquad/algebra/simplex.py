@@ -1,29 +1,31 @@
 """Exact linear programming over few free variables, without fractions."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
 from operator import mul
-from typing import Literal
+from types import MappingProxyType
+from typing import Literal, NamedTuple
 
+from intquad.algebra.lattice import identity
 from intquad.model.terms import Row
 
+_LONG_EDGE = 10_000
+"""Past this many bits, the clock is read for each edge that a pivot changes."""
 _FREE = -1
 """In place of a row number: this edge leaves no row, and may be followed both ways."""
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """The answer to a linear program. `point`, `value` and `multipliers` are over `denominator`."""
 
     status: Literal["optimal", "infeasible", "unbounded"]
     denominator: int = 1
-    point: list[int] = field(default_factory=list)
+    point: Sequence[int] = ()
     """A minimizer, or some feasible point when unbounded."""
     value: int = 0
-    multipliers: dict[int, int] = field(default_factory=dict)
+    multipliers: Mapping[int, int] = MappingProxyType({})
     """Row number to a positive weight. The weighted sum of the rows is denominator * cost.t - value
     when optimal, and a negative constant when infeasible."""
-    ray: list[int] = field(default_factory=list)
+    ray: Sequence[int] = ()
     """When unbounded: a direction that keeps every row and lowers the cost."""
 
 
@@ -34,16 +36,16 @@ class ExactLP:
     slack of row basis[k], or a free parameter. Every entry is a minor of the rows, so divisions
     are exact and sizes stay polynomial. Bland's rule takes over while pivots make no progress, so
     no basis comes twice: in fixed dimension the number of pivots is polynomial too.
-    `check` is called at each pivot, and may raise to stop the solve.
+    `check` is called after each pass over the rows or the edges, and may raise to stop the solve.
     """
 
-    def __init__(self, rows: Sequence[Row], size: int, check: Callable[[], None] | None = None) -> None:
+    def __init__(self, rows: Sequence[Row], size: int, check: Callable[[], None] = lambda: None) -> None:
         self.rows = list(rows)
         self.size = size
         self._check = check
         self._denominator = 1
         self._point = [0] * size
-        self._edges = [[int(i == k) for i in range(size)] for k in range(size)]
+        self._edges = identity(size)
         self._basis = [_FREE] * size
         self._slacks: list[int] | None = None
 
@@ -59,27 +61,32 @@ class ExactLP:
 
     def _rates(self, form: Sequence[int]) -> list[int]:
         """How a linear form changes along each edge."""
+        self._check()
         return [sum(map(mul, form, edge)) for edge in self._edges]
 
     def _current_slacks(self) -> list[int]:
         if self._slacks is None:
+            self._check()
             point = [*self._point, self._denominator]
             self._slacks = [sum(map(mul, row, point)) for row in self.rows]
         return self._slacks
 
     def _pivot(self, k: int, entering: int, rates: list[int]) -> None:
         """Make row `entering`, whose `rates` are given, the k-th of the basis."""
-        if self._check is not None:
-            self._check()
+        self._check()
         old, new, edge = self._denominator, rates[k], self._edges[k]
         slack = self._current_slacks()[entering]
         if new < 0:
             new, edge = -new, [-e for e in edge]
-        self._edges = [
-            edge if j == k else [(a * new - e * rates[j]) // old for a, e in zip(other, edge)]
-            for j, other in enumerate(self._edges)
-        ]
-        self._point = [(a * new - e * slack) // old for a, e in zip(self._point, edge)]
+        is_long = new.bit_length() * self.size > _LONG_EDGE
+
+        def moved(vector: list[int], rate: int) -> list[int]:
+            if is_long:
+                self._check()
+            return [(a * new - e * rate) // old for a, e in zip(vector, edge)]
+
+        edges = [edge if j == k else moved(other, rates[j]) for j, other in enumerate(self._edges)]
+        self._edges, self._point = edges, moved(self._point, slack)
         self._denominator, self._basis[k], self._slacks = new, entering, None
 
     def _restore_feasibility(self, cost: Sequence[int]) -> Outcome | None:

@@ -6,7 +6,6 @@ from contextlib import ExitStack, closing
 from intquad.effort.budget import Budget
 from intquad.effort.engine import Engine, Race, Turn
 from intquad.effort.record import Record
-from intquad.model.errors import InputError
 from intquad.model.graph import Rational
 from intquad.model.limits import MANY_VARIABLES
 from intquad.model.model import Model
@@ -70,16 +69,11 @@ class Methods:
             if is_searching:
                 self.direct = Direct(self._incumbent, budget, certify)
                 turns.append(Turn(self.direct))
-            if not is_searching or (
-                options.method == "auto" and options.epsilon and not certify and problem.size < MANY_VARIABLES
-            ):
-                turns += self._scheme_turns(problem, options.method if not is_searching else "fptas")
             is_quadratic = degree(problem.objective) <= 2 and all(degree(p) <= 1 for p in problem.constraints)
-            if options.method == "auto" and is_quadratic and not (certify or record.count or self._scheme):
-                dearness = max(1, problem.size / REFLECTION_SIZE) ** 3
-                reflection = Later(lambda: self._start("reflection", problem))
-                turns.append(Turn(reflection, REFLECTION_SHARE / dearness, REFLECTION_START * dearness))
-                self._promise("reflection")
+            if not is_searching or (
+                options.method == "auto" and is_quadratic and not (certify or record.count)
+            ):
+                turns.append(self._guaranteed_turn(problem))
             plan_turn = PLAN_TURNS[is_quadratic]
             is_searching = (
                 options.method == "auto"
@@ -109,16 +103,22 @@ class Methods:
         engines = ["search"] if self._options.method == "search" else []
         return Plan(model, self._budget, self._record, certify, engines, self.direct is not None)
 
-    def _scheme_turns(self, problem: Problem, method: str) -> list[Turn]:
-        from intquad.planner.scheme import refusal
+    def _guaranteed_turn(self, problem: Problem) -> Turn:
+        """Of the named method, or else of the paper's scheme if that will do, or else of reflection."""
+        method, epsilon = self._options.method, self._options.epsilon
+        if method == "auto" and epsilon and problem.size < MANY_VARIABLES:
+            from intquad.planner.scheme import refusal
 
-        cause = refusal(problem, method)
-        if cause is not None:
-            if self.direct is None:
-                raise InputError(cause)
-            return []
-        self._promise(method)
-        return [Turn(self._start(method, problem), SHARE, HEAD_START)]
+            method = "auto" if refusal(problem, "fptas") else "fptas"
+        if epsilon or method in ("auto", "reflection"):
+            source = "reflection" if method in ("auto", "reflection") else "Theorem 1.1"
+            accuracy = "within 1 + epsilon" if epsilon else "exact"
+            self.guarantee = f"{accuracy} in polynomial time for a fixed dimension ({source})"
+        if method != "auto":
+            return Turn(self._start(method, problem), SHARE, HEAD_START)
+        dearness = max(1, problem.size / REFLECTION_SIZE) ** 3
+        reflection = Later(lambda: self._start("reflection", problem))
+        return Turn(reflection, REFLECTION_SHARE / dearness, REFLECTION_START * dearness)
 
     def _start(self, method: str, problem: Problem) -> Engine:
         from intquad.planner.scheme import Scheme
@@ -126,12 +126,6 @@ class Methods:
         scheme = Scheme(problem, method, self._incumbent, self._budget)
         self._scheme = Guaranteed(method, problem, scheme.step, scheme.bound)
         return self._scheme
-
-    def _promise(self, method: str) -> None:
-        if self._options.epsilon or method == "reflection":
-            accuracy = "within 1 + epsilon" if self._options.epsilon else "exact"
-            source = method if method == "reflection" else "Theorem 1.1"
-            self.guarantee = f"{accuracy} in polynomial time for a fixed dimension ({source})"
 
     def run(self) -> None:
         with ExitStack() as stack:

@@ -9,6 +9,7 @@ from intquad.engines.fptas.feasibility import integer_point
 from intquad.engines.fptas.quadratic import refusal, steps
 from intquad.engines.search import engine as search
 from intquad.engines.search.node import Node
+from intquad.model.errors import InputError
 from intquad.model.problem import Problem
 from intquad.model.terms import from_row
 
@@ -31,6 +32,8 @@ class Scheme:
         return min(self._bounds, default=math.inf)
 
     def _run(self, problem: Problem, method: str, incumbent: Incumbent, budget: Budget) -> Iterator[None]:
+        if cause := refusal(problem, method, budget.check):
+            raise InputError(cause)
         # The reduction discards only points that are no better than its best, whatever epsilon is.
         exact = Incumbent(problem)
         pieces: list[Node] = []

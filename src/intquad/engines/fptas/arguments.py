@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from intquad.model.errors import InputError
+from intquad.model.foreign import is_sympy
 from intquad.model.numbers import exact
-from intquad.model.polynomial import Polynomial
+from intquad.model.polynomial import Constraint, Polynomial
 from intquad.model.translation import Translation
 
 At = Mapping[str, Fraction]
@@ -28,24 +29,34 @@ def affine(value: object, what: str) -> Polynomial:
     return form
 
 
+def signs(*values: object) -> tuple[Constraint, ...]:
+    """What the SymPy symbols in these expressions, or lists of them, were declared to be."""
+    translation = Translation()
+    for value in values:
+        for item in value if isinstance(value, list | tuple) else [value]:
+            if is_sympy(item):
+                translation.expression(item)
+    return tuple(translation.assumptions())
+
+
 def listed(values: object, what: str) -> list[Any]:
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{what} must be a list, not {type(values).__name__}")
     return list(values)
 
 
-def names(variables: object) -> tuple[str, ...]:
-    """The names in a list of variables or of names."""
+def declared(variables: object) -> tuple[tuple[str, ...], tuple[Constraint, ...]]:
+    """The names in a list of variables or of names, and their `signs`."""
     if variables is None:
         raise InputError("a Python function needs `variables`: the list of its arguments, in order")
-    found = []
-    for item in listed(variables, "variables"):
+    found, items = [], listed(variables, "variables")
+    for item in items:
         if not isinstance(item, str) and polynomial(item, "variables").terms != {(str(item),): 1}:
             raise InputError(f"variables: {item} is not a variable")
         found.append(str(item))
     if len(set(found)) < len(found):
         raise InputError("variables: a name is given twice")
-    return tuple(found)
+    return tuple(found), signs(items)
 
 
 def is_oracle(value: object) -> bool:

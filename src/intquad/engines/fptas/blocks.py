@@ -31,7 +31,8 @@ def integer_point(constraints: object) -> dict[str, int] | None:
 
 def minimize_linear(objective: object, constraints: object) -> Result:
     """Minimize a linear objective, under constraints as for `integer_point`."""
-    return minimize_convex(arguments.affine(objective, "the objective"), constraints)
+    arguments.affine(objective, "the objective")
+    return minimize_convex(objective, constraints)
 
 
 def minimize_convex(objective: object, constraints: object) -> Result:
@@ -49,7 +50,7 @@ def minimize_convex(objective: object, constraints: object) -> Result:
             )
         objective = convex(objective)
     f, budget = objective.function, Budget()
-    region = region_of(constraints, f.variables)
+    region = region_of([constraints, f.signs], f.variables)
     hunt = Hunt(lambda: None, lambda point: None, Fraction(0), 0)
     steps = descend(
         region,

@@ -121,6 +121,7 @@ class Subdivision:
         return self.board.target is None or self.board.target > 0
 
     def _bounds(self, spans: dict[Form, Span]) -> list[Bounds]:
+        self.budget.check()
         place = Place(spans, self.bits)
         return [s.bounds(place) for _, s in self.f.terms]
 

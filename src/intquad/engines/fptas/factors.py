@@ -52,6 +52,10 @@ class Sliceable:
     has_value: bool = True
     premises: tuple[Constraint, ...] = ()
     """What must hold on the region for the function to be as stated."""
+    signs: tuple[Constraint, ...] = ()
+    """Those that its variables were declared with."""
+    least_zeta: int = 1
+    """The greatest that a caller declared for a part. In a wider cell nothing is known of that part."""
 
     @property
     def forms(self) -> tuple[Polynomial, ...]:
@@ -117,20 +121,23 @@ class Sliceable:
             return least, power(low, 1, place.bits) if low else None
 
         degree = self.degree * abs(p)
-        zeta = min(self.zeta, _zeta(degree)) if abs(p) <= 1 else _zeta(degree)
+        zeta = max(self.least_zeta, min(self.zeta, _zeta(degree)) if abs(p) <= 1 else _zeta(degree))
         return replace(self, degree=degree, zeta=zeta, bounds=bounds) if p else constant(1)
 
     def _joined(
         self, s: Sliceable, degree: Fraction, zeta: int, bounds: Callable[[Place], Bounds]
     ) -> Sliceable:
+        least_zeta = max(self.least_zeta, s.least_zeta)
         return Sliceable(
             tuple(dict.fromkeys(self.keys + s.keys)),
             degree,
-            zeta,
+            max(zeta, least_zeta),
             bounds,
             tuple(dict.fromkeys(self.variables + s.variables)),
             self.has_value and s.has_value,
             self.premises + s.premises,
+            self.signs + s.signs,
+            least_zeta,
         )
 
 
@@ -158,7 +165,7 @@ def absolute(form: object) -> Sliceable:
         low, high = place.spans[key]
         return factor * max(low, -high, 0), factor * max(-low, high)
 
-    return Sliceable((key,), Fraction(1), 1, bounds, tuple(sorted(p.variables)))
+    return Sliceable((key,), Fraction(1), 1, bounds, tuple(sorted(p.variables)), signs=arguments.signs(form))
 
 
 def handelman(constraints: object, powers: object = None) -> Sliceable:
@@ -184,13 +191,14 @@ def sliceable(forms: object, zeta: object, value: object = None, variables: obje
     `value` takes one int for each of `variables`. It returns an int or a Fraction, or for an irrational
     value a close pair (low, high) of them. It can be left out where Remark 2.1 applies.
     """
-    polynomials = [arguments.affine(form, "a form") for form in arguments.listed(forms, "forms")]
+    given = arguments.listed(forms, "forms")
+    polynomials = [arguments.affine(form, "a form") for form in given]
     if any(c.denominator != 1 for p in polynomials for c in p.terms.values()):
         raise InputError("the forms of a sliceable function must have integer coefficients")
     z = argument_number(zeta, "zeta")
     if z.denominator != 1 or z < 1:
         raise InputError("zeta must be a whole number of at least 1")
-    own = () if value is None else arguments.names(variables)
+    own, signs = ((), ()) if value is None else arguments.declared(variables)
     ask = None if value is None else arguments.oracle(value, own, "the value")
 
     def bounds(place: Place) -> Bounds:
@@ -203,7 +211,10 @@ def sliceable(forms: object, zeta: object, value: object = None, variables: obje
 
     keys = dict.fromkeys(tuple(sorted((m, int(c)) for m, c in p.terms.items())) for p in polynomials)
     used = dict.fromkeys([*own, *[name for p in polynomials for name in sorted(p.variables)]])
-    return Sliceable(tuple(keys), z, int(z), bounds, tuple(used), has_value=ask is not None)
+    signs += arguments.signs(given)
+    return Sliceable(
+        tuple(keys), z, int(z), bounds, tuple(used), ask is not None, signs=signs, least_zeta=int(z)
+    )
 
 
 def enclosure(answer: object, what: str) -> tuple[Fraction, Fraction]:

@@ -124,12 +124,15 @@ def minimize_sliced(
     if tolerance <= 0:
         raise InputError("epsilon must be positive")
     budget = Budget(_seconds(time_limit))
-    own, oracle = _evaluation(value, variables)
+    own, signs, oracle = _evaluation(value, variables)
     if not all(s.has_value for _, s in f.terms) and (oracle is None or len(f.terms) > 1):
         raise InputError(
             "a sliceable function needs a value, unless the objective is one product and has `value`"
         )
-    region = region_of(constraints, [*own, *[name for g, s in f.terms for name in g.variables + s.variables]])
+    declared = [signs, *[g.signs + s.signs for g, s in f.terms]]
+    region = region_of(
+        [constraints, declared], [*own, *[name for g, s in f.terms for name in g.variables + s.variables]]
+    )
     if region.sets and f.leader.is_concave:
         raise InputError("a concave basic function can be minimized under linear constraints only")
     best = _Best(f, region, tolerance, oracle)
@@ -154,14 +157,17 @@ def _seconds(time_limit: object) -> float | None:
     return float(min(seconds, Fraction(10**300)))
 
 
-def _evaluation(value: object, variables: object) -> tuple[tuple[str, ...], Callable[[At], Any] | None]:
+def _evaluation(
+    value: object, variables: object
+) -> tuple[tuple[str, ...], object, Callable[[At], Any] | None]:
+    """The variables of the whole objective, their declared signs, and its oracle."""
     if value is None:
-        return (), None
+        return (), (), None
     if arguments.is_oracle(value):
-        names = arguments.names(variables)
-        return names, arguments.oracle(value, names, "value")
-    function = functions.evaluated(arguments.polynomial(value, "value"))
-    return function.variables, function.value
+        names, signs = arguments.declared(variables)
+        return names, signs, arguments.oracle(value, names, "value")
+    function = functions.evaluated(arguments.polynomial(value, "value"), value)
+    return function.variables, function.signs, function.value
 
 
 def _check_premises(f: Sum, region: Region, best: _Best, budget: Budget) -> None:

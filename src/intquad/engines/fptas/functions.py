@@ -13,7 +13,7 @@ from intquad.engines.fptas.arguments import At
 from intquad.engines.fptas.roots import root_above
 from intquad.model.errors import InputError
 from intquad.model.numbers import argument_number
-from intquad.model.polynomial import Polynomial, total, variable
+from intquad.model.polynomial import Constraint, Polynomial, total, variable
 
 Slope = Mapping[str, Fraction]
 
@@ -35,6 +35,8 @@ class Function:
     value: Callable[[At], Fraction]
     slope: Callable[[At], Slope] | None = None
     is_convex: bool = False
+    signs: tuple[Constraint, ...] = ()
+    """Those that its variables were declared with. They hold on any region where it is used."""
 
     def below(self, at: At, level: Fraction, strict: bool) -> Cut | None:
         """A cut that parts the point from the set where the function is at most, or under, the level."""
@@ -52,6 +54,7 @@ class ConvexSet:
     variables: tuple[str, ...]
     separate: Callable[[At], Cut | None]
     """None exactly at the points of the set."""
+    signs: tuple[Constraint, ...] = ()
 
     def __repr__(self) -> str:
         return f"<a convex set in {', '.join(self.variables)}>"
@@ -62,12 +65,13 @@ class ConvexSet:
 
 def sublevel_set(function: Function, level: object, strict: bool = False) -> ConvexSet:
     limit = argument_number(level, "the right side of a convex constraint")
-    return ConvexSet(function.variables, lambda at: function.below(at, limit, strict))
+    return ConvexSet(function.variables, lambda at: function.below(at, limit, strict), function.signs)
 
 
 def cone(forms: object, bound: object) -> ConvexSet:
     """The second-order cone sqrt(forms[0]^2 + forms[1]^2 + ...) <= bound. All are linear, with constants."""
-    sides = [arguments.affine(form, "a cone's form") for form in arguments.listed(forms, "a cone's forms")]
+    given = arguments.listed(forms, "a cone's forms")
+    sides = [arguments.affine(form, "a cone's form") for form in given]
     height = arguments.affine(bound, "a cone's bound")
     variables = tuple(sorted({name for form in (*sides, height) for name in form.variables}))
 
@@ -83,7 +87,7 @@ def cone(forms: object, bound: object) -> ConvexSet:
         slope = {v: sum((c * form.terms.get((v,), 0) for c, form in parts), Fraction(0)) for v in variables}
         return Cut(slope, norm * limit - square, False)
 
-    return ConvexSet(variables, separate)
+    return ConvexSet(variables, separate, arguments.signs(given, bound))
 
 
 def curvature(p: Polynomial) -> tuple[bool, bool] | None:
@@ -95,8 +99,8 @@ def curvature(p: Polynomial) -> tuple[bool, bool] | None:
     return not negative, not positive
 
 
-def from_polynomial(p: Polynomial, is_convex: bool) -> Function:
-    """A polynomial that is convex, or else quasi-convex."""
+def from_polynomial(p: Polynomial, is_convex: bool, given: object = None) -> Function:
+    """A polynomial that is convex, or else quasi-convex. `given` is what the caller wrote for it."""
     variables = tuple(sorted(p.variables))
     gradient = {name: _derivative(p, name) for name in variables}
 
@@ -104,7 +108,7 @@ def from_polynomial(p: Polynomial, is_convex: bool) -> Function:
         values = {name: _value(partial, at) for name, partial in gradient.items()}
         return values if is_convex or any(values.values()) else _inflection(p, at)
 
-    return Function(variables, lambda at: _value(p, at), slope, is_convex)
+    return Function(variables, lambda at: _value(p, at), slope, is_convex, arguments.signs(given))
 
 
 def from_oracles(value: object, gradient: object, variables: object, is_convex: bool) -> Function:
@@ -120,18 +124,18 @@ def from_oracles(value: object, gradient: object, variables: object, is_convex: 
             )
         return {name: arguments.returned(a, "the gradient") for name, a in zip(function.variables, entries)}
 
-    return Function(function.variables, function.value, slope, is_convex)
+    return Function(function.variables, function.value, slope, is_convex, function.signs)
 
 
 def from_oracle(value: object, variables: object) -> Function:
     """A function of which only the values are known."""
-    names = arguments.names(variables)
+    names, signs = arguments.declared(variables)
     ask = arguments.oracle(value, names, "the function")
-    return Function(names, lambda at: arguments.returned(ask(at), "the function"))
+    return Function(names, lambda at: arguments.returned(ask(at), "the function"), signs=signs)
 
 
-def evaluated(p: Polynomial) -> Function:
-    return Function(tuple(sorted(p.variables)), lambda at: _value(p, at))
+def evaluated(p: Polynomial, given: object) -> Function:
+    return Function(tuple(sorted(p.variables)), lambda at: _value(p, at), signs=arguments.signs(given))
 
 
 def _value(p: Polynomial, at: At) -> Fraction:

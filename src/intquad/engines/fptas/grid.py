@@ -3,7 +3,7 @@
 With scale * f = sign * (q - z^2), they are g = sign * (sqrt(q) - |z|) and s = (sqrt(q) + |z|) / scale.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from intquad.algebra.lattice import dot, negated
@@ -122,7 +122,7 @@ def split(quadratic: object) -> tuple[Basic, Sliceable]:
     if not form:
         raise InputError(f"{model.objective} is not a quadratic with exactly one eigenvalue of some sign")
     g, s = _factors(form, model.variables)
-    return g, s * problem.unit
+    return g, replace(s * problem.unit, signs=arguments.signs(quadratic))
 
 
 @dataclass

@@ -18,7 +18,7 @@ from intquad.engines.fptas.functions import ConvexSet, Function, Slope
 from intquad.engines.fptas.region import Region, descend, some_point
 from intquad.model.errors import InputError
 from intquad.model.numbers import is_number
-from intquad.model.polynomial import lift
+from intquad.model.polynomial import Constraint, lift
 
 Weighted = Sequence[tuple[Fraction, "Basic"]]
 
@@ -67,6 +67,7 @@ class Basic:
     """
 
     variables: tuple[str, ...]
+    signs: tuple[Constraint, ...] = ()
     family: object
     """Equal for functions that can be added. None for a linear one, which goes with convex and concave."""
     is_concave = False
@@ -152,6 +153,7 @@ class _Rational(Basic):
 
     def __init__(self, function: Function, family: object) -> None:
         self.function, self.family, self.variables = function, family, function.variables
+        self.signs = function.signs
 
     def bounds(self, at: At, bits: int) -> tuple[Fraction, Fraction]:
         value = self.function.value(at)
@@ -263,7 +265,9 @@ def convex(function: object, gradient: object = None, variables: object = None) 
     shape = functions.curvature(p)
     if shape and not shape[0]:
         raise InputError(f"{p} is not convex")
-    return Convex(functions.from_polynomial(p, is_convex=True), "convex" if p.degree > 1 else None)
+    return Convex(
+        functions.from_polynomial(p, is_convex=True, given=function), "convex" if p.degree > 1 else None
+    )
 
 
 def quasiconvex(function: object, gradient: object = None, variables: object = None) -> Quasiconvex:
@@ -274,9 +278,8 @@ def quasiconvex(function: object, gradient: object = None, variables: object = N
     """
     if arguments.is_oracle(function):
         return Quasiconvex(functions.from_oracles(function, gradient, variables, is_convex=False))
-    return Quasiconvex(
-        functions.from_polynomial(arguments.polynomial(function, "the function"), is_convex=False)
-    )
+    p = arguments.polynomial(function, "the function")
+    return Quasiconvex(functions.from_polynomial(p, is_convex=False, given=function))
 
 
 def concave(function: object, variables: object = None) -> Basic:
@@ -290,7 +293,7 @@ def concave(function: object, variables: object = None) -> Basic:
     shape = functions.curvature(p)
     if shape and not shape[1]:
         raise InputError(f"{p} is not concave")
-    return _Concave(functions.evaluated(p), "concave") if p.degree > 1 else convex(p)
+    return _Concave(functions.evaluated(p, function), "concave") if p.degree > 1 else convex(function)
 
 
 def basic(function: object, minimizer: Callable[..., Any], variables: object = None) -> Basic:
@@ -304,7 +307,8 @@ def basic(function: object, minimizer: Callable[..., Any], variables: object = N
         raise InputError(f"the minimizer must be a function, not {_kind(minimizer)}")
     if arguments.is_oracle(function):
         return _Supplied(functions.from_oracle(function, variables), minimizer, function)
-    return _Supplied(functions.evaluated(arguments.polynomial(function, "the function")), minimizer, function)
+    p = arguments.polynomial(function, "the function")
+    return _Supplied(functions.evaluated(p, function), minimizer, function)
 
 
 def _factor(value: object) -> Sliceable:

@@ -1,13 +1,14 @@
 """A quadratic program without its equations, and the class of Theorem 1.1 that it falls in."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 from intquad.algebra.equations import solution_frame
 from intquad.algebra.forms import Decomposition, decompose
 from intquad.algebra.frame import Frame
-from intquad.algebra.lattice import Matrix, dot, product, transpose
+from intquad.algebra.lattice import Matrix, dot
 from intquad.engines.fptas.affine import Point, tightened
 from intquad.model.problem import Problem
 from intquad.model.terms import Row, bordered_hessian, degree, to_row
@@ -49,6 +50,7 @@ class Program:
     frame: Frame
     rows: list[Row]
     M: Matrix
+    check: Callable[[], None] = lambda: None
 
     @property
     def size(self) -> int:
@@ -60,11 +62,11 @@ class Program:
 
     @cached_property
     def quadratic_part(self) -> Decomposition:
-        return decompose([row[:-1] for row in self.M[:-1]])
+        return decompose([row[:-1] for row in self.M[:-1]], self.check)
 
     @cached_property
     def bordered(self) -> Decomposition:
-        return decompose(self.M)
+        return decompose(self.M, self.check)
 
     @property
     def is_convex(self) -> bool:
@@ -98,14 +100,20 @@ def obstacle(problem: Problem) -> str | None:
     return None
 
 
-def program_of(problem: Problem) -> Program | None:
+def program_of(problem: Problem, check: Callable[[], None] = lambda: None) -> Program | None:
     """A quadratic program on the lattice of its equations. None if they have no integer solution."""
     rows = [to_row(constraint, problem.size) for constraint in problem.constraints]
-    frame = solution_frame(rows, problem.size)
+    frame = solution_frame(rows, problem.size, check)
     if frame is None:
         return None
     M = bordered_hessian(problem.objective, problem.size)
     if frame.size < problem.size:
-        M = product(product(frame.matrix, M), transpose(frame.matrix))
-        rows = [frame.row(row) for row in rows]
-    return Program(frame, [tightened(row) for row in rows if any(row[:-1]) or row[-1] < 0], M)
+        check()
+        M = frame.bordered(M)
+    kept = []
+    for row in rows:
+        check()
+        moved = frame.row(row) if frame.size < problem.size else row
+        if any(moved[:-1]) or moved[-1] < 0:
+            kept.append(tightened(moved))
+    return Program(frame, kept, M, check)

@@ -1,6 +1,6 @@
 """The methods `fptas`, `grid` and `reflection`, for a quadratic over a polytope."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from intquad.algebra.forms import decompose
@@ -18,11 +18,11 @@ _SAMPLE = 40
 """In a larger matrix, a corner of this size is looked at first: it has no more eigenvalues of either sign."""
 
 
-def refusal(problem: Problem, method: str) -> str | None:
+def refusal(problem: Problem, method: str, check: Callable[[], None] = lambda: None) -> str | None:
     """Why a scheme does not apply to the problem, or None if it does."""
     if cause := obstacle(problem):
         return f"method {method} needs a quadratic objective and linear constraints, but {cause}: use auto"
-    program = None if method == "reflection" else program_of(problem)
+    program = None if method == "reflection" else program_of(problem, check)
     if program is None or (cause := _wrong_inertia(program, flipped=problem.unit < 0)) is None:
         return None
     where = " once the equations are removed" if program.size < problem.size else ""
@@ -40,7 +40,7 @@ def _wrong_inertia(program: Program, flipped: bool) -> str | None:
         return f"inertia ({positive} positive, {negative} negative, {zero} zero)"
 
     if program.size > _SAMPLE:
-        inertia = decompose([row[:_SAMPLE] for row in program.M[:_SAMPLE]]).inertia
+        inertia = decompose([row[:_SAMPLE] for row in program.M[:_SAMPLE]], program.check).inertia
         if min(inertia[:2]) > 1:
             return f"on {_SAMPLE} of its variables alone the objective has {counts(inertia)}"
     if min(program.quadratic_part.inertia[:2]) > 1:
@@ -57,7 +57,7 @@ def steps(problem: Problem, method: str, incumbent: Incumbent, budget: Budget) -
     minimum. The last bound is the minimum itself for a convex or concave objective, and under `fptas`
     in the cases of Proposition 3.1. The incumbent may be improved between yields.
     """
-    program = program_of(problem)
+    program = program_of(problem, budget.check)
     if program is None:
         return
     yield from _first_bound(program, budget)

@@ -8,14 +8,15 @@ not yet known to be large enough. The relaxation only saves rounds: their number
 
 from dataclasses import replace
 
-from intquad.algebra.lattice import dot, product, transpose
+from intquad.algebra.forms import quadratic_of
+from intquad.algebra.lattice import dot
 from intquad.algebra.simplex import ExactLP
 from intquad.effort.budget import Budget
 from intquad.engines.fptas import lenstra
 from intquad.engines.fptas.affine import Point, Span, Steps, span_in
 from intquad.engines.fptas.lenstra import Node
 from intquad.engines.fptas.slices import Scored
-from intquad.model.terms import Row, Terms, at_least, at_most
+from intquad.model.terms import Row, at_least, at_most, scaled
 from intquad.relaxations.linear.program import Program
 from intquad.relaxations.linear.scaling import Scaled, floor_scaled
 
@@ -75,7 +76,8 @@ class Reflection(lenstra.Rounds):
     def relaxed_box(self, node: Node) -> Steps[list[Span] | None]:
         """A box around the node's points that reach the level, or None if it is proven that none does."""
         lo, hi = [low for low, _ in node.box], [high for _, high in node.box]
-        data = Scaled(lo, hi, dict(enumerate([*node.rows, *node.cuts])), {0: self._negated(node)}, 0)
+        negated = scaled(quadratic_of(node.frame.bordered(self.program.M)), -1)
+        data = Scaled(lo, hi, dict(enumerate([*node.rows, *node.cuts])), {0: negated}, 0)
         program = Program(data, lo, hi, self.incumbent.level)
         kernel = program.kernel
         is_empty, multipliers = program.solve(None, program.level, PATIENCE)
@@ -95,13 +97,6 @@ class Reflection(lenstra.Rounds):
                     side[i] = sign * max(sign * side[i], -floor_scaled(-least, exponent))
             yield
         return None if any(a > b for a, b in zip(lo, hi)) else list(zip(lo, hi))
-
-    def _negated(self, node: Node) -> Terms:
-        """Minus the objective, in the node's coordinates."""
-        M = product(product(node.frame.matrix, self.program.M), transpose(node.frame.matrix))
-        size = len(node.box)
-        pairs = [(i, j) for j in range(size + 1) for i in range(j + 1) if M[i][j]]
-        return {tuple([k for k in (i, j) if k < size]): -M[i][j] // (1 + (i == j)) for i, j in pairs}
 
 
 def _hyperplanes(node: Node, x: Point) -> list[Node]:

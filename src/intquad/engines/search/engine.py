@@ -23,8 +23,8 @@ from intquad.engines.search.shrink.wedge import by_wedge, slice_wedge
 from intquad.engines.search.split.corner import peel
 from intquad.engines.search.split.variable import branch
 from intquad.engines.search.tree import Tree
+from intquad.engines.search.unbounded.confine import confine
 from intquad.engines.search.unbounded.orthant import by_signs
-from intquad.engines.search.unbounded.quadratic import confine
 from intquad.model.problem import Problem
 
 

@@ -68,6 +68,7 @@ BLAME_RATIO = 1000  # a higher term this much smaller than the largest does not 
 SIGN_PERIOD, SIGN_WORK = 4, 10**5  # rounds between looks at signs, which most nodes never need; their size
 TRIAL_BITS = 2, 5, 10, 20, 40, 80, 160  # boxes in which to look for a good point; they prove nothing
 TRIAL_ROUNDS = 200  # in each, so that a hard box does not hold up the bounds
+TRIAL_PAUSE = 10  # of those between two turns of other engines, which may decide an equation at once
 POINT_ROUNDS = 1000  # of a first attempt at any point; each further one starts afresh with twice as many
 MAX_SIGN_SPLITS = 4  # variables split by sign, which makes 3 to the power of this nodes
 MAX_PRODUCT_SIZE = 40  # variables for products of rows, whose weights cost the fourth power a sweep

@@ -23,7 +23,11 @@ def bound_by_rows(node: Node, check: Callable[[], None]) -> Matrix | None:
     program = ExactLP(node.all_rows(), node.size, check)
     rays: Matrix = []
     for i, sign in missing_sides(node):
+        check()
         if any(sign * ray[i] < 0 for ray in rays):
+            continue
+        if rays and all(sign * row[i] <= 0 for row in node.rows.values()):
+            rays.append([-sign * (j == i) for j in range(node.size)])
             continue
         outcome = program.minimize([sign * (j == i) for j in range(node.size)])
         # The sides stay out of the proof: bounding its sum on the box does their work.
@@ -32,7 +36,7 @@ def bound_by_rows(node: Node, check: Callable[[], None]) -> Matrix | None:
             node.close(proof)
             return None
         if outcome.status == "unbounded":
-            rays.append(outcome.ray)
+            rays.append(list(outcome.ray))
         else:
             node.tighten(i, sign, -sign * (-outcome.value // outcome.denominator), proof)
     return rays

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from intquad.algebra.lattice import Matrix, primitive
 from intquad.certificate.notation import LEMMA, side_form
@@ -19,6 +19,13 @@ from intquad.model.terms import Terms, combine, degree, from_row, hessian, multi
 
 EXPLORED = Slot("trial boxes", 0)
 """How many of the trial boxes have been searched."""
+TRIAL: Slot[Iterator[bool]] = Slot("trial", iter(()), is_cache=True)
+"""The search of one, which pauses so that other engines get their turns."""
+
+
+def is_exploring(node: Node) -> bool:
+    """Go on with the search of a trial box, if there is one. Says if it still has more to do."""
+    return next(TRIAL[node], False)
 
 
 def confine_polynomial(context: Context, node: Node, rays: Matrix) -> list[Node]:
@@ -39,7 +46,8 @@ def confine_polynomial(context: Context, node: Node, rays: Matrix) -> list[Node]
     if EXPLORED[node] and (parts := _split_disjunction(node)) is not None:
         return parts
     if EXPLORED[node] < len(tuned.TRIAL_BITS):
-        _explore(context, node, rays)
+        TRIAL[node] = _explore(context, node, rays)
+        is_exploring(node)
         return [node]
     endless = sorted({i for i, _ in missing_sides(node)})
     for i in endless if len(endless) <= tuned.MAX_SIGN_SPLITS else ():
@@ -107,26 +115,31 @@ def _split_disjunction(node: Node) -> list[Node] | None:
     return None
 
 
-def _explore(context: Context, node: Node, rays: Matrix) -> None:
+def _explore(context: Context, node: Node, rays: Matrix) -> Iterator[bool]:
     """Search the next trial box for a while, and test rays from the best point."""
     incumbent, box = context.incumbent, node.copy(recording=False)
     for i, sign in missing_sides(node):
         box.restrict(i, sign, node.clamp(node.zero)[i] - (sign << tuned.TRIAL_BITS[EXPLORED[node]]))
     EXPLORED[node] += 1
-    earlier = incumbent.best
-    if not context.probe(box, tuned.TRIAL_ROUNDS):
+    steps = itertools.product((0, 1, -1), repeat=node.size) if node.size <= 4 else ()
+    axes = [[-sign * (j == i) for j in range(node.size)] for i, sign in missing_sides(node)]
+    earlier, frame, nested = (
+        incumbent.best,
+        node.frame,
+        context.nested([box], context.budget, incumbent, None),
+    )
+    for rounds in range(1, tuned.TRIAL_ROUNDS + 1):
+        if not nested.step():
+            break
+        if rounds % tuned.TRIAL_PAUSE == 0:
+            yield True
+    else:
         EXPLORED[node] += 2  # A box that is hard already says little for the next ones.
     if incumbent.best is None or incumbent.best is earlier:
         return
     point = incumbent.best[1]
-    steps = itertools.product((0, 1, -1), repeat=node.size) if node.size <= 4 else ()
-    axes = ([-sign * (j == i) for j in range(node.size)] for i, sign in missing_sides(node))
-    directions = [node.frame.direction(t) for t in (*axes, *rays, *steps)]
-    directions += [
-        primitive(point),
-        primitive([a - b for a, b in zip(point, earlier[1] if earlier else point)]),
-    ]
-    for ray in directions:
+    moves = point, [a - b for a, b in zip(point, earlier[1] if earlier else point)]
+    for ray in itertools.chain(map(frame.direction, (*axes, *rays, *steps)), map(primitive, moves)):
         context.budget.check()
         if ray_start(incumbent.problem, point, ray) is not None:
             raise Unbounded(point, ray)

@@ -8,12 +8,14 @@ that span, so again some optimum lies in a slab, whose directions span less.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
 from intquad.algebra.cones import concave_direction, generators, least_curvature
-from intquad.algebra.forms import decompose
-from intquad.algebra.lattice import Matrix, adapted_basis, dot, inverse, primitive
-from intquad.algebra.linear import rank
+from intquad.algebra.equations import kernel_basis
+from intquad.algebra.forms import decompose, quadratic_of
+from intquad.algebra.frame import Frame
+from intquad.algebra.lattice import Matrix, dot, primitive, transpose
 from intquad.algebra.simplex import ExactLP
 from intquad.certificate.notation import form
 from intquad.engines.search.context import Context
@@ -21,16 +23,15 @@ from intquad.engines.search.node import Node, opposite
 from intquad.engines.search.shrink.convex import TRIED
 from intquad.engines.search.shrink.intervals import conditions
 from intquad.engines.search.unbounded.bounds import bound_by_rows, bound_by_tangents, missing_sides
-from intquad.engines.search.unbounded.growth import confine_polynomial
+from intquad.engines.search.unbounded.growth import confine_polynomial, is_exploring
 from intquad.engines.search.unbounded.points import FALLING, descend, find_level
 from intquad.engines.search.unbounded.products import bound_by_convexity, bound_by_products
-from intquad.model.terms import Row, degree, hessian, to_row
+from intquad.model.terms import Row, bordered_hessian, degree, to_row
 
 
-def confine(context: Context, node: Node) -> list[Node] | None:
-    """What is left of an unbounded node after one step towards bounds."""
-    if node.is_bounded:
-        return None
+def towards_bounds(context: Context, node: Node) -> list[Node]:
+    if is_exploring(node):
+        return [node]
     if (direction := FALLING[node]) is not None:
         return descend(context, node, direction)
     missing = missing_sides(node)
@@ -41,9 +42,11 @@ def confine(context: Context, node: Node) -> list[Node] | None:
         return [node]
     if node.curves or degree(node.objective) > 2:
         return confine_polynomial(context, node, rays)
-    H = hessian(node.objective, node.size)
-    normals = [row[:-1] for row in node.all_rows()]
-    if _isolate_idle_lines(node, [*normals, *H, to_row(node.objective, node.size)[:-1]]):
+    context.budget.check()
+    M, normals = bordered_hessian(node.objective, node.size), [row[:-1] for row in node.all_rows()]
+    H = [row[:-1] for row in M[:-1]]
+    context.budget.check()
+    if _isolate_idle_lines(node, normals, M, context.budget.check):
         return [node]
     squares = decompose(H, context.budget.check)
     if squares.inertia[1] == 0:
@@ -66,6 +69,7 @@ def _confine_nonconvex(
     context: Context, node: Node, H: Matrix, normals: list[Row], rays: Matrix
 ) -> list[Node]:
     for ray in rays:
+        context.budget.check()
         if _curvature(H, ray) < 0:
             return _follow(context, node, H, primitive(ray))
     left, check = find_level(context, node, rays[0]), context.budget.check
@@ -98,7 +102,7 @@ def _curvature(H: Matrix, ray: list[int]) -> int:
 def _drop_idle_variables(context: Context, node: Node) -> bool:
     """Fix the unbounded variables that occur nowhere, or leave them as many values as a list needs."""
     used = {i for p in (node.objective, *node.curves.values()) for monomial in p for i in monomial}
-    used |= {i for row in node.rows.values() for i in range(node.size) if row[i]}
+    used |= {i for i, column in enumerate(zip(*node.rows.values())) if any(column)}
     nearest, copies = node.clamp(node.zero), context.incumbent.copies
     idle = {i: nearest[i] for i, _ in missing_sides(node) if i not in used}
     if idle and copies == 1:
@@ -110,15 +114,24 @@ def _drop_idle_variables(context: Context, node: Node) -> bool:
     return bool(idle)
 
 
-def _isolate_idle_lines(node: Node, normals: list[Row | list[int]]) -> bool:
+def _isolate_idle_lines(node: Node, normals: list[Row], M: Matrix, check: Callable[[], None]) -> bool:
     """Make variables of the directions in which nothing changes, if there are any."""
     if not any(a is None and b is None for a, b in zip(node.lo, node.hi)):
         return False
-    matrix = [list(a) for a in normals]
-    if rank(matrix) == node.size:
+    kernel = kernel_basis([list(a) for a in (*normals, *(row[:-1] for row in M))], node.size, check)
+    if kernel is None:
         return False
-    U, _ = adapted_basis(matrix, node.size)
-    node.rebase(U, inverse(U))
+    U, V, idle = kernel
+    # With the idle columns left out, the objective is rewritten far more quickly than `rebase` would.
+    columns = transpose(U)
+    for i in idle:
+        columns[i] = [0] * node.size
+    check()
+    objective = quadratic_of(Frame([0] * node.size, columns).bordered(M))
+    check()
+    node.objective = {}
+    node.rebase(U, V)
+    node.objective = objective
     return True
 
 
@@ -171,6 +184,7 @@ def _slide(context: Context, node: Node, ray: list[int], proof: list[list[object
     rest = node.copy()
     slabs: list[Node] = []
     for own, row in [*sorted(node.rows.items()), *((name, side) for side in node.sides().values())]:
+        context.budget.check()
         if dot(row, ray) > 0:
             after = (*row[:-1], row[-1] - context.incumbent.copies * dot(row, ray))
             slabs.append(rest.copy(chr(ord("0") + len(slabs))))
