@@ -82,7 +82,8 @@ def require_bounded(rows: Sequence[Row], names: Sequence[str]) -> None:
 
 def _flattened(value: Any, translation: Translation) -> Iterator[Constraint | ConvexSet]:
     if isinstance(value, ConvexSet):
-        yield from (value, *value.signs)
+        yield value
+        yield from value.signs
     elif isinstance(value, Iterable) and not isinstance(value, str | bytes):
         for item in value:
             yield from _flattened(item, translation)
