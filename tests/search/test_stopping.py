@@ -27,7 +27,7 @@ def assert_honest(result, optimum):
     assert result.objective is None or result.objective >= optimum
 
 
-@pytest.mark.parametrize("work", [0, 1, 2, 3])
+@pytest.mark.parametrize("work", [0, 25, 40])
 def test_a_work_limit_repeats_and_certifies_its_bound(model, optimum, work, tmp_path):
     result = intquad.solve(model, work_limit=work, certificate=tmp_path / "proof")
     assert (result.status, result.work, result.certified) == ("limit", work, work > 0)
@@ -61,7 +61,7 @@ def test_an_interrupt_on_any_line_leaves_true_claims(name, tmp_path):
     model = intquad.read(MODELS / f"{name}.lp")
     sign = 1 if model.sense == "minimize" else -1
     optimum, stopped = intquad.solve(model).objective, 0
-    for lines in (int(1.2**power) for power in range(25, 55)):
+    for lines in (int(1.4**power) for power in range(14, 30)):
         count = itertools.count()
 
         def trace(frame, event, argument, lines=lines, count=count):

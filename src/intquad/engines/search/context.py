@@ -1,6 +1,7 @@
 """All that a technique sees of the search that runs it."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from intquad.certificate.journal import Journal
@@ -9,6 +10,10 @@ from intquad.effort.engine import Process
 from intquad.effort.incumbent import Incumbent
 from intquad.engines.search.node import Node
 from intquad.model.terms import evaluate
+
+Turns = Iterator[float]
+"""A rival of the tree, which searches all of it by other means. After each slice of its own work, it says
+how much the tree may do before the next."""
 
 
 @dataclass
@@ -20,6 +25,24 @@ class Context:
     """Starts another search."""
     stuck: list[tuple[Node, int | None]] = field(default_factory=list)
     """Unbounded nodes that cannot be searched, each with the level at which that was tried."""
+    is_alone: bool = False
+    """Whether the node in hand is the tree's only one."""
+    rivals: list[tuple[float, int, Turns]] = field(default_factory=list)
+    """A heap, by the work of the tree at which each has its next turn."""
+    floor: int | float = -math.inf
+    """Every point that reaches the level and has a value below this has been offered."""
+    is_enumerable: bool = False
+    """Whether an enumeration has finished, so that it only remains to write a proof."""
+
+    def raise_floor(self, floor: int | float) -> None:
+        """A rival's bound comes without steps, so it does not count while those are recorded."""
+        if self.journal is None:
+            self.floor = max(self.floor, floor)
+
+    @property
+    def is_over(self) -> bool:
+        level = self.incumbent.level
+        return self.floor == math.inf or (level is not None and self.floor > level)
 
     def is_settled(self, node: Node) -> bool:
         level = self.incumbent.level

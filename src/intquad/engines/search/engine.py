@@ -12,6 +12,8 @@ from intquad.engines.search.context import Context, Technique
 from intquad.engines.search.node import Node
 from intquad.engines.search.points.origin import try_origin, try_small_boxes
 from intquad.engines.search.points.rounding import round_point
+from intquad.engines.search.rivals.backtracking import backtrack
+from intquad.engines.search.rivals.schedule import Rivals, climb, eliminate, prove
 from intquad.engines.search.shrink.convex import by_ellipsoid, solve_convex
 from intquad.engines.search.shrink.intervals import by_terms
 from intquad.engines.search.shrink.line import solve_line, solve_point
@@ -41,6 +43,8 @@ def techniques() -> list[Technique]:
         confine,
         solve_line,
         drop_mirror_image,
+        Rivals([backtrack, eliminate, climb]),
+        prove,
         by_terms,
         by_semidefinite,
         scale,

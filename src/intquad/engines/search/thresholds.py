@@ -7,6 +7,24 @@ A gap is from a node's bound up to the level, as a share of the objective's rang
 MAX_QUEUE = 1000  # open nodes beyond which the search goes depth first, so that its memory is bounded
 DIVE_RATIO = 4  # a dive keeps its warm start while its bound is in the lowest such part of the whole gap
 
+# Rivals of the tree. A wait is the work that the tree may do for one unit of theirs; visits are in bits.
+BACKTRACKING_UNIT, TABLE_UNIT, LATTICE_UNIT = 250_000, 10**6, 2 * 10**6  # of a kernel's work in a millisecond
+POINTS_UNIT, CHOICES_UNIT = 30, 100  # points, and choices from tables, that Python handles in a millisecond
+BACKTRACKING_BITS = 10  # for each variable; on wider ranges propagation loses to any relaxation
+BACKTRACKING_WAIT = 3  # it wins early or not at all, but often finds the points that the tree lacks
+MAX_STACK = 10**6  # numbers in the boxes that wait for the backtracking
+TABLE_START = 20  # most models end before this, and need no order of elimination
+TABLE_WAIT = 0.25  # as the cost of the tables is known, they are filled in one go once the tree has had this
+MAX_ENTRIES, MAX_ENTRY_UNITS = 2**23, 10  # 64 MB of tables, and a limit that acts between two entries
+LATTICE_SIZE, LATTICE_START = 12, 20  # with fewer variables or no convexity, the tree mostly ends before this
+LATTICE_LEAD = 300  # a hopeful enumeration goes first for so long, as rounds in many variables are dear
+HOPEFUL_VISITS, HOPEFUL_WAIT, LATTICE_WAIT = 28, 0.5, 5  # so many visits take some seconds
+FIRST_VISITS, VISITS_STEP = 12, 3  # fewer cost less than a fit; each trial level may cost this much more
+MAX_VISITS, PROOF_VISITS = 50, 15  # more would never end, and would make too long a certificate
+MAX_SLABS = 300  # each visit tests them all
+FIT_ROUNDS, FIT_GAIN = 60, 0.1  # a round of fitting that saves fewer bits of volume is the last
+WEIGHT_BITS = 40  # of a slab's weight in a certificate; a gap may be a tiny part of the objective
+
 # Widths of a box
 WIDE = 100  # from here splits alone converge slowly, and corners show
 VAST = 1000  # from here exact cones beat doubles, and a loose ellipsoid loses to cheap programs

@@ -26,6 +26,8 @@ class Tree:
         self.lent: dict[Any, list[Node]] = {}
         """Nodes that workers hold."""
         self._order = count()
+        self._spent = 0
+        """The work of all rounds."""
         for node in nodes:
             self.push(node)
 
@@ -40,13 +42,24 @@ class Tree:
 
     def bound(self) -> int | float:
         """No point that reaches the level has a value below this, which is infinite if no node is open."""
-        return min(
-            (-math.inf if node.bound is None else node.bound for node in self.open_nodes()), default=math.inf
-        )
+        bounds = (-math.inf if node.bound is None else node.bound for node in self.open_nodes())
+        return max(min(bounds, default=math.inf), self.context.floor)
+
+    def race(self, spent: float) -> bool:
+        """Give a rival its turn, if one is due once the tree has done this much work. Says if one was."""
+        rivals = self.context.rivals
+        if not rivals or rivals[0][0] > spent:
+            return False
+        due, place, turns = heapq.heappop(rivals)
+        if (wait := next(turns, None)) is not None:
+            heapq.heappush(rivals, (due + wait, place, turns))
+        return True
 
     def step(self) -> bool:
-        """Do one round. Returns False if no node was left."""
+        """Do one round, or a rival's turn. Returns False if no node was left."""
         stack, queue, context = self.stack, self.queue, self.context
+        if context.is_over:
+            stack[:], queue[:], context.stuck = [], [], []
         while not stack or context.is_settled(stack[-1]):
             if stack:
                 context.flush(stack[-1])
@@ -59,11 +72,15 @@ class Tree:
                 context.stuck = []
             else:
                 return False
-        node = stack[-1]
+        if self.race(self._spent):
+            return True
+        node, before = stack[-1], self.budget.work
+        context.is_alone = len(stack) == 1 and not (queue or context.stuck or self.lent)
         self.budget.spend()
         if self.budget.observer is not None:
             self.budget.observer(node.frame.outer_rows(node.all_rows()))
         children = self._work_on(node)
+        self._spent += self.budget.work - before
         if node not in children:
             context.flush(node)
         if len(queue) >= self.max_queue:

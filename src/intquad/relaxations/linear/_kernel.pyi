@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 KINDS: tuple[int, int, int, int]
@@ -5,6 +6,7 @@ SQUARE_SCALE: int
 
 class Relaxation:
     allowance: float
+    spend: Callable[[], None] | None
     def __init__(
         self,
         steps: list[float],

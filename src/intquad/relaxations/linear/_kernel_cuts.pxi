@@ -191,10 +191,11 @@ cdef class Cuts(Tableau):
         cdef int column = self.column[i * (self.k + 1) + j]
         if column >= 0:
             add_multiple(target, self.row(column), c, self.width)
+            self.work += self.width
         else:
             target[self.n] += side * self.least(i, j, side * c)
 
-    cdef void add_cut(self, double *tag) noexcept:
+    cdef void add_cut(self, double *tag) except *:
         cdef int i, j, size = self.k + 1
         cdef double c
         cdef double *u = tag + 3
@@ -212,13 +213,15 @@ cdef class Cuts(Tableau):
                 c = u[term.i] * w[term.j] + (u[term.j] * w[term.i] if term.i != term.j else 0)
                 if c != 0:
                     add_multiple(target, self.row(j), c, self.width)
+                    self.work += self.width
         self.cut_count += 1
         target[self.n] += self.allowance * (1 + self.cut_count * 37 % 101 / 101.0)  # uneven, against ties
         self.copy_tag(self.tags + self.used * self.tag_size, tag)
         self.measure(self.used)
         self.used += 1
+        self.account(10 * self.n)
 
-    cdef void load(self, double *basis) noexcept:
+    cdef void load(self, double *basis) except *:
         """Rebuild the tableau from the tags of a basis, or at the corner that the objective favours."""
         cdef int i, j, column, n = self.n
         cdef double best
@@ -281,11 +284,11 @@ cdef class Cuts(Tableau):
         self.tag[0], self.tag[1], self.tag[2] = kind, a, b
         return self.tag + 3
 
-    cdef void offer_tag(self) noexcept:
+    cdef void offer_tag(self) except *:
         if self.used < self.capacity - 8:
             self.add_cut(self.tag)
 
-    cdef void offer_product(self, int a, int b) noexcept:
+    cdef void offer_product(self, int a, int b) except *:
         cdef int size = self.k + 1, m = self.row_count
         cdef double *u = self.new_tag(PRODUCT, a if a < m else m - 2 - a, b if b < m else m - 2 - b)
         memcpy(u, self.factor(a), size * sizeof(double))
@@ -295,7 +298,7 @@ cdef class Cuts(Tableau):
             u[size + self.k] = 1
         self.offer_tag()
 
-    cdef void offer_square(self, double *direction, double tolerance) noexcept:
+    cdef void offer_square(self, double *direction, double tolerance) except *:
         """Cut with (direction . (s - solution))^2 >= 0 if the solution violates it."""
         cdef int i, k = self.k
         cdef double value = 0, centre = dot(direction, self.moments + k * (k + 1), k)
@@ -310,7 +313,7 @@ cdef class Cuts(Tableau):
             if fabs(centre) < 1e3:
                 self.offer_tag()
 
-    cdef void separate_variable(self, int i, double tolerance) noexcept:
+    cdef void separate_variable(self, int i, double tolerance) except *:
         cdef int k = self.k
         cdef double below, step = self.steps[i], s = self.moments[k * (k + 1) + i]
         cdef double *u
@@ -325,7 +328,7 @@ cdef class Cuts(Tableau):
             u[i], u[k], u[k + 1 + i], u[2 * k + 1] = 1, -below, 1, -below - step
             self.offer_tag()
 
-    cdef void separate_products(self, double tolerance) noexcept:
+    cdef void separate_products(self, double tolerance) except *:
         """Each factor with its worst partner, among all factors or, if sparse, the bounds of each product."""
         cdef int a, b, i, worst, first, size = self.k + 1, m = self.row_count
         cdef double value, least
@@ -341,6 +344,9 @@ cdef class Cuts(Tableau):
                         least, worst = value, b
                 if worst >= 0:
                     self.offer_product(a, worst)
+                self.account(4 * (a + size) * size)
+        else:
+            self.separate_sparse_rows(tolerance)
         for term in self.lifted[self.k : self.n]:
             least, first, worst = -tolerance, -1, -1
             for a in range(m + 2 * term.i, m + 2 * term.i + 2):
@@ -350,6 +356,31 @@ cdef class Cuts(Tableau):
                         least, first, worst = value, a, b
             if worst >= 0:
                 self.offer_product(first, worst)
+
+    cdef void separate_sparse_rows(self, double tolerance) except *:
+        """Each row with its worst side, among the variables whose products with the row's are all lifted."""
+        cdef int a, b, i, j, first, worst, k = self.k, size = k + 1, m = self.row_count
+        cdef double value, least, image, slack
+        cdef double *row
+        for a in range(m if self.n > k else 0):
+            row, least, worst, first = self.factor(a), -tolerance, -1, 0
+            while first < k - 1 and row[first] == 0:
+                first += 1
+            slack = dot(row, self.moments + k * size, size)
+            for j in range(k):
+                for i in range(first, k):
+                    if row[i] != 0 and self.column[min(i, j) * size + max(i, j)] < 0:
+                        break
+                else:
+                    image = dot(row, self.moments + j * size, size)
+                    for b in range(m + 2 * j, m + 2 * j + 2):
+                        value = self.factor(b)[j] * image + self.factor(b)[k] * slack
+                        if value < least:
+                            least, worst = value, b
+                    self.work += 8 * size
+            if worst >= 0:
+                self.offer_product(a, worst)
+            self.account(20 * size)
 
     cdef inline double bound_product(self, double *u, int i, double *w, int j) noexcept:
         cdef int k = self.k
@@ -367,12 +398,13 @@ cdef class Cuts(Tableau):
                 value -= self.least(term.i, term.j, -term.c)
         return value
 
-    cdef bint separate(self) noexcept:
+    cdef bint separate(self) except -1:
         """Drop slack cuts and add violated ones. Returns whether there were any."""
         cdef int i, j, kept, k = self.k, size = k + 1
         cdef double tolerance = 4 * self.allowance
         cdef double *s = self.moments + k * size
         self.read_moments()
+        self.account(4.0 * size * (size + self.row_count) + 10 * self.starts[self.quadratic_count])
         for i in range(self.used - 1, self.n + 1, -1):
             if self.used > 2 * self.n + 12 and self.row(i)[self.n] > 1e-7 + tolerance:
                 self.discard(i)
@@ -395,6 +427,7 @@ cdef class Cuts(Tableau):
                     lifted = self.blocked[i] and self.column[min(i, j) * size + max(i, j)] >= 0
                     self.matrix[i * k + j] = self.moments[i * size + j] - s[i] * s[j] if lifted else 0
             eigenvectors(self.matrix, self.vectors, k)
+            self.account(60.0 * k * k * k)
             for i in range(k):
                 if self.matrix[i * k + i] < -tolerance:
                     self.offer_square(self.vectors + i * k, tolerance)

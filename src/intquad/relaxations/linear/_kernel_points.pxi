@@ -53,8 +53,12 @@ cdef class Rounding(Cuts):
                 self.images[term.j] += max(error, 0)
         return [self.images[i] for i in range(k)], self.value(0, s) - self.row(self.n)[self.n], violated
 
-    cdef bint satisfies(self, double *s) noexcept:
+    cdef inline double price_of_point(self) noexcept:
+        return 4.0 * self.row_count * self.k + 5 * (self.starts[self.quadratic_count] - self.starts[1])
+
+    cdef bint satisfies(self, double *s) except -1:
         cdef int i
+        self.account(self.price_of_point())
         for i in range(self.row_count):
             if not dot(self.factor(i), s, self.k + 1) >= self.margin:
                 return False
@@ -80,7 +84,7 @@ cdef class Rounding(Cuts):
                 curvature += term.c * (term.i == i)
         return curvature, slope
 
-    cdef bint improve(self, double *s, int i) noexcept:
+    cdef bint improve(self, double *s, int i) except -1:
         """Move coordinate i to the best grid value that the rows allow, or part of the way."""
         cdef int r, attempt
         cdef double c, slack, move, old = s[i], down = self.lo[i] - old, up = self.hi[i] - old
@@ -90,6 +94,7 @@ cdef class Rounding(Cuts):
             if c != 0:
                 slack = max(dot(self.factor(r), s, self.k + 1) - self.margin - 0.5 * fabs(self.margin), 0)
                 down, up = (max(down, -slack / c), up) if c > 0 else (down, min(up, -slack / c))
+        self.account(self.price_of_point() / 2 + 5 * self.starts[1])
         if step > 1e-15:
             down, up = -floor(-down / step) * step, floor(up / step) * step
         curvature, slope = self.along(0, s, i)
@@ -108,10 +113,11 @@ cdef class Rounding(Cuts):
         s[i] = old
         return False
 
-    cdef double shortfall(self, double *s) noexcept:
+    cdef double shortfall(self, double *s) except -1:
         """Set each row's slack at s. Returns by how much all constraints fall short together."""
         cdef int r
         cdef double total = 0
+        self.account(self.price_of_point())
         for r in range(self.row_count):
             self.slacks[r] = dot(self.factor(r), s, self.k + 1) - self.margin
             total -= min(self.slacks[r], 0)
@@ -125,7 +131,7 @@ cdef class Rounding(Cuts):
         cdef double step = -self.steps[i] if move % 2 else self.steps[i]
         return step if self.steps[i] > 1e-9 and self.lo[i] <= s[i] + step <= self.hi[i] else 0
 
-    cdef bint mend(self, double *s) noexcept:
+    cdef bint mend(self, double *s) except -1:
         """Take the steps that lower the shortfall most for their cost, until none is left."""
         cdef int attempt, move, best_move
         cdef double step, score, best, gain, cost, shortfall = self.shortfall(s)
@@ -149,7 +155,7 @@ cdef class Rounding(Cuts):
             shortfall = self.shortfall(s)
         return shortfall == 0
 
-    cdef bint exchange(self, double *s) noexcept:
+    cdef bint exchange(self, double *s) except -1:
         """Take a step in two variables at once, if that is feasible and better."""
         cdef int a, b, r, i, j
         cdef double u, v, curvature, slope, value = self.value(0, s)
@@ -163,6 +169,7 @@ cdef class Rounding(Cuts):
             for b in range(a // 2 * 2):
                 if not costs[a] + costs[b] < -1e-15:
                     continue
+                self.account(self.row_count + 3 * self.starts[1])
                 i, j, u, v = a // 2, b // 2, self.step(s, a), self.step(s, b)
                 for r in range(self.row_count):
                     if self.slacks[r] + self.factor(r)[i] * u + self.factor(r)[j] * v < 0:

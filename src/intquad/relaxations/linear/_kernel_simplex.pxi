@@ -57,6 +57,7 @@ cdef enum:
 
 cdef double SLACK = 2e-11  # a row counts as violated beyond this, relative to its length
 cdef double PIVOT = 1e-11
+cdef double UNIT = 5e6  # multiplications along rows that take about a millisecond
 
 
 cdef class Tableau:
@@ -69,6 +70,8 @@ cdef class Tableau:
 
     cdef int n, width, tag_size, used, capacity, age
     cdef long pivots_left
+    cdef public object spend  # is called for each unit of work, and may raise; a restart is then needed
+    cdef double work
     cdef double *table
     cdef double *tags
     cdef double *active
@@ -104,6 +107,14 @@ cdef class Tableau:
         self.entering, self.scratch = self.allocate(self.width), self.allocate(self.width)
         return 0
 
+    cdef inline int account(self, double work) except -1:
+        self.work += work
+        while self.work > UNIT:
+            self.work -= UNIT
+            if self.spend is not None:
+                self.spend()
+        return 0
+
     cdef inline double *row(self, int r) noexcept:
         return self.table + <size_t>r * self.width
 
@@ -133,7 +144,7 @@ cdef class Tableau:
             self.entering[self.n] -= self.low[r] if side > 0 else -self.high[r]
             tag[0], tag[1], tag[2] = BOUND, r, side
 
-    cdef void pivot(self, int r, int j) noexcept:
+    cdef int pivot(self, int r, int j) except -1:
         """The entering cut, selected from row r, replaces active cut j."""
         cdef int i
         cdef double factor, inverse = 1 / self.entering[j]
@@ -150,6 +161,7 @@ cdef class Tableau:
             target[j] = 0
             if fabs(factor) > 1e-15:
                 self.lengths[i] = eliminate(target, self.entering, factor, self.width)
+                self.work += self.width
         if leaving[0] != BOUND and self.used < self.capacity:
             memcpy(self.row(self.used), self.entering, self.width * sizeof(double))
             self.copy_tag(self.tags + self.used * self.tag_size, leaving)
@@ -158,8 +170,9 @@ cdef class Tableau:
         self.copy_tag(leaving, self.active + self.n * self.tag_size)
         self.age += 1
         self.pivots_left -= 1
+        return self.account(40 * (self.used + self.n))
 
-    cdef int dual(self, bint on_objective) noexcept:
+    cdef int dual(self, bint on_objective) except -1:
         """Pivot until no row is violated, keeping the multipliers nonnegative."""
         cdef int r, j, side, best_row, best_side, best_column, n = self.n
         cdef double value, excess, score, best, step, tiny
@@ -206,7 +219,7 @@ cdef class Tableau:
             return max(value, 0) if rate < 0 and r > self.n + 1 else INFINITY
         return max(value - self.low[r] if rate < 0 else self.high[r] - value, 0)
 
-    cdef int primal(self) noexcept:
+    cdef int primal(self) except -1:
         """Pivot until no multiplier is negative, keeping every row satisfied."""
         cdef int r, j, column, best_row, n = self.n
         cdef double best, step, rate, tiny
@@ -215,6 +228,7 @@ cdef class Tableau:
             memset(self.scratch, 0, self.width * sizeof(double))
             for r in range(n):
                 add_squares(self.scratch, self.row(r), self.width)
+            self.work += n * self.width
             best, column = 1e-23, -1
             for j in range(n):
                 if goal[j] < 0 and goal[j] * goal[j] > best * self.scratch[j]:

@@ -1,6 +1,7 @@
 """The kernel, loaded with a box and a level. Its answers count only through `kernel.prove`."""
 
 import math
+from collections.abc import Callable
 
 from intquad.relaxations.linear import _kernel
 from intquad.relaxations.linear.scaling import Scaled
@@ -13,16 +14,25 @@ ALLOWANCE, MAX_ALLOWANCE = 2e-10, 1e-4
 
 class Program:
     def __init__(
-        self, data: Scaled, lo: list[int], hi: list[int], level: int | None, basis: bytes | None = None
+        self,
+        data: Scaled,
+        lo: list[int],
+        hi: list[int],
+        level: int | None,
+        basis: bytes | None = None,
+        spend: Callable[[], None] | None = None,
     ) -> None:
-        """The box must lie in that of `data`. `basis` is the kernel's, from a box around this one."""
+        """The box must lie in that of `data`. `basis` is the kernel's, from a box around this one.
+
+        `spend` is called after each millisecond or so of work, and may raise.
+        """
         if data.kernel is None:
             steps = [math.ldexp(1, -e) for e in data.exponents]
             data.kernel = _kernel.Relaxation(steps, data.pairs, data.blocked, data.rows, data.quadratics)
         self.data, self.kernel = data, data.kernel
         self.lo = [_round_down(v, e) for v, e in zip(lo, data.exponents)]
         self.hi = [-_round_down(-v, e) for v, e in zip(hi, data.exponents)]
-        self.kernel.allowance = ALLOWANCE
+        self.kernel.allowance, self.kernel.spend = ALLOWANCE, spend
         self.kernel.set_box(self.lo, self.hi)
         self.set_level(level)
         self.kernel.restart(basis)

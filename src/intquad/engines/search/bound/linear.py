@@ -73,8 +73,8 @@ class Minimum:
 class Relaxation(Program):
     """The program of one node, for one round."""
 
-    def __init__(self, node: Node, data: Scaled, level: int | None) -> None:
-        super().__init__(data, node.lo, node.hi, level, BASIS[node])
+    def __init__(self, context: Context, node: Node, data: Scaled) -> None:
+        super().__init__(data, node.lo, node.hi, context.incumbent.level, BASIS[node], context.budget.spend)
         self.node = node
         self._bound, self._slopes = -math.inf, [0.0] * node.size
         self._multipliers: list[float] = []

@@ -57,7 +57,7 @@ class LinearBound:
         if self._active is not None and self._active is not data:
             self._active.kernel = None
         self._active = data
-        relaxation = Relaxation(node, data, context.incumbent.level)
+        relaxation = Relaxation(context, node, data)
         for _ in range(2):  # If a point lowers the level much, the cuts have stopped too early.
             minimum = relaxation.minimize()
             if minimum is None or context.is_settled(node):

@@ -3,16 +3,16 @@
 import math
 from typing import Any
 
-from intquad.algebra.lattice import Matrix, identity
+from intquad.algebra.lattice import identity
 from intquad.algebra.linear import nearest_solution
-from intquad.certificate.notation import GOAL, Proof, side_form
+from intquad.certificate.notation import GOAL, side_form
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.bound.linear import SCALED, Relaxation
 from intquad.engines.search.bound.rounds import Round
 from intquad.engines.search.context import Context
 from intquad.engines.search.node import Node, Slot
-from intquad.engines.search.shrink.ellipsoid import Ellipsoid
-from intquad.model.terms import Terms, at_most, combine, degree, from_row, hessian, multiply, scaled, to_row
+from intquad.engines.search.shrink.ellipsoid import Ellipsoid, enclose
+from intquad.model.terms import at_most, degree, from_row, hessian, scaled, to_row
 from intquad.relaxations.linear.scaling import floor_scaled
 
 TRIED = Slot("convex tried", False)
@@ -65,30 +65,6 @@ def _is_worth_trying(node: Node) -> bool:
         return False
     centre = nearest_solution(H, [-c for c in to_row(node.objective, node.size)[:-1]])
     return centre is not None and node.contains(centre)
-
-
-def enclose(
-    context: Context, node: Node, terms: Proof, known: dict[int, Terms], start: Matrix | None = None
-) -> Ellipsoid | None:
-    """The ellipsoid that a certificate's terms add up to, if they do.
-
-    The first term is the goal's. `known` has the named constraints, the goal without its level.
-    """
-
-    def polynomial(factor: Any) -> Terms:
-        if isinstance(factor, int):
-            return known[factor]
-        return {(): factor[0], **{(i,): a for i, a in zip(factor[1::2], factor[2::2])}}
-
-    least = min(term[1] for term in terms)
-    parts = [
-        (m << (e - least), multiply(polynomial(first), polynomial(rest[0])) if rest else polynomial(first))
-        for m, e, first, *rest in terms
-    ]
-    try:
-        return Ellipsoid(context, node, combine(parts), parts[0][0], terms, start)
-    except ValueError:
-        return None
 
 
 def lagrangian_ellipsoid(context: Context, relaxation: Relaxation) -> Ellipsoid | None:

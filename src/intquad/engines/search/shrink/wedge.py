@@ -16,8 +16,8 @@ from intquad.engines.search.bound.linear import Relaxation
 from intquad.engines.search.bound.rounds import Round
 from intquad.engines.search.context import Context
 from intquad.engines.search.node import Node, Slot
-from intquad.engines.search.shrink.convex import enclose, exploit
-from intquad.engines.search.shrink.ellipsoid import Ellipsoid
+from intquad.engines.search.shrink.convex import exploit
+from intquad.engines.search.shrink.ellipsoid import Ellipsoid, enclose
 from intquad.model.terms import (
     Row,
     at_least,

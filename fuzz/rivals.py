@@ -1,0 +1,106 @@
+"""Runs each compiled rival of the tree alone, and checks the points that it offers by enumeration.
+
+    python -m fuzz.rivals --count 10000
+
+The level is the value of some point, so that a point lies on the very edge of what may be pruned.
+"""
+
+import argparse
+import itertools
+import math
+import random
+import sys
+from collections import Counter
+
+from intquad.algebra.lattice import inverse
+from intquad.effort.budget import Budget
+from intquad.effort.incumbent import Incumbent
+from intquad.engines.search.context import Context
+from intquad.engines.search.engine import resume
+from intquad.engines.search.node import Node
+from intquad.engines.search.rivals.backtracking import backtrack
+from intquad.engines.search.rivals.elimination import eliminate
+from intquad.engines.search.rivals.lattice import climb
+from intquad.model.problem import Problem
+from intquad.model.terms import substitute
+
+from .models import polynomial, squares, unimodular, value
+
+RIVALS = {"backtrack": backtrack, "eliminate": eliminate, "climb": climb}
+POINTS = 600
+
+
+def random_problem(rng, is_quadratic):
+    """A problem, and its feasible points with their values."""
+    n = rng.choice([2, 2, 3, 4, 5, 7, 9])
+    width = max(round(POINTS ** (1 / n)) - 1, 1)
+    far = rng.choice([1, 1, 9, 1000, 10**7]) if is_quadratic else rng.choice([1, 1, 9, 300])
+    box = [(lo := rng.randint(-far, far) - width // 2, lo + rng.randint(width // 2, width)) for _ in range(n)]
+    size = rng.choice([1, 3, 100, 10**4, 10**8, 10**15])
+    if rng.random() < 0.5:
+        objective = squares(rng, n, math.isqrt(size) + 1)
+    else:
+        objective = polynomial(rng, n, rng.choice([1, 2] if is_quadratic else [2, 3, 5]), size, rng.random())
+    inside, constraints = [rng.randint(*ends) for ends in box], []
+    if rng.random() < 0.5:
+        objective = substitute(objective, [{(i,): 1, (): -v} for i, v in enumerate(inside)])
+    for _ in range(rng.choice([0, 1, 2, 4])):
+        p = polynomial(rng, n, 1 if is_quadratic else rng.randint(1, 3), rng.choice([1, 9, 10**6]), 0.7)
+        p[()] = p.get((), 0) - value(p, inside) + rng.choice([0, 0, 1, -1, 20])
+        constraints += [p, {m: -c for m, c in p.items()}] if rng.random() < 0.2 else [p]
+    points = itertools.product(*(range(lo, hi + 1) for lo, hi in box))
+    feasible = {t: value(objective, t) for t in points if all(value(p, t) >= 0 for p in constraints)}
+    for i, (lo, hi) in enumerate(box):
+        constraints += [{(i,): 1, (): -lo}, {(i,): -1, (): hi}]
+    objective, *constraints = ({m: c for m, c in p.items() if c} for p in (objective, *constraints))
+    return Problem(n, objective, tuple(constraints)), feasible
+
+
+def check(name, seed):
+    """Raises if the rival offers a false point, or finishes without one that it owes. Returns a label."""
+    rng = random.Random(f"{name} {seed}")
+    problem, feasible = random_problem(rng, name == "climb")
+    node, offered, is_listing = Node(problem, recording=False), {}, rng.random() < 0.5
+    if node.is_empty:
+        return "empty"
+    if name == "climb" and rng.random() < 0.4:
+        U = unimodular(rng, problem.size, rng.choice([1, 3]))
+        node.rebase(U, inverse(U))
+        if node.is_empty:
+            return "empty"
+
+    def watch(point, cost):
+        assert feasible[tuple(point)] == cost
+        offered[tuple(point)] = cost
+        if not is_listing:
+            incumbent.demand(cost)
+
+    incumbent = Incumbent(problem, watcher=watch)
+    if feasible and rng.random() < 0.8:
+        incumbent.level = rng.choice(sorted(feasible.values())[: rng.choice([1, 5, POINTS])])
+    context = Context(Budget(), incumbent, None, resume)
+    for _ in itertools.islice(RIVALS[name](context, node), 2000):
+        pass
+    top = math.inf if incumbent.level is None else incumbent.level
+    assert all(t in offered for t, cost in feasible.items() if cost <= top and cost < context.floor)
+    return "finished" if context.is_over else "declined"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=1000, help="models for each rival")
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    arguments = parser.parse_args()
+    for name in RIVALS:
+        counts = Counter()
+        for seed in range(arguments.seed, arguments.seed + arguments.count):
+            try:
+                counts[check(name, seed)] += 1
+            except Exception:
+                print(f"{name} fails at --seed {seed}", file=sys.stderr)
+                raise
+        print(f"{name}: {dict(counts)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

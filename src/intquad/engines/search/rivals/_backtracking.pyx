@@ -1,0 +1,327 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Depth-first search of a box with propagation, exact in machine integers.
+
+With t = lo + d, a constraint is at most its value at lo plus a quadratic in each d_i alone: a product of
+variables is moved from lo to t one factor at a time, and each move is bounded by its greatest slope. The
+greatest values of those quadratics must add up to zero at least, which refutes a box or shaves its sides.
+"""
+
+cimport cython
+from libc.string cimport memcpy
+
+include "_polynomials.pxi"
+
+cdef enum:
+    FIRST_RUN = 100  # failures before the first restart
+    GROWTH = 2  # of that number from run to run, so that restarts at most double the work
+
+cdef double RECENCY = 1.05  # how much more a failure weighs than the one before
+cdef double WELL_ON = 0.25  # a run that has closed this share of its tree goes on
+
+
+cdef struct Slot:  # a variable's part in a constraint
+    int variable
+    whole square, linear
+
+cdef struct Constraint:
+    int slots, monomials  # where its own begin
+    whole constant
+    bint is_waiting
+
+cdef struct Branch:  # a box that waits for its turn
+    int variable
+    double share  # of the tree
+
+
+@cython.final
+cdef class Backtracking(Polynomials):
+    cdef readonly bint is_done
+    cdef readonly double work  # terms evaluated
+    cdef int count, depth, head, waiting, moved
+    cdef double share, progress, bump, failures, patience
+    cdef whole constant
+    cdef Constraint *constraints  # the first is level - objective
+    cdef Slot *slots
+    cdef Branch *branches
+    cdef int *queue
+    cdef int *watch_starts
+    cdef int *watchers
+    cdef whole *lo  # followed by hi, and by the boxes of the branches
+    cdef whole *hi
+    cdef whole *root
+    cdef whole *slopes
+    cdef whole *tops
+    cdef whole *prefixes
+    cdef whole *favoured
+    cdef double *stakes
+    cdef double *weights
+
+    def __init__(self, list lo, list hi, dict objective, list constraints):
+        """Raises OverflowError if the numbers are too long."""
+        cdef int i, n = len(lo), depth = 2, degree = 0, terms = 0
+        cdef list polynomials = [objective, *constraints]
+        self.reserve(lo, hi, polynomials)
+        self.count = len(polynomials)
+        for i in range(n):
+            depth += (hi[i] - lo[i]).bit_length()
+        for p in polynomials:
+            for monomial in <dict>p:
+                terms += len(<tuple>monomial)
+                degree = max(degree, len(<tuple>monomial))
+        self.constraints = <Constraint *>self.allocate(self.count + 1, sizeof(Constraint))
+        self.slots = <Slot *>self.allocate(terms, sizeof(Slot))
+        self.branches = <Branch *>self.allocate(depth, sizeof(Branch))
+        self.queue = <int *>self.allocate(self.count + n + 2 + terms, sizeof(int))
+        self.watch_starts = self.queue + self.count
+        self.watchers = self.watch_starts + n + 2
+        self.root = <whole *>self.allocate((7 + 2 * <size_t>depth) * n + degree, sizeof(whole))
+        self.slopes, self.tops = self.root + 2 * n, self.root + 3 * n
+        self.favoured, self.prefixes = self.root + 4 * n, self.root + 5 * n
+        self.lo = self.prefixes + degree
+        self.hi = self.lo + n
+        self.stakes = <double *>self.allocate(2 * n, sizeof(double))
+        self.weights = self.stakes + n
+        for i in range(self.count):
+            self.enter(i, polynomials[i], -1 if i == 0 else 1)
+        self.link()
+        for i in range(n):
+            self.root[i], self.root[n + i], self.favoured[i] = lo[i], hi[i], lo[i]
+        self.constant, self.bump, self.patience = self.constraints[0].constant, 1, FIRST_RUN
+        self.restart()
+
+    cdef int enter(self, int k, dict p, int sign) except -1:
+        cdef int i, used = self.constraints[k].slots
+        cdef whole c
+        cdef whole *places = self.tops  # one more than each variable's latest slot
+        cdef tuple monomial
+        for monomial, coefficient in p.items():
+            c = sign * <whole>coefficient
+            for i in monomial:
+                if places[i] <= self.constraints[k].slots:
+                    self.slots[used].variable = i
+                    used += 1
+                    places[i] = used
+            if not monomial:
+                self.constraints[k].constant = c
+            elif len(monomial) == 1:
+                self.slots[places[i] - 1].linear = c
+            elif len(monomial) == 2 and <int>monomial[0] == i:
+                self.slots[places[i] - 1].square = c
+            else:
+                self.add_monomial(monomial, c)
+        self.constraints[k + 1].slots, self.constraints[k + 1].monomials = used, self.monomial_count
+        return 0
+
+    cdef void link(self) noexcept:
+        """List each variable's constraints."""
+        cdef int i, k
+        for i in range(self.constraints[self.count].slots):
+            self.watch_starts[self.slots[i].variable + 2] += 1
+        for i in range(self.size):
+            self.watch_starts[i + 2] += self.watch_starts[i + 1]
+        for k in range(self.count):
+            for i in range(self.constraints[k].slots, self.constraints[k + 1].slots):
+                self.watchers[self.watch_starts[self.slots[i].variable + 1]] = k
+                self.watch_starts[self.slots[i].variable + 1] += 1
+
+    cdef inline void enqueue(self, int k) noexcept:
+        cdef int place = self.head + self.waiting
+        if not self.constraints[k].is_waiting:
+            self.constraints[k].is_waiting = True
+            self.queue[place if place < self.count else place - self.count] = k
+            self.waiting += 1
+
+    cdef inline int dequeue(self) noexcept:
+        cdef int k = self.queue[self.head]
+        self.head = self.head + 1 if self.head + 1 < self.count else 0
+        self.waiting -= 1
+        self.constraints[k].is_waiting = False
+        return k
+
+    cdef inline void wake(self, int i) noexcept:
+        cdef int k
+        for k in self.watchers[self.watch_starts[i] : self.watch_starts[i + 1]]:
+            self.enqueue(k)
+
+    cdef void restart(self) noexcept:
+        cdef int k
+        memcpy(self.lo, self.root, 2 * self.size * sizeof(whole))
+        self.depth, self.failures, self.progress, self.share, self.moved = 0, 0, 0, 1, -1
+        for k in range(self.count):
+            self.enqueue(k)
+
+    cdef whole add_slopes(self, Monomial m, bint backwards) noexcept:
+        """Add the greatest slope of each factor's move. Returns the monomial's value at lo."""
+        cdef int i, k, step = -1 if backwards else 1
+        cdef int *factors = self.factors + m.first + (m.degree - 1 if backwards else 0)
+        cdef whole a, b, value = m.c, least = 1, most = 1
+        if m.degree == 2:
+            i, k = factors[0], factors[step]
+            self.slopes[i] += value * (self.hi[k] if value > 0 else self.lo[k])
+            self.slopes[k] += value * self.lo[i]
+            return value * self.lo[i] * self.lo[k]
+        for k in range(m.degree):
+            self.prefixes[k] = value
+            value *= self.lo[factors[k * step]]
+        for k in range(m.degree - 1, -1, -1):
+            i = factors[k * step]
+            self.slopes[i] += self.prefixes[k] * (most if self.prefixes[k] > 0 else least)
+            a, b = self.lo[i], self.hi[i]
+            least, most = min(least * a, least * b, most * a, most * b), max(least * a, least * b, most * a, most * b)
+        return value
+
+    cdef bint revise(self, int k, bint backwards) noexcept:
+        """Shave the box by one constraint. Returns False if it fails on the whole box."""
+        cdef int i, s, first = self.constraints[k].slots, last = self.constraints[k + 1].slots
+        cdef whole a, b, width, peak, need, start, end, slack = self.constraints[k].constant
+        cdef Monomial m
+        for s in range(first, last):
+            i, a = self.slots[s].variable, self.slots[s].square
+            b = a * self.lo[i] + self.slots[s].linear
+            slack += b * self.lo[i]
+            self.slopes[i] = b + a * self.lo[i]
+        for m in self.monomials[self.constraints[k].monomials : self.constraints[k + 1].monomials]:
+            slack += self.add_slopes(m, backwards)
+            self.work += 1 if m.degree == 2 else m.degree
+        self.work += 4 + 2 * (last - first)
+        for s in range(first, last):
+            i, a = self.slots[s].variable, self.slots[s].square
+            b, width = self.slopes[i], self.hi[i] - self.lo[i]
+            peak = summit(a, b, width)
+            self.tops[i] = (a * peak + b) * peak
+            slack += self.tops[i]
+            if k == 0:
+                self.favoured[i] = self.lo[i] + peak
+                self.stakes[i] = self.tops[i] - min(0, (a * width + b) * width)
+        if slack < 0:
+            return False
+        for s in range(first, last):
+            i, a = self.slots[s].variable, self.slots[s].square
+            b, width, need = self.slopes[i], self.hi[i] - self.lo[i], self.tops[i] - slack
+            if need <= 0 and need <= (a * width + b) * width:
+                continue
+            peak = summit(a, b, width)
+            start = 0 if need <= 0 else crossing(a, b, need, peak, 0)
+            end = width if need <= (a * width + b) * width else crossing(a, b, need, peak, width)
+            self.lo[i], self.hi[i] = self.lo[i] + start, self.lo[i] + end
+            if end - start < width - (width >> 3):  # Smaller gains could creep on for ever.
+                self.wake(i)
+        return True
+
+    cdef bint propagate(self) noexcept:
+        cdef int k
+        while self.waiting:
+            k = self.dequeue()
+            if not self.revise(k, False) or (
+                self.constraints[k].monomials < self.constraints[k + 1].monomials and not self.revise(k, True)
+            ):
+                self.blame(k)
+                while self.waiting:
+                    self.dequeue()
+                return False
+        return True
+
+    cdef void blame(self, int k) noexcept:
+        """Weigh the variables of a failed constraint more, recent failures the most."""
+        cdef int i, first = self.constraints[k].slots, last = self.constraints[k + 1].slots
+        for i in range(first, last):
+            self.weights[self.slots[i].variable] += self.bump / (last - first)
+        if self.moved >= 0:
+            self.weights[self.moved] += self.bump
+        self.failures += 1
+        self.bump *= RECENCY
+        if self.bump > 1e100:
+            for i in range(self.size):
+                self.weights[i] /= self.bump
+            self.bump = 1
+
+    cdef int choose(self) noexcept:
+        """The variable with the greatest part in recent failures and in the objective's range, or -1."""
+        cdef int i, chosen = -1
+        cdef double score, best = -1, stakes = 1e-9, weights = 1e-9
+        for i in range(self.size):
+            if self.lo[i] < self.hi[i]:
+                stakes += self.stakes[i]
+                weights += self.weights[i]
+        for i in range(self.size):
+            if self.lo[i] < self.hi[i]:
+                score = self.weights[i] / weights + self.stakes[i] / stakes
+                if score > best:
+                    best, chosen = score, i
+        self.work += 2 * self.size
+        return chosen
+
+    cdef void split(self, int i) noexcept:
+        """Go into the half that the objective favours."""
+        cdef whole middle = self.lo[i] + (self.hi[i] - self.lo[i]) // 2
+        cdef whole *other = self.lo + 2 * <size_t>self.size * (self.depth + 1)
+        memcpy(other, self.lo, 2 * self.size * sizeof(whole))
+        if self.favoured[i] <= middle:
+            self.hi[i], other[i] = middle, middle + 1
+        else:
+            self.lo[i], other[self.size + i] = middle + 1, middle
+        self.share /= 2
+        self.branches[self.depth] = Branch(i, self.share)
+        self.depth += 1
+        self.moved = i
+        self.wake(i)
+
+    cdef void retreat(self) noexcept:
+        """Leave a closed box for the next."""
+        self.progress += self.share
+        if not self.depth:
+            self.is_done = True
+            return
+        memcpy(self.lo, self.lo + 2 * <size_t>self.size * self.depth, 2 * self.size * sizeof(whole))
+        self.depth -= 1
+        self.moved, self.share = self.branches[self.depth].variable, self.branches[self.depth].share
+        if not self.depth:
+            memcpy(self.root, self.lo, 2 * self.size * sizeof(whole))
+        self.wake(self.moved)
+        self.enqueue(0)  # The level may have fallen since.
+        if self.failures > self.patience and self.progress < WELL_ON:
+            self.patience *= GROWTH
+            self.restart()
+
+    def run(self, level, double until):
+        """The next feasible point at or under the level, or None when done or once `work` reaches `until`.
+
+        The level must never rise. A restart may bring a point again.
+        """
+        cdef int i
+        self.constraints[0].constant = self.constant + clipped(level)
+        self.enqueue(0)
+        while not self.is_done and self.work < until:
+            if not self.propagate():
+                self.retreat()
+            elif (i := self.choose()) >= 0:
+                self.split(i)
+            else:
+                point = [self.lo[i] for i in range(self.size)]
+                self.retreat()
+                return point
+        return None
+
+
+cdef inline whole summit(whole a, whole b, whole width) noexcept:
+    """The d from 0 to width at which a d^2 + b d is greatest."""
+    if a >= 0:
+        return width if a * width + b > 0 else 0
+    return 0 if b <= 0 else min((b - a) // (-2 * a), width)
+
+
+cdef whole crossing(whole a, whole b, whole need, whole inside, whole outside) noexcept:
+    """The d nearest `outside` at which a d^2 + b d reaches `need`. It does at `inside`, and not at `outside`."""
+    cdef whole middle
+    while inside - outside > 1 or outside - inside > 1:
+        middle = (inside + outside) // 2
+        if (a * middle + b) * middle >= need:
+            inside = middle
+        else:
+            outside = middle
+    return inside
+
+
+cdef whole clipped(level) except? -1:
+    """A level that admits the same values."""
+    return HUGE if level is None or level > HUGE else -HUGE if level < -HUGE else level

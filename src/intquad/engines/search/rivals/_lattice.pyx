@@ -1,0 +1,203 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Schnorr and Euchner's enumeration of an ellipsoid, cut short by slabs. It bounds its own rounding errors."""
+
+cimport cython
+
+include "_lattice_enclosure.pxi"
+
+MAX_SIZE = 100
+MAX_NUMBER = 2**50
+"""Of a slab's coefficients and sides."""
+
+cdef enum:
+    SWEEPS = 3  # over the slabs, which cost as much as a new enclosure
+
+
+@cython.final
+cdef class Enumeration(Enclosure):
+    """Lists integer points, among them all that lie in the slabs and at which the objective reaches a level.
+
+    Call `start`, then `fit` until the volume stops falling, then `begin`, and `run` until `is_done`.
+    """
+
+    cdef readonly bint is_done, is_convex
+    cdef readonly double volume, visits
+    cdef int depth, stride
+    cdef bint is_enclosed
+    cdef list sides
+    cdef double *moves  # what a step in y_k adds to each slab
+    cdef double *spans  # how far y_0 to y_(k-1) can move each slab, for a length of 1
+    cdef double *states  # for each k: the slabs' distances from their middles, then y for z_0 to z_k at 0
+    cdef double *z
+    cdef double *steps
+    cdef double *used
+
+    def __init__(self, dict objective, list normals, list sides):
+        """The objective is a quadratic without a constant. `sides` has (lo, hi) for the box, then for each normal."""
+        cdef int i, j, count = len(sides), n = count - len(normals), size = n + 1
+        if not 1 < n <= MAX_SIZE:
+            raise ValueError("too few or too many variables")
+        self.blocks, self.sides, self.n, self.size, self.count, self.stride = [], sides, n, size, count, count + n
+        self.Q, self.G, self.U, self.R = self.square(), self.square(), self.square(), self.square()
+        self.objective, self.normals, self.images = self.square(), self.table(), self.table()
+        self.moves, self.spans, self.states = self.table(), self.table(), self.allocate(size * self.stride)
+        self.scratch, self.masses, self.reaches = self.allocate(size), self.allocate(size), self.allocate(size)
+        self.z, self.steps, self.used = self.allocate(size), self.allocate(size), self.allocate(size)
+        self.lo, self.hi, self.weights = self.allocate(count), self.allocate(count), self.allocate(count)
+        self.values, self.errors = self.allocate(count), self.allocate(count)
+        for monomial, c in objective.items():
+            i, j = (*monomial, n)[:2]
+            self.objective[i * size + j] += c / 2
+            self.objective[j * size + i] += c / 2
+        for i in range(n):
+            self.normals[i * size + i] = 1
+        for i, normal in enumerate(normals, n):
+            for j in range(n):
+                self.normals[i * size + j] = normal[j]
+        memcpy(self.G, self.objective, size * size * sizeof(double))
+        for i in range(n):
+            self.G[i * size + i] += 1e-9 * fabs(self.G[i * size + i]) + 1e-9
+        self.is_convex = self.factor()
+        self.forget()
+
+    cdef double *square(self) except NULL:
+        return self.allocate(self.size * self.size)
+
+    cdef double *table(self) except NULL:
+        return self.allocate(self.size * self.count)
+
+    cdef void forget(self) noexcept:
+        cdef int i
+        for i in range(self.size * self.size):
+            self.U[i] = i % (self.size + 1) == 0
+
+    def start(self, double level, double gap):
+        """Take a new level, which is thought to be `gap` above the least value."""
+        cdef int i, j, n = self.n, size = self.size
+        cdef double half
+        self.level, self.is_enclosed, self.is_done = level, False, False
+        for i in range(self.count):
+            self.lo[i], self.hi[i] = self.sides[i]
+            self.weights[i] = 0
+        for i in range(n):
+            half = max(self.hi[i] - self.lo[i], 1.0) / 2
+            self.weights[i] = gap / (n * half * half)
+            for j in range(0 if self.is_convex else n):
+                self.weights[i] += fabs(self.objective[i * size + j]) * max(self.hi[j] - self.lo[j], 1.0) / (2 * half)
+
+    def fit(self, bint may_narrow):
+        """Make the ellipsoid smaller. Sets `is_done` if there is no point, and infinite `visits` on a failure."""
+        cdef int status
+        if self.is_enclosed:
+            self.improve(SWEEPS)
+        status = self.enclose()
+        if status == ENCLOSED and may_narrow:
+            status = self.enclose() if self.narrow() else EMPTY
+        self.is_enclosed, self.is_done = status == ENCLOSED, status == EMPTY
+        self.volume, self.visits = -INFINITY, 0
+        if self.is_enclosed:
+            self.volume, self.visits = self.measure()
+        if status == FAILED:
+            self.visits = INFINITY
+            self.forget()
+
+    def multipliers(self):
+        return [self.weights[r] for r in range(self.count)]
+
+    def basis(self):
+        return [[int(self.U[j * self.size + i]) for i in range(self.n)] for j in range(self.n)]
+
+    def begin(self):
+        """Start to enumerate the ellipsoid of the last `fit`, which must not have failed."""
+        cdef int k, r, n = self.n
+        cdef double total
+        cdef double *top = self.states + (n - 1) * self.stride
+        if self.is_done:
+            return
+        assert self.is_enclosed
+        for r in range(self.count):
+            total = 0
+            for k in range(n):
+                self.spans[k * self.count + r] = sqrt(total)
+                self.moves[k * self.count + r] = self.images[r * self.size + k]
+                total += self.images[r * self.size + k] ** 2
+            top[r] = self.values[r] - (self.lo[r] + self.hi[r]) / 2
+            self.errors[r] += (self.hi[r] - self.lo[r]) / 2
+        memcpy(top + self.count, self.R + n * self.size, n * sizeof(double))
+        self.is_enclosed, self.used[n] = False, 0
+        self.enter(n - 1)
+
+    def lower(self, double level, double drop):
+        """Go on with a level that is `drop` lower."""
+        self.level = level
+        self.room -= drop * (1 - MARGIN)
+
+    cdef inline void enter(self, int k) noexcept:
+        cdef double centre = -self.states[k * self.stride + self.count + k] / self.R[k * (self.size + 1)]
+        self.depth, self.z[k] = k, rint(centre)
+        self.steps[k] = 1 if centre >= self.z[k] else -1
+
+    cdef inline void advance(self, int k) noexcept:
+        """To the next nearest value, on alternate sides of the centre."""
+        self.z[k] += self.steps[k]
+        self.steps[k] = -self.steps[k] - (1 if self.steps[k] > 0 else -1)
+
+    cdef inline bint misses_a_slab(self, int k, double y, double radius) noexcept:
+        cdef int r
+        cdef double *state = self.states + k * self.stride
+        cdef double *moves = self.moves + k * self.count
+        cdef double *spans = self.spans + k * self.count
+        for r in range(self.count):
+            if fabs(state[r] + y * moves[r]) > self.errors[r] + radius * spans[r]:
+                return True
+        return False
+
+    cdef bint reaches_level(self) noexcept:
+        """Leaves the point in `scratch`. In doubt, the answer is yes."""
+        cdef int i, j, size = self.size
+        cdef double term, value = 0, mass = fabs(self.level)
+        cdef double *t = self.scratch
+        memcpy(t, self.U + self.n * size, size * sizeof(double))
+        for j in range(self.n):
+            add_multiple(t, self.U + j * size, self.z[j], size)
+        for i in range(size):
+            for j in range(size if t[i] != 0 else 0):
+                term = self.objective[i * size + j] * t[i] * t[j]
+                value += term
+                mass += fabs(term)
+        self.work += 3 * size * size
+        return not value - self.level > mass * (size * size + 8) / EXACT
+
+    def run(self, double until):
+        """The next point, or None when done or once `work` reaches `until`."""
+        cdef int i, k, count = self.count
+        cdef double y, used
+        cdef double *state
+        cdef double *moves
+        while not self.is_done and self.work < until:
+            k = self.depth
+            state = self.states + k * self.stride
+            y = state[count + k] + self.z[k] * self.R[k * (self.size + 1)]
+            used = self.used[k + 1] + y * y
+            self.work += 10
+            if used > self.room:
+                self.depth, self.is_done = k + 1, k + 1 == self.n
+                self.advance(k + 1)
+                continue
+            self.work += 2 * count
+            if self.misses_a_slab(k, y, sqrt(self.room - used)):
+                self.advance(k)
+            elif k:
+                moves = self.moves + k * count
+                for i in range(count):
+                    state[i - self.stride] = state[i] + y * moves[i]
+                for i in range(k):
+                    state[count + i - self.stride] = state[count + i] + self.z[k] * self.R[k * self.size + i]
+                self.used[k] = used
+                self.enter(k - 1)
+            elif self.reaches_level():
+                self.advance(0)
+                return [int(self.scratch[i]) for i in range(self.n)]
+            else:
+                self.advance(0)
+        return None

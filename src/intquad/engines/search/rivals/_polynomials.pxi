@@ -1,0 +1,61 @@
+# Polynomials on a box, in machine integers that cannot overflow.
+
+from libc.math cimport fabs
+
+ctypedef long long whole
+
+cdef whole HUGE = <whole>1 << 61  # beyond every value and every partial sum
+
+
+cdef struct Monomial:
+    whole c
+    int first, degree  # its factors, in `factors`
+
+
+cdef class Polynomials:
+    cdef list blocks
+    cdef int size, monomial_count, factor_count
+    cdef Monomial *monomials
+    cdef int *factors
+    cdef double *reach
+
+    cdef void *allocate(self, size_t count, size_t each) except NULL:
+        """Zeros that live as long as this object."""
+        block = bytearray(count * each + 8)
+        self.blocks.append(block)
+        return <char *>block
+
+    cdef int reserve(self, list lo, list hi, list polynomials) except -1:
+        """Raises OverflowError unless values, slopes and their products with widths stay under HUGE / 2."""
+        cdef int i
+        cdef size_t monomials = 0, factors = 0
+        cdef double total, term
+        cdef tuple monomial
+        self.blocks, self.size = [], len(lo)
+        self.reach = <double *>self.allocate(self.size, sizeof(double))
+        for i in range(self.size):
+            self.reach[i] = max(fabs(lo[i]), fabs(hi[i]), 1.0)
+            if self.reach[i] > HUGE / 4:
+                raise OverflowError
+        for p in polynomials:
+            total = 0
+            for monomial, c in (<dict>p).items():
+                term = fabs(c) * (1 + 4 * len(monomial))
+                for i in monomial:
+                    term *= self.reach[i]
+                total += term
+                monomials += 1
+                factors += len(monomial)
+            if total > HUGE / 2:
+                raise OverflowError
+        self.monomials = <Monomial *>self.allocate(monomials, sizeof(Monomial))
+        self.factors = <int *>self.allocate(factors, sizeof(int))
+        return 0
+
+    cdef int add_monomial(self, tuple monomial, whole c) except -1:
+        self.monomials[self.monomial_count] = Monomial(c, self.factor_count, len(monomial))
+        self.monomial_count += 1
+        for i in monomial:
+            self.factors[self.factor_count] = i
+            self.factor_count += 1
+        return 0
