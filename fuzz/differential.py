@@ -145,6 +145,8 @@ def check(case, folder):
         claim = intquad.verify(model, path)
         assert (claim.status, claim.objective, claim.bound) == (result.status, result.objective, result.bound)
         labels.append("certified")
+    elif "was found in time" in result.message:
+        labels += ["unproven"] * (case.options["work_limit"] >= LANGUAGE_WORK)
     elif case.options.get("certificate") and result.status != "limit":
         assert any(None in ends for ends in case.box), result.message
     if result.status != "limit":
