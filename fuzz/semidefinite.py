@@ -1,4 +1,6 @@
-"""Forces the semidefinite bound on small random models, and checks it by enumeration and by certificates.
+"""Forces the semidefinite bound and the search of basins on small random models.
+
+Each answer is checked by enumeration, and by its certificate.
 
 python -m fuzz.semidefinite --count 2000
 python -m fuzz.semidefinite --count 2000 --corrupt
@@ -17,6 +19,9 @@ from unittest import mock
 import intquad
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.bound import choice, semidefinite
+from intquad.engines.search.rivals import schedule
+from intquad.engines.search.shrink import basin
+from intquad.relaxations.convex import _kernel as convex
 from intquad.relaxations.semidefinite import _kernel
 
 WILD = 0.0, -1.0, 1e-40, 1e25, 1e300, math.inf, math.nan
@@ -40,7 +45,11 @@ def random_problem(rng):
     n, size = len(widths), rng.choice([1, 10, 1000, 10**30])
     box = [range(low := rng.randint(-w, 1), low + w + 1) for w in widths]
     objective, constraints = random_polynomial(rng, n, 2, size), []
-    if rng.random() < 0.15:  # Its own mirror image.
+    if rng.random() < 0.4:  # Convex, or nearly so.
+        for i, w in enumerate(widths):
+            objective[i, i] = rng.randint(0, n * size)
+            objective[i,] = rng.randint(-n * size * w, n * size * w)
+    elif rng.random() < 0.25:  # Its own mirror image.
         objective = {m: c for m, c in objective.items() if len(m) == 2}
         for (i, j), c in list(objective.items()):
             objective[i,] = objective.get((i,), 0) - c * (box[j][0] + box[j][-1])
@@ -55,16 +64,24 @@ def random_problem(rng):
 
 @contextlib.contextmanager
 def forced(counts):
-    """Give the semidefinite bound every node that it can take, and count its rounds."""
-    sound = semidefinite.SemidefiniteRound
+    """Give both every node that they can take. Count the semidefinite rounds, and the basins that close."""
+    sound, search = semidefinite.SemidefiniteRound, basin.BasinSearch.run
+
+    def counted_search(self):
+        counts["basins"] += (is_closed := search(self))
+        return is_closed
 
     def counted(*arguments):
         counts["rounds"] += 1
         return sound(*arguments)
 
     with (
-        mock.patch.object(tuned, "SEMIDEFINITE_SIZE", 2),
-        mock.patch.object(choice, "_is_due", lambda *_: True),
+        mock.patch.multiple(
+            tuned, SEMIDEFINITE_SIZE=2, BASIN_SIZES=range(2, 99), BASIN_WIDTH=1, BASIN_ROUND=0
+        ),
+        mock.patch.object(schedule.Rivals, "__call__", lambda *_: None),
+        mock.patch.object(basin.BasinSearch, "run", counted_search),
+        mock.patch.object(choice.SemidefiniteBound, "_is_due", lambda *_: True),
         mock.patch.object(choice, "_pays", lambda *_: True),
         mock.patch.object(semidefinite, "SemidefiniteRound", counted),
     ):
@@ -124,7 +141,18 @@ def corrupted(rng):
             found = self.sound.run(start, moves) or (-1e9, start)
             return None if rng.random() < 0.7 else (noisy(found[:1])[0], noisy(found[1]))
 
+    class Nearest(Wrapper):
+        make = convex.Nearest
+
+        def minimize(self):
+            return [noisy(part) for part in self.sound.minimize()]
+
+    def cholesky(*arguments, sound=convex.cholesky):
+        factor, spread = sound(*arguments), rng.choice([0, 0, 0, 1e-15, 1e-12, 0.1])
+        return factor and [[x * (1 + spread * rng.uniform(-1, 1)) for x in row] for row in factor]
+
     with (
+        mock.patch.multiple(convex, Nearest=Nearest, cholesky=cholesky),
         mock.patch.object(_kernel, "Relaxation", Relaxation),
         mock.patch.object(_kernel, "Lagrangian", Lagrangian),
         mock.patch.object(semidefinite, "Walk", Walk),

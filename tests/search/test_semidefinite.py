@@ -6,12 +6,15 @@ import random
 import subprocess
 import sys
 from collections import Counter
+from unittest import mock
 
 import numpy
 import pytest
 
 import intquad
+from benchmarks import families
 from fuzz import semidefinite as fuzz
+from intquad.engines.search import thresholds
 from intquad.relaxations.semidefinite._program import Program
 from intquad.relaxations.semidefinite.relaxation import Relaxation
 
@@ -35,8 +38,8 @@ def random_edges(n, seed):
 
 @pytest.mark.parametrize("corrupt", [False, True])
 def test_small_models_agree_with_enumeration_and_their_certificates_hold(corrupt):
-    counts = fuzz.run(range(25), corrupt)
-    assert counts["optimal"] >= 12 and counts["rounds"] >= 25
+    counts = fuzz.run(range(20), corrupt)
+    assert counts["optimal"] >= 10 and counts["rounds"] >= 20 and counts["basins"]
 
 
 def test_the_bound_on_a_pentagon_passes_the_plain_relaxation():
@@ -80,6 +83,21 @@ def test_a_limit_inside_the_first_round_leaves_a_point_and_a_certified_bound(tmp
     result = intquad.solve(model, work_limit=40, certificate=tmp_path / "proof", method="search")
     assert result.status == "limit" and len(edges) / 2 < result.objective < result.bound < 0.7 * len(edges)
     assert intquad.verify(model, tmp_path / "proof").bound == result.bound
+
+
+@pytest.mark.parametrize(("family", "digits"), [("oneneg", 6), ("mixed", 6), ("oneneg", 10)])
+def test_basins_on_wide_ranges_agree_with_the_linear_search(family, digits, tmp_path):
+    model, counts = families.generate(family, 7, digits), Counter()
+    with mock.patch.object(thresholds, "BASIN_SIZES", ()):
+        expected = intquad.solve(model, method="search").objective
+    with fuzz.forced(counts):
+        assert intquad.solve(model, method="search", certificate=tmp_path / "proof").objective == expected
+    assert counts["basins"] and intquad.verify(model, tmp_path / "proof").bound == expected
+
+
+def test_a_thin_basin_in_many_variables_takes_little_work():
+    result = intquad.solve(families.generate("oneneg", 20, 6, 1), method="search", work_limit=1500)
+    assert result.status == "optimal"
 
 
 def test_a_list_of_optima_keeps_both_mirror_images():

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from intquad.certificate.journal import Journal
 from intquad.effort.budget import Budget
 from intquad.effort.incumbent import Incumbent
-from intquad.engines.search.bound.choice import by_semidefinite
+from intquad.engines.search.bound.choice import SemidefiniteBound
 from intquad.engines.search.bound.linear import scale
 from intquad.engines.search.bound.rounds import LinearBound, repeat_if_smaller
 from intquad.engines.search.context import Context, Technique
@@ -14,6 +14,7 @@ from intquad.engines.search.points.origin import try_origin, try_small_boxes
 from intquad.engines.search.points.rounding import round_point
 from intquad.engines.search.rivals.backtracking import backtrack
 from intquad.engines.search.rivals.schedule import Rivals, climb, eliminate, prove
+from intquad.engines.search.shrink.attempts import BasinAttempts
 from intquad.engines.search.shrink.convex import by_ellipsoid, solve_convex
 from intquad.engines.search.shrink.intervals import by_terms
 from intquad.engines.search.shrink.line import solve_line, solve_point
@@ -46,7 +47,8 @@ def techniques() -> list[Technique]:
         Rivals([backtrack, eliminate, climb]),
         prove,
         by_terms,
-        by_semidefinite,
+        BasinAttempts(),
+        SemidefiniteBound(),
         scale,
         try_origin,
         LinearBound(round_point, [*shrink, peel, branch]),

@@ -94,9 +94,15 @@ PRODUCT_SWEEPS, PRODUCT_GAIN = 200, 0.2  # over the weights; and the gain in log
 MAX_FACE_BOXES = 1000  # a leading form that needs more to be shown definite is likely not to be
 
 # The semidefinite bound
-SEMIDEFINITE_SIZE = 15  # in fewer variables the linear bound and its frames always finish first
-HEAD_START = 100  # work for the linear bound alone, about what it costs to load LAPACK
-UNIT_COLUMNS = 35  # a linear round with this many columns costs a unit of work
+SEMIDEFINITE_SIZE = 10  # in fewer variables the linear bound and its frames always finish first
+MAX_VECTORS = 400  # variables and rows: with more, one factorization would outlast a time limit
+MAX_CURVE_ENTRIES = 2_000_000  # each curve is a dense matrix
+DEAR_ROUND, DEAR_SPARSE_ROUND = 12, 150  # units of work: such linear rounds outlast the loading of LAPACK
+DENSE_TERMS = 5  # for each variable: with fewer, a linear round needs few cuts and often ends the search
+WASTED_SHARE = 0.1  # of all work, for trials that do not pay
+IDLE_PAUSE = 3  # rounds between two looks at whether a trial is due, which reads the whole node
+HEAD_START = 120  # work for cheaper linear rounds alone, which finish most small models in less
+UNIT_COLUMNS = 50  # a linear round with this many columns costs a unit of work
 SPLIT_GAIN = 0.03  # of the gap: about what a split gains under the linear bound
 LEADING_SHARE = 0.1  # of the mark for a trial, for a round that follows one of its own kind
 FIRST_PAUSE = 8  # linear rounds after a trial that did not pay
@@ -105,3 +111,15 @@ FIRST_WALKS, WALKS = 20, 3  # local searches from a cold start, and at any other
 WALK_MOVES = 4  # for each variable; more find little that a new start would not
 EXACT_VARIANCE = 1e-3  # with less in every variable, the relaxation is a point
 SINGLE_GAP = 1e-5  # a smaller gap is lost in single precision
+TIGHT_ERROR = 0.3  # of the gap: with less error at the means, no split of a wide range will close it
+
+# Basins
+BASIN_SIZES = range(7, 61)  # in fewer variables the programs are cheaper; in more, a reduction takes too long
+BASIN_WIDTH = 9  # on narrower boxes a convex bound is far weaker than the semidefinite one
+BASIN_BITS = 0.5  # of volume for each variable, which a node must lose before the next attempt
+BASIN_ROUND = 3  # units of work: cheaper linear rounds get their head start
+BASIN_EFFORT = 80  # linear rounds that a first attempt may cost, as they would need far more
+MAX_BASIN_EFFORT = 10_000  # after so much work without a better bound, the tree gets a turn
+DESCENT_SQUARE, REDUCTION_CUBE = 100, 3000  # of the size, for each unit of work that these take
+TRIAL_GROWTH = 32  # the next trial level has up to so many times the points under it
+SLIGHT_TRIAL, SLIGHT_GROWTH = 8, 1.5  # after a trial of no more work, its height grows by this besides

@@ -1,4 +1,4 @@
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from intquad.model.terms import Row, Terms
@@ -18,7 +18,6 @@ class Program:
         curves: dict[int, Terms],
         lo: Sequence[int],
         hi: Sequence[int],
-        reals: Container[int] = (),
     ) -> None: ...
     def scaled(self, value: int | Fraction) -> float: ...
     def exact(self, value: float) -> Fraction: ...

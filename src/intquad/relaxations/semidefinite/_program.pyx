@@ -26,14 +26,14 @@ cdef class Arrays:
 cdef class Program(Arrays):
     """Minimize a quadratic over lo <= t <= hi, where rows and curves are at least zero.
 
-    The data are integers, and lo < hi. The variables are too, but for those in `reals`.
+    The data and the variables are integers, and lo < hi.
 
     Inside, z = (s, 1) with s_i = (2 t_i - lo_i - hi_i) / 2^exponents[i], and |s_i| <= radius[i] <= 1. A row
     is a vector and a quadratic a symmetric matrix on z, over the power of two that is listed with its name,
     each entry correctly rounded. The objective is constant / 4 + 2^exponent z' objective z.
     """
 
-    def __init__(self, dict objective, dict rows, dict curves, lo, hi, reals=()):
+    def __init__(self, dict objective, dict rows, dict curves, lo, hi):
         cdef int i, k, n = len(lo), N = n + 1
         self.size, self.row_count, self.curve_count = n, len(rows), len(curves)
         self.lo, self.hi = list(lo), list(hi)
@@ -50,8 +50,8 @@ cdef class Program(Arrays):
             self.radius[i] = (b - a) / unit
             # No term of s_i, written out in t_i, adds up to more than this on the box.
             self.reach[i] = far / unit if far < unit << 100 else INFINITY
-            self.step[i] = 0 if i in reals else 2 / unit
-            self.width[i] = b - a if b - a <= SHORT and i not in reals else 0
+            self.step[i] = 2 / unit
+            self.width[i] = b - a if b - a <= SHORT else 0
         self.objective = <double *>self.zeros(N * N, sizeof(double))
         self.constant, self.exponent = self.expand(objective, self.objective, False)
         self.curves = <double *>self.zeros(<Py_ssize_t>self.curve_count * N * N, sizeof(double))

@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 
 from intquad.relaxations.semidefinite._program cimport Arrays, Program, uniform
 
-cdef double FINEST = 2.0**-45  # The step of a real variable, and of an integer whose own is lost in doubles.
+cdef double FINEST = 2.0**-45  # The step of a variable whose own is lost in doubles.
 cdef double NOISE = 1e-13  # A constraint that fails by less may hold, and the caller will tell.
 cdef double PRESSURE = 1.2  # The price of violation rises by this each move outside, and falls so inside.
 

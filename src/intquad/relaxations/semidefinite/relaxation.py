@@ -36,6 +36,8 @@ class Split(NamedTuple):
     mean: Fraction
     variance: float
     """The largest of any variable, where 1 is the most that there can be."""
+    error: float
+    """The objective at the means less its relaxed value, in the units of `gap`."""
 
 
 class Relaxation:
@@ -190,7 +192,9 @@ class Relaxation:
         i = max(among, key=lambda i: moments[i][2] + 0.01 * self._kernel.norm * moments[i][1])
         s = min(moments[i][0], 1) if moments[i][0] > -1 else -1
         mean = (Fraction(s) * (1 << program.exponents[i]) + program.lo[i] + program.hi[i]) / 2
-        return Split(i, mean, max(moments[i][1] for i in among))
+        return Split(
+            i, mean, max(moments[i][1] for i in among), sum(moments[i][2] for i in among) / self._ceiling
+        )
 
     def samples(self, count: int) -> list[list[float]]:
         """Points s to round from: the relaxation's mean, and random ones with 1 to 3 times its deviations."""

@@ -3,9 +3,6 @@
 Values and penalties are in units of the objective's norm, the root mean square of its rows' lengths.
 """
 
-MAX_SIZE = 400  # variables and rows: with more, one factorization would outlast a time limit
-MAX_CURVE_ENTRIES = 2_000_000  # each curve is a dense matrix
-
 # The vectors
 RANK_SHARE = 0.75  # of the variables: cuts raise the rank past a half, and one too low has no good dual
 MAX_RANK = 160  # enough for a full pool

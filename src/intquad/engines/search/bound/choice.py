@@ -5,7 +5,6 @@ import math
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.context import Context
 from intquad.engines.search.node import Node, Slot
-from intquad.relaxations.semidefinite.thresholds import MAX_CURVE_ENTRIES, MAX_SIZE
 
 PAUSE = Slot("semidefinite pause", (0, 0))
 """The rounds that are left to the linear bound, and how many it was given last."""
@@ -13,57 +12,67 @@ LEADS = Slot("semidefinite leads", False)
 """Whether the node's bound is a semidefinite one."""
 
 
-def by_semidefinite(context: Context, node: Node) -> list[Node] | None:
-    """Try the semidefinite bound once the linear one has had its chance, and keep it while it pays.
+class SemidefiniteBound:
+    """Tries the semidefinite bound once the linear one has had its chance, and keeps it while it pays.
 
     Each time that it does not, the linear bound gets the node's descendants for twice as many rounds.
     """
-    left, last = PAUSE[node]
-    if left:
-        PAUSE[node] = left - 1, last
-        return None
-    if node.size < tuned.SEMIDEFINITE_SIZE or not _is_due(context, node) or not _fits(node):
-        return None
-    if fixed := {i: a for i, (a, b) in enumerate(zip(node.lo, node.hi)) if a == b}:
-        node.fix(fixed)
+
+    def __init__(self) -> None:
+        self._wasted = 0
+        """The work of the trials that did not pay."""
+
+    def __call__(self, context: Context, node: Node) -> list[Node] | None:
+        if node.size < tuned.SEMIDEFINITE_SIZE:
+            return None
+        left, last = PAUSE[node]
+        if left:
+            PAUSE[node] = left - 1, last
+            return None
+        is_trial = not LEADS[node]
+        if is_trial and not self._is_due(context, node):
+            PAUSE[node] = tuned.IDLE_PAUSE, last
+            return None
+        if not _fits(node):
+            return None
+        if fixed := {i: a for i, (a, b) in enumerate(zip(node.lo, node.hi)) if a == b}:
+            node.fix(fixed)
+            return [node]
+        from intquad.engines.search.bound.semidefinite import SemidefiniteRound
+
+        before, round = node.bound, SemidefiniteRound(context, node)
+        if not round.bound():
+            return []
+        LEADS[node] = True
+        if round.shrink():
+            return [node]
+        cost = (1 + round.spent) / linear_cost(node)
+        if _pays(before, node.bound, context.incumbent.level, cost, is_trial) and (children := round.split()):
+            return children
+        self._wasted += 1 + round.spent
+        pause = max(2 * last, tuned.FIRST_PAUSE)
+        LEADS[node], PAUSE[node] = False, (pause, pause)
         return [node]
-    from intquad.engines.search.bound.semidefinite import SemidefiniteRound
 
-    before, round = node.bound, SemidefiniteRound(context, node)
-    if not round.bound():
-        return []
-    is_trial, LEADS[node] = not LEADS[node], True
-    if round.shrink():
-        return [node]
-    pays = _pays(
-        before, node.bound, context.incumbent.level, (1 + round.spent) / _linear_cost(node), is_trial
-    )
-    if pays and (children := round.split()) is not None:
-        return children
-    pause = max(2 * last, tuned.FIRST_PAUSE)
-    LEADS[node], PAUSE[node] = False, (pause, pause)
-    return [node]
-
-
-def _is_due(context: Context, node: Node) -> bool:
-    if LEADS[node] or PAUSE[node][1]:
-        return True
-    return (context.budget.work + 1) * _linear_cost(node) >= tuned.HEAD_START
+    def _is_due(self, context: Context, node: Node) -> bool:
+        cost, work = linear_cost(node), context.budget.work
+        is_dense = len(node.objective) >= tuned.DENSE_TERMS * node.size
+        if cost >= (tuned.DEAR_ROUND if is_dense else tuned.DEAR_SPARSE_ROUND):
+            return True
+        return work >= tuned.HEAD_START and self._wasted <= tuned.WASTED_SHARE * work
 
 
 def _fits(node: Node) -> bool:
     return (
-        node.size + len(node.rows) <= MAX_SIZE
-        and len(node.curves) * node.size**2 <= MAX_CURVE_ENTRIES
+        node.size + len(node.rows) <= tuned.MAX_VECTORS
+        and len(node.curves) * node.size**2 <= tuned.MAX_CURVE_ENTRIES
         and not node.is_polynomial
     )
 
 
-def _linear_cost(node: Node) -> float:
+def linear_cost(node: Node) -> float:
     """Of a round, in units of work. It has a dense tableau, with a column for each variable and product."""
-    products = {
-        monomial for p in (node.objective, *node.curves.values()) for monomial in p if len(monomial) == 2
-    }
+    products = {m for p in (node.objective, *node.curves.values()) for m in p if len(m) == 2}
     return 1 + ((node.size + len(products)) / tuned.UNIT_COLUMNS) ** 3
 
 

@@ -65,8 +65,11 @@ class SemidefiniteRound:
     def split(self) -> list[Node] | None:
         """The halves of the node, or None if the relaxation is exact and only the lattice is in the way."""
         node = self.node
-        i, mean, variance = self.relaxation.split([i for i in range(node.size) if node.lo[i] < node.hi[i]])
+        i, mean, variance, error = self.relaxation.split(
+            [i for i in range(node.size) if node.lo[i] < node.hi[i]]
+        )
         is_resolved = variance < tuned.EXACT_VARIANCE or self.relaxation.gap < tuned.SINGLE_GAP
+        is_resolved |= error < tuned.TIGHT_ERROR * self.relaxation.gap
         if is_resolved and node.widest > tuned.PROGRAMS_WIDTH:
             return None
         margin = (node.hi[i] - node.lo[i]) // tuned.LOOSE_MARGIN

@@ -1,0 +1,31 @@
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Protocol
+
+class Log(Protocol):
+    def split(self, i: int, sign: int, value: int) -> None: ...
+    def leaf(self, touching: list[float] | None, multipliers: list[tuple[int, float]]) -> None: ...
+
+def cholesky(
+    matrix: Sequence[Sequence[float]], rows: Sequence[Sequence[float]], weights: Sequence[float]
+) -> list[list[float]] | None: ...
+
+class Nearest:
+    work: float
+    def __init__(
+        self, factor: Sequence[Sequence[float]], slopes: Sequence[float], rows: Sequence[Sequence[float]]
+    ) -> None: ...
+    def minimize(self) -> tuple[list[float], list[float]]: ...
+
+class Enumeration(Nearest):
+    def __init__(
+        self,
+        factor: Sequence[Sequence[int]],
+        slopes: Sequence[Fraction],
+        rows: Sequence[Sequence[int]],
+        lo: list[int],
+        hi: list[int],
+    ) -> None: ...
+    def run(
+        self, room: int, visit: Callable[[list[int]], int], spend: Callable[[], None], log: Log | None = None
+    ) -> None: ...

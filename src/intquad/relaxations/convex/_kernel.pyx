@@ -1,0 +1,167 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Depth-first search of the integer points under a convex quadratic, with a convex program at each node.
+
+Only `Enumeration.refutes` makes claims. All else proposes.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, ldexp, rint, sqrt
+from libc.string cimport memcpy, memset
+
+include "_nearest.pxi"
+
+cdef double SLICE = 1e6  # Of work between two calls of `spend`.
+
+
+def cholesky(list matrix, list rows, list weights):
+    """An upper triangular L for which |L z|^2 is z' matrix z + the sum of weight (row.z)^2, or None."""
+    cdef int i, j, n = len(matrix)
+    cdef double weight
+    cdef bytearray block = bytearray((n * n + n + 1) * sizeof(double))
+    cdef double *L = <double *><char *>block
+    cdef double *row = L + n * n
+    fill(L, matrix, n, n)
+    for entries, weight in zip(rows, weights):
+        if weight:
+            fill(row, [entries], 1, n + 1)
+            for i in range(n):
+                for j in range(i, n if row[i] else 0):
+                    L[i * n + j] += weight * row[i] * row[j]
+    if not factorize(L, n):
+        return None
+    return [[L[i * n + j] if j >= i else 0.0 for j in range(n)] for i in range(n)]
+
+
+@cython.final
+cdef class Enumeration(Nearest):
+    """Visits each integer z of a box at which the rows hold and |L z|^2 + c.z <= room, and some others.
+
+    The entries of L and the sides of the box must be exact, and the other data correctly rounded.
+    """
+
+    cdef double room, spent
+    cdef double *z
+    cdef double *lo
+    cdef double *hi
+    cdef double *touching
+    cdef double *slopes
+    cdef double *masses
+    cdef object visit, spend, log
+
+    def __init__(self, list factor, list slopes, list rows, list lo, list hi):
+        Nearest.__init__(self, factor, slopes, rows)
+        cdef int n = self.n
+        if max(map(abs, lo + hi)) >> 50:
+            raise ValueError("the box is too wide")
+        self.lo, self.hi, self.z = self.matrix([lo], 1, n), self.matrix([hi], 1, n), self.zeros(n)
+        self.touching, self.slopes, self.masses = self.zeros(n), self.zeros(n + 1), self.zeros(n + 1)
+
+    def run(self, double room, visit, spend, log=None):
+        """`visit(z)` returns the room from then on. `spend()` is called for each slice, and may raise.
+
+        `log` is told the proof, depth first: `split(i, sign, v)` parts sign (z_i - v) >= 0, which comes first,
+        from the rest, and `leaf(u, multipliers)` ends a part that has no visit. See `refutes` for those.
+        """
+        self.room, self.visit, self.spend, self.log = room, visit, spend, log
+        self.solve(self.n, INFINITY)
+        self.branch(self.n - 1, 0)
+
+    cdef int branch(self, int i, double used) except -1:
+        """Try the values of z_i outwards from its relaxed one, on each side until the rest is refuted."""
+        cdef int sign, side
+        cdef double value, start = self.coordinate(i, self.z)
+        start = min(start, self.hi[i]) if start > self.lo[i] else self.lo[i]
+        value = rint(start)
+        sign = 1 if value >= start else -1
+        self.note_split(i, sign, value)
+        for side in range(2):
+            self.z[i] = value - side * sign
+            self.walk(i, -sign if side else sign, used)
+        return 0
+
+    cdef int walk(self, int i, int sign, double used) except -1:
+        cdef int j, n = self.n, m = self.m, stride = n + 2
+        cdef double *z = self.z
+        cdef double w, cutoff, end = self.hi[i] if sign > 0 else self.lo[i]
+        cdef bint is_out
+        self.counts[i] = self.counts[i + 1]
+        memcpy(self.active + i * stride, self.active + (i + 1) * stride, self.counts[i] * sizeof(int))
+        memcpy(self.halves + i * stride, self.halves + (i + 1) * stride, self.counts[i] * sizeof(double))
+        while sign * (end - z[i]) >= 0:
+            if self.work > self.spent:
+                self.spent += SLICE
+                self.spend()
+            self.touching[i] = dot(self.L + i * n + i, z + i, n - i)
+            w = self.touching[i] + self.centre[i]
+            for j in range(m):
+                self.b[i * m + j] = self.b[(i + 1) * m + j] + w * self.columns[i * m + j]
+            cutoff = self.room + self.height - used - w * w
+            is_out = self.solve(i, cutoff) > cutoff
+            if is_out and self.refutes(i, end):
+                return self.note_leaf(i)
+            self.note_split(i, -sign, z[i])
+            if is_out and self.refutes(i, z[i]):
+                self.note_leaf(i)
+            elif i:
+                self.branch(i - 1, used + w * w)
+            else:
+                self.room = self.visit([<long long>z[j] for j in range(n)])
+                self.work += 300 * n * n
+            z[i] += sign
+        if self.log is not None:
+            self.log.leaf(None, [])
+        return 0
+
+    cdef bint refutes(self, int k, double end) noexcept:
+        """Whether there is no point with z_k between its value and `end`, and the later variables as they are.
+
+        For any u and multipliers y >= 0, a point makes room - c.z - the sum of u_j (2 L_j.z - u_j) + y.rows
+        at least zero. That is linear, and bounded on the box. Chains of p operations on data that are good
+        to an ulp err by less than (p + 8) 2^-52 times the sum of the terms' magnitudes.
+        """
+        cdef int i, j, n = self.n
+        cdef double u, y, low, high, total, mass
+        cdef double *slopes = self.slopes
+        cdef double *masses = self.masses
+        cdef double *row
+        for i in range(n):
+            slopes[i], masses[i] = -self.c[i], fabs(self.c[i])
+        slopes[n], masses[n] = self.room, fabs(self.room)
+        for j in range(n):
+            if j < k:
+                self.touching[j] = self.w[j] - self.centre[j]
+            u = self.touching[j] = rint(self.touching[j])
+            row = self.L + j * n
+            for i in range(j, n):
+                slopes[i] -= 2 * u * row[i]
+                masses[i] += fabs(2 * u * row[i])
+            slopes[n] += u * u
+            masses[n] += u * u
+        for j in range(self.counts[k]):
+            y, row = self.multiplier(k, j), self.rows + self.active[k * (n + 2) + j] * (n + 1)
+            if not y >= 0:
+                return False
+            for i in range(n + 1):
+                slopes[i] += y * row[i]
+                masses[i] += fabs(y * row[i])
+        total, mass = slopes[n], masses[n]
+        for i in range(n):
+            low = self.lo[i] if i < k else self.z[i]
+            high = self.hi[i] if i < k else end if i == k else low
+            total += max(slopes[i] * low, slopes[i] * high)
+            mass += masses[i] * max(fabs(low), fabs(high))
+        self.work += 50 + n * (10 + n / 4.0 + self.counts[k] / 2.0)
+        return mass < INFINITY and total + ldexp(mass * (4 * n + 16), -52) < -1e-100
+
+    cdef int note_split(self, int i, int sign, double value) except -1:
+        if self.log is not None:
+            self.log.split(i, sign, <long long>value)
+        return 0
+
+    cdef int note_leaf(self, int k) except -1:
+        cdef int j
+        if self.log is not None:
+            rows = [(self.active[k * (self.n + 2) + j], self.multiplier(k, j)) for j in range(self.counts[k])]
+            self.log.leaf([self.touching[j] for j in range(k + 1)], rows)
+            self.work += 1000 * self.n
+        return 0
