@@ -1,4 +1,4 @@
-"""How the work of the methods fptas and grid grows with 1 / epsilon and with digits, and hull times.
+"""How the work of fptas, grid and reflection grows with 1 / epsilon and with digits, and hull times.
 
 python -m benchmarks.scheme_growth --help
 """
@@ -6,12 +6,15 @@ python -m benchmarks.scheme_growth --help
 import math
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 from fractions import Fraction
 from random import Random
 
 import click
 from flint import fmpz_mat
 
+from fuzz.quadratics import without_relaxation
+from intquad import solve
 from intquad.effort.budget import Budget, Stopped
 from intquad.effort.incumbent import Incumbent
 from intquad.engines.fptas.quadratic import steps
@@ -23,6 +26,7 @@ from .report import duration, machine, table
 
 FAMILIES = ["graze", "edge", "oneneg", "onepos", "budget"]
 VARIABLES = 3
+REFLECTED = [("graze", 2), ("edge", 2), ("budget", 2), ("graze", 3), ("edge", 3), ("budget", 3), ("mixed", 3)]
 DENOMINATOR = 1009
 """Of a simplex's corners. With integer corners it would be its own integer hull."""
 
@@ -65,6 +69,35 @@ def growth(families: Sequence[str], columns: dict[str, tuple[int, int]], seeds: 
     return table(["", *columns], rows)
 
 
+def rounds(family: str, n: int, digits: int, seed: int, is_bare: bool, limit: float) -> float:
+    """Of the method reflection, or infinity at the limit. The search checks the answer."""
+    model = generate(family, n, digits, seed)
+    with without_relaxation() if is_bare else nullcontext():
+        result = solve(model, method="reflection", time_limit=limit)
+    if result.status == "limit":
+        return math.inf
+    if result.objective != solve(model, method="search").objective:
+        raise click.ClickException(f"reflection is wrong on {family}-n{n} with {digits} digits, seed {seed}")
+    return result.work
+
+
+def reflection(
+    models: Sequence[tuple[str, int]], digits: Sequence[int], seeds: int, is_bare: bool, limit: float
+) -> str:
+    """The exponent is the slope of log(rounds) against log(digits), between the last two columns reached."""
+    rows = []
+    for family, n in models:
+        medians: list[float] = []
+        while len(medians) < len(digits) and math.inf not in medians:
+            runs = [rounds(family, n, digits[len(medians)], seed, is_bare, limit) for seed in range(seeds)]
+            medians.append(sorted(runs)[seeds // 2])
+        logs = [(math.log(d), math.log(count)) for d, count in zip(digits, medians) if count < math.inf]
+        slope = f"{(logs[-1][1] - logs[-2][1]) / (logs[-1][0] - logs[-2][0]):.1f}" if logs[1:] else ""
+        cells = [f"{count:,}" if count < math.inf else f"over {limit:g} s" for count in medians]
+        rows.append([f"{family}-n{n}", *cells, *[""] * (len(digits) - len(cells)), slope])
+    return table(["", *[f"{d} digits" for d in digits], "exponent"], rows)
+
+
 def simplex(n: int, digits: int, seed: int) -> tuple[list[list[int]], list[int]]:
     """A and b for a random simplex whose corners are near 10^digits."""
     rng = Random(f"simplex {n} {digits} {seed}")
@@ -91,14 +124,27 @@ _COUNT = click.IntRange(min=1)
 
 
 @click.command(context_settings={"show_default": True})
-@click.argument("parts", nargs=-1, type=click.Choice(["epsilon", "digits", "hulls"]))
+@click.argument("parts", nargs=-1, type=click.Choice(["epsilon", "digits", "hulls", "reflection", "bare"]))
 @click.option("--family", multiple=True, type=click.Choice(FAMILIES), default=["graze", "edge", "onepos"])
 @click.option("--inverse", multiple=True, type=_COUNT, default=[2, 10, 100, 1000, 10000], help="1 / epsilon.")
 @click.option("--at-digits", type=_COUNT, default=6, help="epsilon: the digits in the ranges.")
-@click.option("--digits", multiple=True, type=_COUNT, default=[3, 10, 30, 100], help="digits: the columns.")
+@click.option(
+    "--digits",
+    multiple=True,
+    type=_COUNT,
+    default=[3, 10, 30, 100],
+    help="digits, reflection, bare: the columns.",
+)
 @click.option("--at-inverse", type=_COUNT, default=10, help="digits: 1 / epsilon.")
 @click.option(
     "--hull", multiple=True, type=(_COUNT, _COUNT), default=[(2, 30), (3, 6)], help="Dimension, digits."
+)
+@click.option(
+    "--model",
+    multiple=True,
+    type=(click.Choice([*FAMILIES, "mixed"]), click.IntRange(min=2)),
+    default=REFLECTED,
+    help="reflection, bare: a family and its variables.",
 )
 @click.option("--seeds", type=_COUNT, default=3, help="Draws for each entry.")
 @click.option("--seconds", type=click.FloatRange(0.001, 10**6), default=15, help="The limit for each solve.")
@@ -110,10 +156,14 @@ def main(
     digits: tuple[int, ...],
     at_inverse: int,
     hull: tuple[tuple[int, int], ...],
+    model: tuple[tuple[str, int], ...],
     seeds: int,
     seconds: float,
 ) -> None:
-    """Measure the named parts, by default all three, and print Markdown."""
+    """Measure the named parts, by default the first three, and print Markdown.
+
+    bare is reflection without its relaxation.
+    """
     by_epsilon = {f"1/{k}": (at_digits, k) for k in inverse}
     by_digits = {f"{d} digits": (d, at_inverse) for d in digits}
     click.echo(f"{machine()}.")
@@ -128,6 +178,10 @@ def main(
     if not parts or "hulls" in parts:
         click.echo(f"\nThe integer hull of a simplex; the slowest of {seeds} draws:\n")
         click.echo(hulls(hull, seeds))
+    for part, aid in (("reflection", "with"), ("bare", "without")):
+        if part in parts:
+            click.echo(f"\nRounds of reflection {aid} the relaxation; the median of {seeds} draws:\n")
+            click.echo(reflection(model, sorted(set(digits)), seeds, part == "bare", seconds))
 
 
 if __name__ == "__main__":

@@ -96,7 +96,8 @@ class Node:
         def moved(rows: list[Row]) -> list[Row]:
             return [tightened((*[row[i] for i in free], dot(row, [*middle, 1]))) for row in rows]
 
-        rows = [row for row in moved(self.rows) if any(row[:-1]) or row[-1] < 0]
+        tightest = {row[:-1]: row for row in sorted(moved(self.rows), key=lambda row: -row[-1])}
+        rows = [row for row in tightest.values() if any(row[:-1]) or row[-1] < 0]
         cuts = [row for row in dict.fromkeys(moved(self.cuts)) if _least(row, box) < 0]
         volume = self.volume if len(box) == len(middle) else 0
         return Node(frame, box, rows, cuts, volume)
