@@ -60,7 +60,7 @@ def test_the_guarantee_follows_the_inertia(sense, objective, inertia, guarantee)
 
 def test_the_report_as_text():
     report = inspect(Model("minimize", x**2 + y**2 - 2 * z**2, [x >= 0, y >= 0, x + y <= 9, z >= 0]))
-    assert repr(report).splitlines()[:-1] == [
+    assert repr(report).splitlines() == [
         "variables     3",
         "constraints   4",
         "degree        2",
@@ -70,6 +70,8 @@ def test_the_report_as_text():
         "              1 * (y)^2",
         "              -2 * (z)^2",
         "slicing form  z",
+        "guarantee     Theorem 1.1 (i): an FPTAS, and exact if the optimum is at most 0 (Proposition 3.1)",
+        "              reflection: exact in polynomial time for this number of variables",
     ]
 
 

@@ -21,6 +21,7 @@ from intquad.planner.outline import Outline, outline
 
 Inertia = tuple[int, int, int]
 
+_EXACT = "exact in polynomial time for this number of variables"
 _POLYNOMIAL_OPERATORS = ("sum", "product", "compare")
 _SPELLINGS = {"quotient": "/", "floordiv": "//", "mod": "%", "power": "^", "implies": "->"}
 
@@ -88,7 +89,8 @@ class Inspection:
         table += labelled("squares", terms)
         if self.slicing_form is not None:
             table.append(("slicing form", repr(self.slicing_form)))
-        return [*table, ("guarantee", self.guarantee)]
+        also = [f"reflection: {_EXACT}"] if self.guarantee.startswith("Theorem 1.1") else []
+        return [*table, *labelled("guarantee", [self.guarantee, *also])]
 
     def __repr__(self) -> str:
         return table_text(self._table())
@@ -192,20 +194,18 @@ def _squares(program: Program, model: Model, factor: Fraction) -> tuple[tuple[Fr
 
 
 def _guarantee(program: Program, maximizing: bool) -> tuple[bool, str]:
-    exact = "exact in polynomial time for this number of variables"
     if program.is_convex:
-        return True, f"Theorem 1.2 (i): {exact}"
+        return True, f"Theorem 1.2 (i): {_EXACT}"
     if program.is_concave:
-        return True, f"Theorem 1.2 (iii): {exact}"
+        return True, f"Theorem 1.2 (iii): {_EXACT}"
     positive, negative, _ = program.bordered.inertia
     if positive == negative == 1:
-        return True, f"Proposition 3.1: {exact}"
+        return True, f"Proposition 3.1: {_EXACT}"
     if 1 not in (positive, negative):
-        return False, f"reflection: {exact}; none from Theorem 1.1, as two eigenvalues have each sign"
+        return False, f"reflection: {_EXACT}; none from Theorem 1.1, as two eigenvalues have each sign"
     case = "(i)" if negative == 1 else "(ii)"
     side = "at most" if (negative == 1) != maximizing else "at least"
-    scheme = f"Theorem 1.1 {case}: an FPTAS, and exact if the optimum is {side} 0 (Proposition 3.1)"
-    return True, f"{scheme}; reflection: {exact}"
+    return True, f"Theorem 1.1 {case}: an FPTAS, and exact if the optimum is {side} 0 (Proposition 3.1)"
 
 
 def _counts(inertia: Inertia) -> str:
