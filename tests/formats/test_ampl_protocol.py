@@ -1,5 +1,7 @@
 """`intquad STUB -AMPL`, by hand and from Pyomo, and the files that Pyomo writes."""
 
+import itertools
+import math
 import os
 import random
 import shutil
@@ -117,6 +119,43 @@ def test_pyomo_gets_the_optimum_and_the_removed_columns(pyo, solver, model):
     results = solver.solve(model, options={"epsilon": 0, "time_limit": 60})
     assert results.solver.termination_condition == pyo.TerminationCondition.optimal
     assert (model.x.value, model.y.value, model.slack.value) == (17, 10, 0.25)
+
+
+def test_pyomo_gets_real_values_and_their_exact_form(pyo, solver, model):
+    model.x.domain = pyo.NonNegativeReals
+    model.rows.add(3 * model.x + 5 * model.y <= 101)
+    model.rows.add(model.y >= 11)
+    results = solver.solve(model, symbolic_solver_labels=True)
+    assert (model.x.value, model.y.value) == (46 / 3, 11)
+    assert "objective 506/3" in results.solver.message
+    assert "x = 46/3" in results.solver.message
+
+
+def test_the_gap_decides_how_near_an_irrational_optimum_is(pyo, tmp_path):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 9))
+    model.goal, model.row = pyo.Objective(expr=-model.x), pyo.Constraint(expr=model.x**2 <= 2)
+    model.write(str(tmp_path / "a.nl"))
+    assert run([str(tmp_path / "a.nl"), "-AMPL", "gap=1e-12"]) == 0
+    *_, value, code = reply(tmp_path / "a")
+    assert (float(value), code) == (pytest.approx(2**0.5, abs=2e-12), "objno 0 1")
+
+
+@pytest.mark.filterwarnings("ignore::intquad.InputWarning")
+def test_pyomos_operators_keep_their_meaning(pyo, tmp_path):
+    def stated(x, y, floor, ceil, choice):
+        steps = floor(x / 3) - ceil((x + y) / 7) + choice(x <= y, abs(x - 2), 2**y)
+        return steps + x / (y + 10) + (y + 10) ** -2 + choice(x == 1, 5, y / 10)
+
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(domain=pyo.Integers), pyo.Var(domain=pyo.Integers)
+    model.goal = pyo.Objective(expr=stated(model.x, model.y, pyo.floor, pyo.ceil, pyo.Expr_if))
+    model.write(str(tmp_path / "a.nl"), io_options={"symbolic_solver_labels": True})
+    exact = {
+        point: stated(*map(Fraction, point), math.floor, math.ceil, lambda test, a, b: a if test else b)
+        for point in itertools.product(range(-6, 7), repeat=2)
+    }
+    assert values(intquad.read(tmp_path / "a.nl"), "xy", 6) == exact
 
 
 def test_pyomo_passes_epsilon(pyo, solver, model):

@@ -39,6 +39,14 @@ def test_other_numbers_stay(tmp_path, token):
     assert coefficient(Reader(tmp_path, "lp")(LP.format(token))) == Fraction(token)
 
 
+def test_what_cancellation_left_of_zero_goes_where_it_is_negligible(tmp_path):
+    read, residue = Reader(tmp_path, "lp"), repr(0.1 + 0.2 - 0.3)
+    text = f"Maximize\n x + y\nSubject To\n x + {residue} y <= 2\nBounds\n y <= {{}}\nGenerals\n x y\nEnd\n"
+    assert read.warned(text.format(9), 4, "is to 0").constraints[0].holds({"x": 2, "y": 9})
+    assert not read(text.format(9), literal=True).constraints[0].holds({"x": 2, "y": 9})
+    assert not read.warned(text.format(10**18), 4, "as it stands").constraints[0].holds({"x": 2, "y": 9})
+
+
 def test_one_warning_counts_them_all(tmp_path):
     _, doubts = Reader(tmp_path, "lp").doubting(LP.format("0.333333333333 x + 0.142857142857"))
     assert len(doubts) == 1

@@ -305,6 +305,7 @@ def test_lp_solve_keeps_its_defaults(read):
         ("max x\n- x + y <= 4\n- x + 2y <= 4\nx, y >= 0", 2, "as a minus"),
         ("max x\nx = 1 => y = 2", 2, "implication"),
         ("max x\nC1 - x <= 4", 2, "'C1' appears only here"),
+        ("max x\nnot -x != 11", 2, "'not' is read as a variable"),
         ("max x\nx = 3 mod 7", 2, "congruence"),
         ("max x\nx in N", 2, "including 0"),
         ("max x\nx = y, z = 3", 2, "end of a constraint"),

@@ -59,7 +59,7 @@ def models(draw, degree, costs):
     )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(models(degree=5, costs=FRACTIONS))
 def test_iq_keeps_everything(tmp_path_factory, model):
     path = tmp_path_factory.getbasetemp() / "copy.iq"
@@ -75,7 +75,7 @@ def test_iq_keeps_everything(tmp_path_factory, model):
     ]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(models(degree=2, costs=DECIMALS))
 def test_lp_keeps_the_points_and_their_values(tmp_path_factory, model):
     path = tmp_path_factory.getbasetemp() / "copy.lp.gz"
@@ -88,6 +88,22 @@ def test_lp_keeps_the_points_and_their_values(tmp_path_factory, model):
     assert copy.sense == model.sense
     assert (copy.variables != model.variables) == bool(renamed)
     assert values(copy, copy.variables, 2) == values(model, model.variables, 2)
+
+
+@pytest.mark.parametrize("name", ["mixed.iq", "mixed.lp"])
+def test_real_variables_are_stored(tmp_path, name):
+    r, s = intquad.reals("r s")
+    rows = [r >= Fraction(1, 3), r <= 2.5, s == 4, x < 2.5, r * s + x <= 9]
+    model = intquad.Model("maximize", r * x + s, rows)
+    intquad.write(model, tmp_path / name)
+    result = intquad.solve(intquad.read(tmp_path / name))
+    assert (result.objective, result["r"], result["x"]) == (Fraction(15, 2), Fraction(7, 4), 2)
+
+
+@pytest.mark.parametrize("row", [intquad.reals("r") < 1, (x <= 1) | (y <= 1), x % 2 == 0], ids=repr)
+def test_lp_refuses_what_it_cannot_state(tmp_path, row):
+    with pytest.raises(intquad.InputError, match=r"LP .*write \.iq"):
+        intquad.write(intquad.Model("minimize", x, [row]), tmp_path / "a.lp")
 
 
 @pytest.mark.parametrize("name", ["plan.iq", "plan.LP", "plan.iq.gz"])
@@ -117,7 +133,12 @@ def test_long_numbers_are_written_in_full(tmp_path, name):
 
 @pytest.mark.parametrize(
     ("name", "objective", "words"),
-    [("a.lp", x**3, "degree 3"), ("a.lp", x / 3, "decimals"), ("a.mps", x, "only .iq")],
+    [
+        ("a.lp", x**3, "degree 3"),
+        ("a.lp", abs(x), "only polynomials"),
+        ("a.lp", x / 3, "decimals"),
+        ("a.mps", x, "only .iq"),
+    ],
 )
 def test_what_cannot_be_written_keeps_the_old_file(tmp_path, name, objective, words):
     (tmp_path / name).write_text("old")

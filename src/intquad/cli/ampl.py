@@ -14,7 +14,7 @@ from intquad.formats.continuous import table_model
 from intquad.formats.nl.reader import read_nl
 from intquad.formats.nl.streams import Header, open_nl
 from intquad.formats.source import load, reading, shown
-from intquad.model.display import decimal_text, printable
+from intquad.model.display import printable
 from intquad.model.errors import InputError
 from intquad.model.numbers import number_text
 from intquad.model.result import Result
@@ -36,7 +36,6 @@ _TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no"
 
 _CODES = {"optimal": 0, "approximate": 1, "infeasible": 200, "unbounded": 300, "limit": 400}
 _LIMIT_WITHOUT_POINT = 470
-_DOUBLE_DIGITS = 17
 _EXACT_IN_DOUBLES = 2**53
 
 
@@ -133,6 +132,12 @@ def _is_double(value: int | Fraction) -> bool:
     return -_EXACT_IN_DOUBLES <= value <= _EXACT_IN_DOUBLES and float(value) == value
 
 
+def _value_text(value: int | Fraction) -> str:
+    """An integer in full, and a fraction as the nearest double."""
+    is_whole = value.denominator == 1 or not -_EXACT_IN_DOUBLES <= value <= _EXACT_IN_DOUBLES
+    return number_text(round(value)) if is_whole else repr(float(value))
+
+
 def _listed(point: Mapping[str, int | Fraction]) -> str:
     return ", ".join(f"{name} = {number_text(value)}" for name, value in point.items())
 
@@ -153,7 +158,7 @@ def _reply(header: Header, message: str, values: Sequence[int | Fraction], resul
         header.variables,
         len(values),
         *tolerance,
-        *(number_text(v) if v.denominator == 1 else decimal_text(v, _DOUBLE_DIGITS) for v in values),
+        *map(_value_text, values),
         f"objno 0 {code}",
     ]
     return "".join(f"{line}\n" for line in lines)

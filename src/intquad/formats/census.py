@@ -21,19 +21,23 @@ def _kinds(**members: bytes) -> bytes:
     return "".join(letters.get(byte, "x") for byte in range(256)).encode()
 
 
-_FORMULA = _kinds(d=b"0123456789", e=b"eE", s=b"+-<>=", p=b"*/^", o=b"([\n;,:")
+_FORMULA = _kinds(d=b"0123456789", e=b"eE", s=b"+-<>=", p=b"*/^", o=b"([:", n=b"\n", m=b";", c=b",")
 _RECORD = _kinds(d=b"0123456789.+-", b=b" \t", o=b"\n", n=b"n")
 _PREFIX = _kinds(b=b" \t\n)", o=b"(")
 
 
 def check_formulas(source: Source, ignored: str) -> None:
-    """In text without what the pattern `ignored` finds, a sign after an operand starts a term."""
-    terms = factors = 0
+    """In text without what the pattern `ignored` finds, a sign after an operand starts a term.
+
+    Lines, statements and the members of lists hold terms too, though some hold only a label or a heading.
+    """
+    terms = factors = items = 0
     for piece in _pieces(source, ignored):
         kinds = piece.translate(_FORMULA, b" \t")
         terms += kinds.count(b"xs") + kinds.count(b"ds") + kinds.count(b"es") - kinds.count(b"des")
         factors += kinds.count(b"xp") + kinds.count(b"dp")
-        check_size(terms - _UNCOUNTED)
+        items += kinds.count(b"xn") + kinds.count(b"xc") + kinds.count(b"m")
+        check_size(max(terms, items // 2) - _UNCOUNTED)
         check_work(factors)
 
 
@@ -61,7 +65,7 @@ def check_words(source: Source, ignored: str) -> None:
 
 
 def _pieces(source: Source, ignored: str) -> Iterator[bytes]:
-    if len(source.text) - source.text.count(" ") > 2 * MAX_TERMS:
+    if len(source.text) > 2 * MAX_TERMS and len(source.text) - source.text.count(" ") > MAX_TERMS:
         text = re.sub(ignored, "x", source.text)
         for start in range(0, len(text), _PIECE):
             yield text[start : start + _PIECE].encode()

@@ -24,8 +24,8 @@ PASTED_SIGNS = str.maketrans(
     | dict.fromkeys("≥⩾≧", ">=")
     | {"≠": "!=", "÷": "/"}
 )
-SPACES = r"\ *+\s*+"
-"""A pattern for white space that passes a long run of plain spaces at full speed."""
+SPACES = r"\ *+\n*+\s*+"
+"""A pattern for white space that passes a long run of spaces or newlines at full speed."""
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 
 _MAX_WARNINGS = 50
@@ -65,7 +65,9 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The content with plain newlines, without invisible marks, and with accents composed."""
-        text = self._decoded().replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = self._decoded()
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
         if "\0" in text:
             self.line = text.count("\n", 0, text.index("\0")) + 1

@@ -3,13 +3,13 @@
 from collections.abc import Generator
 from typing import Any
 
-from intquad.model.limits import check_nesting
+from intquad.model.errors import InputError
 
 Parse = Generator[Any, Any, Any]
 """A step of parsing. It yields the step for a nested part to `run`, and is sent its result."""
 
-_STEPS_PER_LEVEL = 50
-"""Brackets have their own limit. A chain of "else if" nests without any, and may be much longer."""
+_DEEPEST = 10_000
+"""Brackets in .iq files have a lower limit. A chain of "else if" nests without any."""
 
 
 def run(step: Parse) -> Any:
@@ -18,7 +18,8 @@ def run(step: Parse) -> Any:
         try:
             stack.append(stack[-1].send(value))
             value = None
-            check_nesting(len(stack) // _STEPS_PER_LEVEL)
+            if len(stack) > _DEEPEST:
+                raise InputError(f"the nesting is deeper than the limit of {_DEEPEST:,}")
         except StopIteration as stop:
             stack.pop()
             value = stop.value

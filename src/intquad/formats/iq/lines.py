@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from intquad.formats.iq.notation import plain_notation, without_latex
 from intquad.formats.iq.pasted import plain_characters
-from intquad.formats.iq.phrases import apart, in_signs
+from intquad.formats.iq.phrases import LONGEST_PHRASE, apart, in_signs
 from intquad.formats.iq.words import HEADING
 from intquad.formats.patterns import pattern
-from intquad.formats.source import PASTED_SIGNS, Source
+from intquad.formats.source import PASTED_SIGNS, Source, shown
 from intquad.formats.tokens import MANY
 from intquad.model.errors import InputError
 
@@ -53,7 +53,7 @@ def plain_lines(source: Source, quoted: list[str]) -> Iterator[Line]:
     depth, is_open = 0, False
     for number, content in source.lines(text):
         source.line = number
-        if _is_plain(bare := content.strip()):
+        if len(content) <= LONGEST_PHRASE and _is_plain(bare := content.strip()):
             is_inside, depth = is_open, max(0, depth + bare.count("(") - bare.count(")"))
             is_open = depth > 0 or bare[-1] in _UNFINISHED
             yield Line(number, bare, "\n", is_inside, is_open, is_plain=True)
@@ -83,6 +83,11 @@ def _is_plain(text: str) -> bool:
 def _without_comments(text: str, quoted: list[str]) -> str:
     def replacement(match: re.Match[str]) -> str:
         if match[0].startswith('"'):
+            if not match[0].endswith('"', 1):
+                line = text.count("\n", 0, match.start()) + 1
+                raise InputError(
+                    f"the quoted name {shown(match[0])} is not a complete JSON string", line=line
+                )
             quoted.append(match[0])
             return f'"{len(quoted) - 1}"'
         if match[0].startswith("/*") and not match[0].endswith("*/", 2):

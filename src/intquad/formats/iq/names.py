@@ -106,6 +106,8 @@ class Names:
 
     def _doubt(self, name: str, optimized: frozenset[str]) -> str | None:
         mentions, is_word = self._mentions[name], name.isalpha() and len(name) > 1
+        if name.lower() in RESERVED:
+            return f"{shown(name)} is read as a variable, not as a keyword"
         if doubt := joined_names(name, self.bare):
             return doubt
         if mentions == self.trailing[name] or (

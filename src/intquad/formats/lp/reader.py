@@ -28,6 +28,7 @@ _UNSUPPORTED = {
     "sos": "SOS constraints",
 }
 _LP_SOLVE = re.compile(r"(?im)^(?:min|max)[a-z]* ?:[^;:]*;")
+_FIRST_PAGES = 100_000
 _OWN_START = re.compile(r"(?:\\ \S+ stands for .*\n)*+M(?:in|ax)imize\n obj:(?:\n  )? [-+] [0-9]")
 _OWN_END = re.compile(r"\nBounds\n(?: \S+ <= \S+ <= \S+\n)++Generals\n(?: .*\n)*+End\n")
 _FOREIGN_ROW = re.compile(r"\n(?: c[0-9]+:|  ) (?![-+] [0-9[]|[0\]<>=])")
@@ -76,7 +77,7 @@ class _Parser:
             line, question = self.tokenizer.misspelt or (0, "")
             if line and line in (self.tokens.last.line, error.line, self.entry_line):
                 raise InputError(question, line=line) from None
-            if _LP_SOLVE.search(self.source.text):
+            if _LP_SOLVE.search(self.source.text, 0, _FIRST_PAGES):
                 cause = "this looks like lp_solve's format, which is read with --format iq"
                 raise InputError(cause, line=error.line) from None
             raise

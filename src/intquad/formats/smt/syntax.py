@@ -7,8 +7,10 @@ from typing import NamedTuple
 from intquad.formats.source import SPACES, Source, shown
 from intquad.formats.tokens import MANY
 from intquad.model.errors import InputError
-from intquad.model.limits import check_name, check_size
+from intquad.model.limits import check_name
 
+_DEEPEST = 100_000
+"""Only a chain of `let` may come near this."""
 _STRING = rf'(?:"[^"]*+"){{1{MANY[1:]}+'
 _QUOTED = rf"\|(?:[^|\\]++|\\[\s\S]){MANY}+\|"
 TEXT_OR_COMMENT = f"{_STRING}|{_QUOTED}|;.*"
@@ -68,7 +70,8 @@ def commands(source: Source) -> Iterator[Tree]:
         source.line = line
         if kind == "open":
             stack.append(Tree("list", "()", line, []))
-            check_size(len(stack))
+            if len(stack) > _DEEPEST:
+                raise InputError(f"the parentheses are deeper than the limit of {_DEEPEST:,}")
         elif kind == "close":
             if not stack:
                 raise InputError("this parenthesis closes nothing")
