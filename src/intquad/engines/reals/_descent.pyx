@@ -28,6 +28,7 @@ cdef class Descent(Subproblem):
     """Polynomial 0 is the objective, and polynomial r + 1 is row r of each subproblem."""
 
     cdef int size
+    cdef bint is_curved
     cdef int *first_term
     cdef int *first_factor
     cdef int *column  # of each variable in the subproblem, or -1 if it is fixed
@@ -35,6 +36,7 @@ cdef class Descent(Subproblem):
     cdef double *coefficients
     cdef double *x
     cdef double *base
+    cdef double *straight  # the step before its correction
     cdef double *lo
     cdef double *hi
     cdef double *scales
@@ -52,13 +54,14 @@ cdef class Descent(Subproblem):
         self.factors = <Factor *>self.allocate(sum([len(pair[0]) for p in polynomials for pair in p]))
         self.coefficients, self.column = self.allocate(terms), <int *>self.allocate(size)
         self.x, self.base, self.scales = self.allocate(size), self.allocate(size), self.allocate(size)
-        self.lo, self.hi = self.allocate(size), self.allocate(size)
+        self.lo, self.hi, self.straight = self.allocate(size), self.allocate(size), self.allocate(size)
         self.norms, self.margins, self.multipliers = self.allocate(m), self.allocate(m), self.allocate(m + 2 * size)
         for i in range(m):
             self.is_equation[i] = equations[i]
         for row, p in enumerate(polynomials, 1):
             for monomial, c in p:
                 self.coefficients[term], last = c, -1
+                self.is_curved |= row > 1 and len(monomial) > 1
                 for i in monomial:
                     place += i != last
                     self.factors[place - 1].variable = last = i
@@ -174,28 +177,58 @@ cdef class Descent(Subproblem):
             self.factor(shift)
         return False
 
-    cdef double advance(self, double price) noexcept:
-        """Move along d as far as the merit allows. Returns the share of d taken."""
-        cdef int i, j
-        cdef double share = 1, length = 0, merit = self.value(0) / self.unit + price * self.violation(False)
+    cdef void move(self, double share) noexcept:
+        """To this share of d from the base."""
+        cdef int i
+        for i in range(self.size):
+            if self.column[i] >= 0:
+                self.x[i] = self.base[i] + share * self.d[self.column[i]] * self.scales[i]
+                self.x[i] = min(max(self.x[i], self.lo[i]), self.hi[i])
+
+    cdef inline double merit(self, double price) noexcept:
+        return self.value(0) / self.unit + price * self.violation(False)
+
+    cdef double advance(self, double price, double length, double shift) except -1:
+        """Move along d as far as the merit allows. Returns the share of d taken.
+
+        If the whole step fails, one that allows for the rows' curvature is tried first.
+        """
+        cdef int r
+        cdef double share = 1, merit = self.merit(price)
         memcpy(self.base, self.x, self.size * sizeof(double))
-        for j in range(self.n):
-            length = max(length, fabs(self.d[j]))
         while True:
-            for i in range(self.size):
-                if self.column[i] >= 0:
-                    self.x[i] = self.base[i] + share * self.d[self.column[i]] * self.scales[i]
-                    self.x[i] = min(max(self.x[i], self.lo[i]), self.hi[i])
-            if not NEWTON < share * length < INFINITY:
+            self.move(share)
+            if not NEWTON < share * length < INFINITY or self.merit(price) < merit:
                 return share
-            if self.value(0) / self.unit + price * self.violation(False) < merit:
-                return share
+            if share == 1 and self.is_curved:
+                memcpy(self.straight, self.d, self.n * sizeof(double))
+                for r in range(self.m):
+                    self.offsets[r] = self.value(r + 1) / self.norms[r] - self.margins[r] - self.along(r, self.d)
+                if self.factor(shift) and self.solve():
+                    self.move(1)
+                    if self.merit(price) < merit:
+                        return 1
+                memcpy(self.d, self.straight, self.n * sizeof(double))
             share *= 0.3
+
+    cdef int project(self) except -1:
+        """Take the shortest steps to the linearized rows. Returns whether they end at a feasible point."""
+        cdef int iteration
+        for iteration in range(6):
+            if not FEASIBLE / 100 < self.violation(True) < 0.01:
+                break
+            self.linearize()
+            memset(self.H, 0, self.n * self.n * sizeof(double))
+            memset(self.g, 0, self.n * sizeof(double))
+            if not (self.factor(1) and self.solve()):
+                break
+            memcpy(self.base, self.x, self.size * sizeof(double))
+            self.move(1)
+        return isfinite(self.value(0)) and self.violation(True) < FEASIBLE
 
     def descend(self, list start, list lo, list hi, list margins):
         """(point, value, multipliers) for a point that seems to keep each row at its margin, or None."""
-        cdef int i, r, iteration
-        cdef double price, length, share, before = INFINITY, shift = 1e-3
+        cdef int i, r
         self.n = 0
         for i in range(self.size):
             self.lo[i], self.hi[i] = lo[i], hi[i]
@@ -204,6 +237,58 @@ cdef class Descent(Subproblem):
             self.n += self.lo[i] < self.hi[i]
         for r in range(self.m):
             self.margins[r] = margins[r]
+        if not (self.iterate() or (self.restore(start) and self.iterate())):
+            return None
+        return [self.x[i] for i in range(self.size)], self.value(0), [self.multipliers[r] for r in range(self.m)]
+
+    cdef double shortfall(self, int r) noexcept:
+        cdef double slack = self.value(r + 1) / self.norms[r]
+        return slack if self.is_equation[r] or not slack >= 0 else 0
+
+    cdef double misfit(self) noexcept:
+        cdef int r
+        cdef double total = 0
+        for r in range(self.m):
+            total += self.shortfall(r) * self.shortfall(r)
+        return total
+
+    cdef int restore(self, list start) except -1:
+        """From the start, seek any feasible point by Levenberg and Marquardt. Returns whether it came near."""
+        cdef int i, j, r, iteration, n = self.n
+        cdef double misfit, slack, damping = 0.1
+        cdef double *row
+        for i in range(self.size):
+            self.x[i] = min(max(<double>start[i], self.lo[i]), self.hi[i])
+        memset(self.multipliers, 0, (self.m + 2 * self.size) * sizeof(double))
+        for iteration in range(ITERATIONS):
+            self.linearize()
+            misfit = self.misfit()
+            if misfit < 1e-10:
+                return True
+            memset(self.H, 0, n * n * sizeof(double))
+            memset(self.g, 0, n * sizeof(double))
+            for r in range(self.m):
+                row, slack, self.offsets[r] = self.rows + <size_t>r * n, self.shortfall(r), INFINITY
+                for i in range(n if slack != 0 or self.is_equation[r] else 0):
+                    self.spend(n)
+                    self.g[i] += slack * row[i]
+                    for j in range(i + 1 if row[i] != 0 else 0):
+                        self.H[i * n + j] += row[i] * row[j]
+            if not (self.factor(damping) and self.solve() and dot(self.g, self.d, n) < -1e-3 * misfit):
+                return False
+            memcpy(self.base, self.x, self.size * sizeof(double))
+            self.move(1)
+            if self.misfit() < misfit:
+                damping = max(damping / 4, 1e-9)
+            else:
+                damping *= 8
+                self.move(0)
+        return False
+
+    cdef int iterate(self) except -1:
+        """Returns whether it ends at a feasible point."""
+        cdef int i, r, iteration
+        cdef double price, length, share, before = INFINITY, shift = 1e-3
         memset(self.multipliers, 0, (self.m + 2 * self.size) * sizeof(double))
         for iteration in range(ITERATIONS):
             self.linearize()
@@ -218,13 +303,11 @@ cdef class Descent(Subproblem):
                 self.multipliers[r] = self.weights[i] * self.sides[r] * self.unit / (self.norms[r] if r < self.m else 1)
             for i in range(self.n):
                 length = max(length, fabs(self.d[i]))
-            share = self.advance(price)
+            share = self.advance(price, length, shift)
             if not 1e-13 < length < 1e30 or before / 2 < length < 1e-9:
                 break
             before, shift = length, max(shift / 10, 1e-11) if share == 1 else shift * (10 if share < 0.1 else 2)
-        if not (isfinite(self.value(0)) and self.violation(True) < FEASIBLE):
-            return None
-        return [self.x[i] for i in range(self.size)], self.value(0), [self.multipliers[r] for r in range(self.m)]
+        return self.project()
 
     def slacks(self):
         """Each row's value at the last point, against the size of its terms' rates."""

@@ -7,7 +7,6 @@ from fractions import Fraction
 from intquad.engines.reals.node import Node, exact
 from intquad.engines.reals.program import Program
 from intquad.engines.reals.relaxation import Minimum
-from intquad.engines.reals.tuning import NARROWEST
 from intquad.model.mixed import Rational
 
 
@@ -46,15 +45,8 @@ def best_integer(node: Node, minimum: Minimum) -> int | None:
     return max(scores, key=scores.__getitem__, default=None)
 
 
-def can_split(node: Node, i: int) -> bool:
-    if node.whole[i]:
-        return not node.is_fixed(i)
-    low, high = node.low[i], node.high[i]
-    return high - low > NARROWEST * max(-low, high, NARROWEST) or high - low == math.inf
-
-
-def most_blamed(program: Program, node: Node, minimum: Minimum, widths: Sequence[float]) -> int | None:
-    """The problem's variable with most part in the error. `widths` are those at the root."""
+def blame(program: Program, node: Node, minimum: Minimum) -> list[float]:
+    """The part that each of the problem's variables has in the error. A product's goes to its factors."""
     shares, size = [0.0] * program.size, program.problem.size
     for i, share in zip(minimum.frame.free, minimum.shares):
         shares[i] = share
@@ -62,21 +54,7 @@ def most_blamed(program: Program, node: Node, minimum: Minimum, widths: Sequence
     for place, (i, j) in reversed(list(enumerate(program.products, size))):
         for k in (i, j) if spans[i] + spans[j] > 0 else ():
             shares[k] += shares[place] * spans[k] / (spans[i] + spans[j])
-    scores = {
-        i: shares[i] * ((node.high[i] - node.low[i]) / widths[i]) ** 0.5
-        for i in range(size)
-        if shares[i] > 0 and can_split(node, i)
-    }
-    return max(scores, key=scores.__getitem__, default=None)
-
-
-def widest(program: Program, node: Node, widths: Sequence[float]) -> int | None:
-    """An integer or a factor of a product, with the most of its side at the root left."""
-    factors = {*program.nonlinear}
-    choices = [
-        i for i in range(program.problem.size) if (node.whole[i] or i in factors) and can_split(node, i)
-    ]
-    return max(choices, key=lambda i: (node.high[i] - node.low[i]) / widths[i], default=None)
+    return shares[:size]
 
 
 def split_near(node: Node, i: int, x: float) -> list[Node]:

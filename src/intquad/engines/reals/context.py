@@ -55,13 +55,18 @@ class Context:
         self.ceiling = math.inf
         """The cutoff as a double, rounded up."""
         self.best: tuple[Fraction, Point] | None = None
-        self.ties: list[Point] = []
+        self.ties: set[tuple[Rational, ...]] = set()
         """The points of the best value, if they are to be listed."""
         self.remains = Remains()
         self.stuck: list[tuple[Node, Fraction | None]] = []
         """Nodes that lack a bound, each with the cutoff at which that was tried."""
+        self.continuum: Fraction | None = None
+        """The least value that a whole segment of points is known to have."""
         self.flat_rays: list[list[int]] = []
+        self._slices: dict[tuple[Rational, ...], list[Point]] = {}
+        """The ties, by their integers."""
         self._source: Rational | None = None
+        self._value: Rational | None = None
         self._enough: Rational | None = None
         self.refresh()
 
@@ -69,11 +74,20 @@ class Context:
         """Take note of the record, which others may have improved."""
         record = self.record
         if record.cutoff is not None and record.cutoff is not self._source:
-            self._source, self.cutoff = record.cutoff, record.cutoff / self.unit
-            self.ceiling = float_above(self.cutoff)
-        if record.points:
-            best = Fraction(record.points[0][0])
-            self._enough = (best - record.gap * max(best, -best, Fraction(1))) / self.unit
+            self._source = record.cutoff
+            self.demand(record.cutoff / self.unit)
+        if record.points and record.points[0][0] is not self._value:
+            self._value = record.points[0][0]
+            self.settle_for(self._value, record.gap)
+
+    def demand(self, cutoff: Fraction) -> None:
+        if self.cutoff is None or cutoff < self.cutoff:
+            self.cutoff, self.ceiling = cutoff, float_above(cutoff)
+
+    def settle_for(self, value: Rational, gap: Fraction) -> None:
+        """A bound within the gap of this value, in the record's units, is enough."""
+        enough = (value - gap * max(value, -value, 1)) / self.unit
+        self._enough = enough if self._enough is None else min(enough, self._enough)
 
     def matters(self, bound: Rational | float | None) -> bool:
         cutoff = self.cutoff
@@ -89,8 +103,12 @@ class Context:
 
     def is_close(self, node: Node) -> bool:
         """Whether the node's bound is within the gap of the best point, or of all that can be hoped for."""
-        if self.is_exact or node.bound is None:
+        if node.bound is None:
             return False
+        if self.is_exact:
+            return self.continuum is not None and node.bound >= self.continuum
+        if self.record.count and node.bound > self.remains.floor:
+            return True  # Nothing in it could complete the list.
         if self.record.count and not all(node.is_fixed(i) for i, whole in enumerate(node.whole) if whole):
             return False
         inexact = self.remains.inexact
@@ -109,17 +127,36 @@ class Context:
             return False
         value = problem.value(point)
         if self.best is None or value < self.best[0]:
-            self.best, self.ties = (value, point), []
-        if self.record.ties and value == self.best[0] and point not in self.ties:
-            self.ties.append(point)
+            self.best, self.ties = (value, point), set()
+            self._slices.clear()
+        if self.record.ties and value == self.best[0] and tuple(point) not in self.ties:
+            self.ties.add(tuple(point))
+            self._join(point)
         if self.matters(value) or self.best[1] is point:
             self.take(point)
             self.refresh()
         return True
 
+    def _join(self, point: Point) -> None:
+        """The faces yield each optimum that is not inside a segment of optima, so no segment is missed."""
+        others = self._slices.setdefault(tuple(x for x, whole in zip(point, self.program.whole) if whole), [])
+        for other in others:
+            self.try_segment(point, other)
+        others.append(point)
+
+    def try_segment(self, point: Point, other: Point) -> None:
+        """Note a continuum if a quadratic program is constant from a best point to another."""
+        problem = self.program.problem
+        if self.program.is_quadratic and self.best is not None and self.continuum != self.best[0]:
+            self.budget.check()
+            inner = [[Fraction(a * k + b, k + 1) for a, b in zip(point, other)] for k in (1, 2)]
+            if all(problem.is_feasible(p) and problem.value(p) == self.best[0] for p in inner):
+                self.continuum = self.best[0]
+
     def set_aside(self, node: Node) -> list[Node]:
         """Keep only the node's bound. Returns what is left to search: nothing."""
-        self.remains.floor = min(self.remains.floor, -math.inf if node.bound is None else node.bound)
+        if self.is_open(node):
+            self.remains.floor = min(self.remains.floor, -math.inf if node.bound is None else node.bound)
         return []
 
     def flush(self, node: Node) -> None:

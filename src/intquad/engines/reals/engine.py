@@ -5,7 +5,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import combinations, count
+from itertools import count
 from typing import Any
 
 from intquad.certificate.journal import Journal, Step, Unproven
@@ -15,8 +15,9 @@ from intquad.engines.reals.context import Context, Point
 from intquad.engines.reals.integers import Start
 from intquad.engines.reals.node import Node, side
 from intquad.engines.reals.program import Program
-from intquad.engines.reals.rounds import LiftFully, Rounds
-from intquad.engines.reals.tuning import MAX_QUEUE
+from intquad.engines.reals.rounds import Rounds
+from intquad.engines.reals.tuning import MAX_QUEUE, ROUGH_GAP
+from intquad.engines.reals.unbounded import LiftFully, missing_sides
 from intquad.model.mixed import MixedProblem, Rational
 from intquad.model.terms import Row, Terms, scaled, to_row
 
@@ -67,13 +68,20 @@ class RealSearch:
         """Before the first step, take a bound in the record's units that the caller can prove."""
         self.stack[0].bound = self._assumed = bound / self.context.unit
 
+    def look_below(self, value: Rational) -> None:
+        """From now on `bound` speaks only of points under this value, in the record's units, and roughly."""
+        self.context.demand(value / self.context.unit)
+        self.context.settle_for(value, ROUGH_GAP)
+
     def lift_fully(self) -> None:
         """Start again with a variable for every monomial, through which bounds pass from one to another."""
         old = self.context
         program = Program(old.program.problem, old.budget.check, fully=True)
         context = Context(program, old.budget, old.record, old.unit, old.take, old.journal and Journal())
-        context.best, context.ties, context.remains = old.best, old.ties, old.remains
-        self._begin(context, self.rounds.start)
+        context.remains = old.remains
+        for point in old.ties or ([] if old.best is None else [old.best[1]]):
+            context.offer(point)
+        self._begin(context, self.rounds.cases.start)
         self.stack[0].bound = self._assumed
 
     def push(self, node: Node) -> None:
@@ -97,7 +105,7 @@ class RealSearch:
         while not stack or not context.is_open(stack[-1]):
             if stack:
                 context.budget.check()
-                self.rounds.finish(stack[-1])
+                self.rounds.cases.finish(stack[-1])
                 stack.pop()
             elif self.waiting and (not self.queue or next(self._order) % 3 == 0):
                 stack.append(self.waiting[0])
@@ -178,41 +186,29 @@ class RealSearch:
         return NOT_RATIONAL if context.remains.failures else TOO_FINE
 
     def _has_continuum(self) -> bool:
-        """Whether two optima of a quadratic program are joined by more, or one lies on a ray of them.
-
-        The faces yield each optimum that is not inside a segment of optima, so this finds every continuum.
-        """
-        context = self.context
-        problem, best = context.program.problem, context.record.best
-        if context.best is None or best is None or context.best[0] * context.unit > best[0]:
-            return False
-        ends = [(p, [x + r for x, r in zip(p, ray)]) for p in context.ties for ray in context.flat_rays]
-        slices: dict[tuple[Rational, ...], list[Point]] = {}
-        for point in context.ties:
-            slices.setdefault(tuple(x for x, whole in zip(point, context.program.whole) if whole), []).append(
-                point
-            )
-        for p, q in ends + [pair for points in slices.values() for pair in combinations(points, 2)]:
-            context.budget.check()
-            middle = [Fraction(a + b, 2) for a, b in zip(p, q)]
-            if problem.is_feasible(middle) and problem.value(middle) == context.best[0]:
-                return context.program.is_quadratic
-        return False
+        """Whether two optima of a quadratic program are joined by more, or one lies on a ray of them."""
+        context, best = self.context, self.context.record.best
+        while context.flat_rays:
+            ray = context.flat_rays[-1]
+            for point in context.ties:
+                context.try_segment(point, [x + r for x, r in zip(point, ray)])
+            context.flat_rays.pop()
+        return (
+            best is not None and context.continuum is not None and context.continuum * context.unit <= best[0]
+        )
 
     def endless(self) -> list[int]:
         """The variables that lack a bound, if the search has ended for that reason."""
         for node, _ in self.context.stuck:
-            if self.context.is_open(node):
-                return [
-                    i for i in range(self.context.program.problem.size) if None in (node.lo[i], node.hi[i])
-                ]
+            if self.context.is_open(node) and not self.context.is_close(node):
+                return sorted({i for i, _ in missing_sides(node, self.context.program.problem.size)})
         return []
 
     def proof(self, bound: Rational | None) -> Iterator[Step]:
         """The steps that refute the problem with the goal objective < bound, in the record's units."""
         assert self.context.journal is not None
         for node in self.open_nodes():
-            self.rounds.finish(node)
+            self.rounds.cases.finish(node)
         goal, closed = None if bound is None else bound / self.context.unit, None
         for path, steps in self.context.journal.records():
             if closed is not None and path.startswith(closed):
@@ -244,7 +240,7 @@ class RealSearch:
             if point[-1] > 0:
                 record.offer(point, -point[-1])
 
-        search = RealSearch(helper, self.context.budget, record, Fraction(1), take, self.rounds.start)
+        search = RealSearch(helper, self.context.budget, record, Fraction(1), take, self.rounds.cases.start)
         while record.best is None and search.step():
             pass
         if record.best is None and search.bound() < math.inf:

@@ -170,12 +170,15 @@ class IntegerCase:
         """Says whether there is more to do. If not, what is left of the node has been set aside."""
         context, node, relay = self.context, self.node, self.relay
         relay.refresh()
+        observer, context.budget.observer = context.budget.observer, None  # Its rows are in other variables.
         try:
             is_running = all(self.engine.step() for _ in range(STEPS))
             level = self.engine.bound()
         except Unbounded as found:
             self._follow(found)
             is_running, level = False, -math.inf
+        finally:
+            context.budget.observer = observer
         bound = relay.value(level) if isinstance(level, int) else level
         for cutoff in (relay.excluded, context.cutoff if is_running else None):
             bound = bound if cutoff is None else min(bound, cutoff)
@@ -206,3 +209,30 @@ class IntegerCase:
                 converted = [(s[0], self.relay.value(s[1]), s[2]) if s[0] == "bound" else s for s in steps]
                 self.context.journal.add(f"{self.node.path}0{path}", converted)
             self.journal = None
+
+
+class IntegerCases(dict[Node, IntegerCase]):
+    """The nodes that the other engine is at work on. `near` gets points that strict inequalities exclude."""
+
+    def __init__(self, context: Context, start: Start, near: Callable[[Point], object]) -> None:
+        super().__init__()
+        self.context, self.start, self.near = context, start, near
+
+    def take(self, node: Node) -> bool:
+        """Hand the node over if equations give all its reals, and say whether they do."""
+        reals = Elimination(self.context, node)
+        if not reals.left:
+            self[node] = IntegerCase(self.context, node, reals, self.start, self.near)
+        return not reals.left
+
+    def work_on(self, node: Node) -> list[Node]:
+        if self[node].step():
+            return [node]
+        self.finish(node)
+        return []
+
+    def finish(self, node: Node) -> None:
+        """Move all the steps of any node to the journal."""
+        self.context.flush(node)
+        if node in self:
+            self.pop(node).flush()

@@ -98,6 +98,15 @@ class Node:
             return low == high
         return self.lo[i] is not None and bool(self.lo[i] == self.hi[i])
 
+    def width(self, i: int) -> float:
+        """About the length of a side, however short."""
+        width = self.high[i] - self.low[i]
+        if 0 < width < 1e-12 * abs(self.high[i]) or width == math.inf:
+            return (
+                math.inf if self.lo[i] is None or self.hi[i] is None else float_above(self.hi[i] - self.lo[i])
+            )
+        return width
+
     def free(self) -> list[int]:
         return [i for i in range(len(self.lo)) if not self.is_fixed(i)]
 

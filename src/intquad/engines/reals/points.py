@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from random import Random
 
 from intquad.engines.reals._descent import Descent
 from intquad.engines.reals.context import Context, Point
@@ -11,12 +12,9 @@ from intquad.engines.reals.matrices import echelon
 from intquad.engines.reals.node import Node, float_above
 from intquad.engines.reals.program import Substitution, bounded_variable, variables
 from intquad.engines.reals.repair import Repair, short
-from intquad.engines.reals.tuning import ACTIVE, MARGINS, MAX_DENSE, MAX_EXACT
+from intquad.engines.reals.tuning import ACTIVE, LARGEST, MARGINS, MAX_DENSE, MAX_EXACT
 from intquad.model.mixed import Rational, rational_value
 from intquad.model.terms import Terms, degree
-
-LARGEST = 1e150
-"""Doubles propose nothing beyond this, as their squares overflow."""
 
 
 @dataclass
@@ -240,3 +238,10 @@ def somewhere(node: Node) -> list[float]:
     """The middle of a node's box, or a place near its end where it has only one."""
     sides = zip(node.low, node.high)
     return [(a + b) / 2 if b - a < math.inf else min(max(0.5, a + 1), b - 1) for a, b in sides]
+
+
+def anywhere(node: Node, random: Random) -> list[float]:
+    """A point of the box, or one on a random scale where a side is missing."""
+    reach = 10 ** random.uniform(0, 3)
+    sides = [(max(a, min(b, 0) - reach), min(b, max(a, 0) + reach)) for a, b in zip(node.low, node.high)]
+    return [random.uniform(a, b) for a, b in sides]

@@ -11,7 +11,7 @@ from intquad.algebra.simplex import ExactLP, Outcome
 from intquad.engines.reals.context import Context
 from intquad.engines.reals.node import Node, Part, side
 from intquad.engines.reals.program import GOAL, Substitution, form, variables
-from intquad.engines.reals.tuning import TANGENT_ROUNDS
+from intquad.engines.reals.tuning import OPERATIONS_PER_UNIT, ROUGH_BITS, ROUGH_ROUNDS, TANGENT_ROUNDS
 from intquad.model.mixed import Rational
 from intquad.model.terms import Terms, degree, hessian, multiply, scaled, shifted
 
@@ -27,7 +27,11 @@ class Polyhedron:
 
     def __init__(self, context: Context, node: Node, curved: bool, strictly: bool = False) -> None:
         program = context.program
-        self.node, self.check = node, context.budget.check
+        self.node, self.check, self._budget, self._operations = node, context.budget.check, context.budget, 0
+        self.open_sides: set[tuple[int, int]] = set()
+        """(i, 1) where a ray has shown that it cannot bound a variable below, and (i, -1) above."""
+        self.is_rough = not (strictly or program.is_quadratic or node.is_bounded)
+        """Whether short numbers are worth more than the last digits of a bound."""
         self.free = node.free()
         self._fixed = Substitution({i: node.lo[i] for i in set(range(program.size)).difference(self.free)})
         self.objective = self._fixed.apply(program.objective)
@@ -39,7 +43,7 @@ class Polyhedron:
         monomials: list[tuple[int, ...]] = [*((i,) for i in self.free), *pairs, *[SLACK] * strictly]
         self.columns = {monomial: k for k, monomial in enumerate(monomials)}
         self.is_linear = not pairs
-        self._program = ExactLP([], len(monomials), self.check)
+        self._program = ExactLP([], len(monomials), self._count_work)
         self._sources: list[Part] = []
         for p, source in rows:
             self._add(p, source)
@@ -67,13 +71,22 @@ class Polyhedron:
             if name in program.equations or name in node.equations:
                 yield scaled(body, -1), (weight, -name)
         if context.cutoff is not None:
-            top, bottom = context.cutoff.as_integer_ratio()
+            top, bottom = (-self._shortened(-context.cutoff)).as_integer_ratio()
             yield shifted(scaled(self.objective, -bottom), top * self.scale), (bottom * self.scale, GOAL)
 
     def _sides(self, i: int) -> list[Terms]:
-        return [
-            side(i, sign, v) for sign, v in ((1, self.node.lo[i]), (-1, self.node.hi[i])) if v is not None
-        ]
+        ends = (1, self.node.lo[i]), (-1, self.node.hi[i])
+        return [side(i, sign, sign * self._shortened(sign * v)) for sign, v in ends if v is not None]
+
+    def _shortened(self, x: Rational) -> Rational:
+        return _rounded_down(x, ROUGH_BITS) if self.is_rough else x
+
+    def _count_work(self) -> None:
+        self._operations += len(self.columns) * len(self._sources)
+        self.check()
+        while self._operations > OPERATIONS_PER_UNIT:
+            self._operations -= OPERATIONS_PER_UNIT
+            self._budget.spend()
 
     def _vector(self, p: Terms) -> list[int]:
         vector = [0] * len(self.columns)
@@ -92,7 +105,7 @@ class Polyhedron:
 
     def add_tangents(self, point: Sequence[Rational]) -> None:
         for line in self._lines():
-            value = sum(a * point[i] for (i,), a in line.items())
+            value = self._shortened(sum(a * point[i] for (i,), a in line.items()))
             self._add_square(shifted(scaled(line, value.denominator), -value.numerator))
 
     def _lines(self) -> list[Terms]:
@@ -116,15 +129,17 @@ class Polyhedron:
 
     def minimize(self, cost: Terms) -> Outcome:
         """Closes the node if there is no point. Cuts off rays along which a square grows too slowly."""
-        for _ in range(TANGENT_ROUNDS):
+        for _ in range(ROUGH_ROUNDS if self.is_rough else TANGENT_ROUNDS):
             outcome = self._program.minimize(self._vector(cost))
-            if outcome.status != "unbounded" or not self._cut_off(outcome.ray):
+            if not (is_cut := outcome.status == "unbounded" and self._cut_off(outcome.ray)):
                 break
         if outcome.status == "infeasible":
             self.node.close(self.proof(outcome))
+        elif outcome.status == "unbounded" and self.is_rough and not is_cut:
+            self.open_sides.update((i, 1 if r < 0 else -1) for i, r in zip(self.free, outcome.ray) if r)
         return outcome
 
-    def _cut_off(self, ray: list[int]) -> bool:
+    def _cut_off(self, ray: Sequence[int]) -> bool:
         count = len(self._sources)
         for line in self._lines():
             speed, growth = (
@@ -173,7 +188,7 @@ class Polyhedron:
         tops = [sign * ((node.hi if sign > 0 else node.lo)[i] or 0) for i, sign in sides]
         room = Fraction(outcome.value, outcome.denominator) - sum(tops)
         for (i, sign), top in zip(sides, tops):
-            node.narrow(i, sign, sign * _rounded_down(room + top), self.proof(outcome))
+            node.narrow(i, sign, sign * _rounded_down(room + top, 40), self.proof(outcome))
         return True
 
     def refute_strictly(self) -> None:
@@ -183,9 +198,9 @@ class Polyhedron:
             self.node.close(self.proof(outcome))
 
 
-def _rounded_down(x: Fraction) -> Fraction:
-    """x, or a shorter number a little below it."""
-    if x.denominator < 2**40:
+def _rounded_down(x: Rational, length: int) -> Rational:
+    """x, or a shorter number that is below it after so many bits."""
+    if x.denominator.bit_length() <= length:
         return x
-    bits = max(40 + x.denominator.bit_length() - x.numerator.bit_length(), 0)
+    bits = max(length + x.denominator.bit_length() - x.numerator.bit_length(), 0)
     return Fraction(math.floor(x * 2**bits), 2**bits)

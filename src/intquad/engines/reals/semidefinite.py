@@ -9,15 +9,31 @@ from intquad.engines.reals._moments import Moments
 from intquad.engines.reals.context import Context
 from intquad.engines.reals.frame import Frame
 from intquad.engines.reals.node import Node, Part
-from intquad.engines.reals.program import GOAL, form
+from intquad.engines.reals.program import GOAL, Program, form
 from intquad.engines.reals.relaxation import Minimum, narrow
-from intquad.engines.reals.tuning import ACCURACY, CUTS_EACH, MAX_CUTS
+from intquad.engines.reals.tuning import (
+    ACCURACY,
+    CUTS_EACH,
+    MANY_PRODUCTS,
+    MAX_CURVES,
+    MAX_CUTS,
+    MAX_SEMIDEFINITE,
+    PROGRESS,
+)
 
 Factor = tuple[Any, ...]
 """("one",), ("row", name), ("side", i, sign), or ("value", i, v) for x_i - v. It outlasts the frame."""
 Cut = tuple[Factor, Factor]
 
 ONE: Factor = ("one",)
+
+
+def suits_semidefinite(program: Program, node: Node) -> bool:
+    if len(program.crossed) < MANY_PRODUCTS or program.curve_count > MAX_CURVES:
+        return False
+    free = set(node.free())
+    is_small = len(free) <= MAX_SEMIDEFINITE and len(program.constraints) <= MAX_CUTS
+    return is_small and sum(map(free.issuperset, program.crossed)) >= MANY_PRODUCTS
 
 
 class Semidefinite:
@@ -55,11 +71,24 @@ class Semidefinite:
             context.budget.spend,
         )
         self._bound, self._multipliers = -math.inf, [0.0]
-        self.has_new_cuts = False
+        self._earlier, self._has_new_cuts = (
+            node.bound if node.memory.get("solved") == node.path else None,
+            False,
+        )
+        """The bound of the node's last round, unless that was its parent's."""
+        node.memory["solved"] = node.path
 
     @property
     def gap(self) -> float:
         return self.frame.level(self.context.cutoff) - self._bound
+
+    def is_worth_repeating(self) -> bool:
+        """Whether there are new cuts, and the last ones gained enough."""
+        level = self.frame.level
+        is_rising = self._earlier is None or self.gap < PROGRESS * (
+            level(self.context.cutoff) - level(self._earlier)
+        )
+        return self._has_new_cuts and is_rising
 
     def _axis(self, i: int, sign: int, s: float) -> list[float]:
         row = [0.0] * len(self.lo) + [-sign * s]
@@ -113,7 +142,7 @@ class Semidefinite:
                     found.append((value / step**2, (("value", i, int(below)), ("value", i, int(below) + 1))))
         known = set(self._cuts)
         new = [cut for _, cut in sorted(found) if cut not in known][: MAX_CUTS - len(kept)]
-        self.node.memory["cuts"], self.has_new_cuts = kept + new, bool(new)
+        self.node.memory["cuts"], self._has_new_cuts = kept + new, bool(new)
 
     def narrow(self) -> None:
         """Cut off long ends of ranges that the dual puts above the cutoff. Each costs a long proof."""

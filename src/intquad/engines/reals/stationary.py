@@ -2,12 +2,13 @@
 
 At such a point, f - f(point) is a nonnegative sum of tight constraints plus a quadratic form. A tight row u
 with the multiplier y is at most R on the box, so y u >= (y / R) u^2. On a small box these squares make the
-form convex, even if f is not.
+form convex, even if f is not. Or else y outweighs all the terms of the form that hold u.
 """
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain, islice
 from typing import Any
 
 from intquad.algebra.lattice import Matrix, dot
@@ -17,28 +18,41 @@ from intquad.engines.reals.multipliers import Expansion
 from intquad.engines.reals.node import Node, Part, side
 from intquad.engines.reals.program import GOAL, form
 from intquad.engines.reals.tuning import MAX_EXACT
-from intquad.model.terms import scaled, shifted
+from intquad.model.terms import Terms, scaled, shifted
 
 WEIGHT_BITS = 12
 """A square's weight is rounded down to this many bits, to keep the form short."""
 
 
-def prove_least(context: Context, node: Node, point: Point) -> bool:
-    """Raise the node's bound to the value at a point, if that can be shown. Says if it could.
+def prove_least(context: Context, node: Node, point: Point) -> bool | None:
+    """Raise the node's bound to the value at a point, or return None if that cannot be shown.
 
-    When ties are listed, the node must also have no other point of that value.
+    Says, when ties are listed, whether the node is shown to have no other point of that value.
     """
     lifted = context.program.lift(point)
     fixed = [i for i in range(len(lifted)) if node.is_fixed(i)]
     if len(lifted) - len(fixed) > MAX_EXACT or any(node.lo[i] != lifted[i] for i in fixed):
-        return False
+        return None
     about = Expansion(context, node, lifted)
     for found in about.choices():
         lagrangian = Lagrangian(about, *found)
-        if lagrangian.is_convex() and (not context.record.ties or lagrangian.has_one_minimum()):
-            node.raise_bound(context.program.problem.value(point), lagrangian.proof())
-            return True
-    return False
+        if (bent := lagrangian.bent()).is_convex():
+            node.raise_bound(context.program.problem.value(point), lagrangian.proof(bent))
+            return context.record.ties and lagrangian.has_one_minimum(bent)
+        if not context.is_exact and (proof := lagrangian.proof_on_face()) is not None:
+            node.raise_bound(context.program.problem.value(point), proof)
+            return False
+    return None
+
+
+def is_provable(context: Context, point: Point) -> bool:
+    """Whether `prove_least` succeeds on a very small box about a feasible point."""
+    node = Node(context.program, recording=False)
+    for i, x in enumerate(context.program.lift(point)):
+        radius = 0 if node.whole[i] else Fraction(abs(math.ceil(x)) + 1, 2**30)
+        node.narrow(i, 1, x - radius, ())
+        node.narrow(i, -1, x + radius, ())
+    return prove_least(context, node, point) is not None
 
 
 class Ramp:
@@ -59,20 +73,21 @@ class Ramp:
 
 
 class Lagrangian:
-    """f - f(point) as the parts, what is left of the ramps, and the form d'Md / scale in d = x - point."""
+    """f - f(point) as the parts, the ramps, and the form d'Md / scale in d = x - point."""
 
     def __init__(self, about: Expansion, multipliers: list[int], denominator: int) -> None:
-        self.about, self.size = about, len(about.free)
+        self.about = about
         self.parts: list[Part] = []
         self.ramps: list[Ramp] = []
+        size = len(about.free)
         curvature = [(i, j, c * denominator) for i, j, c in about.objective.products]
         for y, tight in zip(multipliers, about.tight):
             if y and (tight.products or tight.is_equation):
                 self.parts.append((Fraction(abs(y), denominator), tight.name if y > 0 else -tight.name))
                 curvature += [(i, j, -y * c) for i, j, c in tight.products]
             elif y and (divisor := math.gcd(*tight.gradient)):
-                size, normal = Fraction(divisor, about.denominator), [a // divisor for a in tight.gradient]
-                self.ramps.append(Ramp(about, tight.name, size, normal, size * y / denominator))
+                unit, normal = Fraction(divisor, about.denominator), [a // divisor for a in tight.gradient]
+                self.ramps.append(Ramp(about, tight.name, unit, normal, unit * y / denominator))
         for k, a in enumerate(about.rest(multipliers, denominator)):
             if a:
                 i, sign, slope = (
@@ -80,73 +95,107 @@ class Lagrangian:
                     about.sides[k],
                     Fraction(abs(a), denominator * about.denominator),
                 )
-                x, normal = about.point[i], [sign * (j == k) for j in range(self.size)]
+                x, normal = about.point[i], [sign * (j == k) for j in range(size)]
                 self.ramps.append(Ramp(about, form(side(i, sign, x)), Fraction(x.denominator), normal, slope))
-        self._set_form(curvature, denominator)
-        self.planes = [tight for tight in about.tight if tight.is_equation and not tight.products]
-        self.basis = kernel([tight.gradient for tight in self.planes], self.size)
-
-    def _set_form(self, curvature: list[tuple[int, int, int]], denominator: int) -> None:
         divisor = math.gcd(denominator, *[c for _, _, c in curvature])
-        denominator = 2 * denominator // divisor
-        self.scale = math.lcm(denominator, *[ramp.weight.denominator for ramp in self.ramps])
-        self.M = [[0] * self.size for _ in range(self.size)]
+        self.scale, self.M = 2 * denominator // divisor, [[0] * size for _ in range(size)]
         for i, j, c in curvature:
-            half = c // divisor * (self.scale // denominator)
-            self.M[i][j] += half
-            self.M[j][i] += half
+            self.M[i][j] += c // divisor
+            self.M[j][i] += c // divisor
+        self.planes = [tight for tight in about.tight if tight.is_equation and not tight.products]
+
+    def bent(self) -> "Restriction":
+        """The form with the squares that the ramps are above, on the planes."""
+        scale = math.lcm(self.scale, *[ramp.weight.denominator for ramp in self.ramps])
+        M = [[a * (scale // self.scale) for a in row] for row in self.M]
         for ramp in self.ramps:
             self.about.check()
-            _add_square(self.M, ramp.weight.numerator * (self.scale // ramp.weight.denominator), ramp.normal)
+            _add_square(M, ramp.weight.numerator * (scale // ramp.weight.denominator), ramp.normal)
+        return Restriction(self.about, M, scale, [tight.gradient for tight in self.planes])
 
-    def _on_planes(self, M: Matrix) -> Matrix:
-        return restricted_form(M, list(self.basis.values())) if self.planes else M
-
-    def is_convex(self) -> bool:
-        return is_convex(self._on_planes(self.M), False, self.about.check)
-
-    def has_one_minimum(self) -> bool:
+    def has_one_minimum(self, bent: "Restriction") -> bool:
         """Given that it is convex: whether the form and the ramps are all zero only at the point."""
-        M = [row[:] for row in self.M]
+        M = [row[:] for row in bent.M]
         for ramp in self.ramps:
             _add_square(M, 1, ramp.normal)
-        return is_convex(self._on_planes(M), True, self.about.check)
+        return is_convex(bent.of(M), True, self.about.check)
 
-    def proof(self) -> Iterator[Part]:
+    def proof(self, bent: "Restriction") -> Iterator[Part]:
         """A sum that is constant: the goal's bound, less the value at the point."""
-        about, D = self.about, self.about.denominator
-        yield from [(1, GOAL), *self.parts]
+        D = self.about.denominator
+        yield from self._common_parts(bent)
         for ramp in self.ramps:
             p, q = ramp.reach.as_integer_ratio()
             yield (ramp.slope - ramp.weight * ramp.reach) / ramp.size, ramp.factor
-            room = shifted(scaled(about.line(ramp.normal), -q), p * D)
+            room = shifted(scaled(self.about.line(ramp.normal), -q), p * D)
             yield ramp.weight / (ramp.size * q * D), ramp.factor, form(room)
-        length = next((vector[j] for j, vector in self.basis.items()), 1)
-        for weight, normal in squares(self._on_planes(self.M), about.check):
-            spread = dict(zip(self.basis, normal))
-            line = about.line([spread.get(k, 0) for k in range(self.size)])
-            yield weight / (self.scale * (length * D) ** 2), "square", form(line)
-        yield from self._off_planes(length)
 
-    def _off_planes(self, length: int) -> Iterator[Part]:
-        """With P projecting on the planes, d'Md - (Pd)'M(Pd) is (d - Pd)'M(d + Pd), in their multiples."""
-        count, size = len(self.planes), self.size
-        rows = [
-            [*tight.gradient, *(int(j == e) for j in range(count))] for e, tight in enumerate(self.planes)
-        ]
-        solved, denominator = echelon(rows)
+    def proof_on_face(self) -> Iterator[Part] | None:
+        """Such a sum, if the form is convex where the ramps are zero, and their slopes outweigh its rest."""
+        about, parts = self.about, list[Part]()
+        if not self.ramps or not about.node.is_bounded:
+            return None
+        normals = [tight.gradient for tight in self.planes] + [ramp.normal for ramp in self.ramps]
+        face = Restriction(about, self.M, self.scale, normals)
+        if not face.is_convex():
+            return None
+        for ramp, (weight, line) in zip(self.ramps, islice(face.partners(), len(self.planes), None)):
+            p, q = (ramp.slope * about.denominator / weight).as_integer_ratio()
+            if (about.node.least(room := shifted(scaled(line, q), p)) or 0) < 0:
+                return None
+            parts.append((weight / (about.denominator * q * ramp.size), ramp.factor, form(room)))
+        return chain(self._common_parts(face), parts)
+
+    def _common_parts(self, restriction: "Restriction") -> Iterator[Part]:
+        yield from [(1, GOAL), *self.parts]
+        yield from restriction.squares()
+        for tight, (weight, line) in zip(self.planes, restriction.partners()):
+            yield weight, tight.name, form(line)
+
+
+class Restriction:
+    """The form d'Md / scale, as its part on the planes normal.d = 0 and a multiple of each normal.d."""
+
+    def __init__(self, about: Expansion, M: Matrix, scale: int, normals: Matrix) -> None:
+        self.about, self.M, self.scale, self.normals = about, M, scale, normals
+        self.basis = kernel(normals, len(M))
+        self.length = next((vector[j] for j, vector in self.basis.items()), 1)
+        self.part = self.of(M)
+
+    def of(self, M: Matrix) -> Matrix:
+        return restricted_form(M, list(self.basis.values())) if self.normals else M
+
+    def is_convex(self) -> bool:
+        return is_convex(self.part, False, self.about.check)
+
+    def squares(self) -> Iterator[Part]:
+        about = self.about
+        for weight, normal in squares(self.part, about.check):
+            spread = dict(zip(self.basis, normal))
+            line = about.line([spread.get(k, 0) for k in range(len(self.M))])
+            yield weight / (self.scale * (self.length * about.denominator) ** 2), "square", form(line)
+
+    def partners(self) -> Iterator[tuple[Fraction, Terms]]:
+        """For each normal a weight and a line, whose product over the point's denominator multiplies it.
+
+        With P projecting on the planes, d'Md - (Pd)'M(Pd) is (d - Pd)'M(d + Pd).
+        """
+        count, size, basis = len(self.normals), len(self.M), self.basis
+        solved, denominator = echelon(
+            [[*a, *(int(j == e) for j in range(count))] for e, a in enumerate(self.normals)]
+        )
         mirrored = {
             p: [
-                length * a + (dot(self.M[p], self.basis[j]) if j in self.basis else 0)
+                self.length * a + (dot(self.M[p], basis[j]) if j in basis else 0)
                 for j, a in enumerate(self.M[p])
             ]
             for p in solved
             if p < size
         }
-        for e, tight in enumerate(self.planes):
+        for e in range(count):
             self.about.check()
             normal = [sum(solved[p][size + e] * row[j] for p, row in mirrored.items()) for j in range(size)]
-            yield Fraction(1, self.scale * length * denominator), tight.name, form(self.about.line(normal))
+            yield Fraction(1, self.scale * self.length * denominator), self.about.line(normal)
 
 
 def _add_square(M: Matrix, weight: int, normal: list[int]) -> None:

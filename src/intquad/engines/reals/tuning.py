@@ -1,5 +1,7 @@
 """Every tuned threshold of the real search, with its reason. None of them bears on correctness."""
 
+from fractions import Fraction
+
 MAX_QUEUE = 20_000
 """Beyond this many open nodes the search goes depth first, which bounds its memory."""
 MAX_BASIS_BYTES = 15_000
@@ -20,7 +22,13 @@ SHRINK = 0.75
 STALLED = 1e-6
 """Under this gap, against the objective's range on the box, only an exact argument can close a node."""
 NARROWEST = 2.0**-45
-"""A side this short against its distance from zero is not split: doubles propose nothing there."""
+"""A side this short against its distance from zero is split only if the gap demands it."""
+LARGEST, FINE = 1e150, 1e-9
+"""Points are sought in the frame past the first, where squares overflow, or on sides under the second."""
+ROUGH_GAP = Fraction(1, 100)
+"""The gap for a problem that is known to allow too much, whose bound only orders the cases."""
+GRACE = 40
+"""Rounds spent past the gap on proving that an exactly stationary point is the optimum."""
 
 THIN = 40
 """Integers with up to this many values are split. Longer ranges suit the lattice search better."""
@@ -36,14 +44,20 @@ ACTIVE = 1e-9
 PATIENCE = 60
 """Points that could not be made exact, before the search stops looking for a rational one."""
 
+STARTS = 6
+"""Random starts for a first point, before exact programs begin without one."""
 FARTHEST = 10**40
 """An endless side is not split beyond this."""
 MAX_FAR_SPLITS = 400
 """Splits of endless sides in all, since their number is exponential in that of the variables."""
 MAX_MONOMIALS = 40
 """Up to this many, each may become a variable, to bound the rest. Exact programs are too slow on more."""
-TANGENT_ROUNDS = 12
-"""Rays that an exact program cuts off by tangents before it gives up on a direction."""
+ROUGH_BITS = 12
+"""Of the sides and tangents in an exact program that only has to bound the variables."""
+OPERATIONS_PER_UNIT = 60_000
+"""Entries of an exact program, times its checks of the clock, in about a millisecond."""
+TANGENT_ROUNDS, ROUGH_ROUNDS = 12, 4
+"""Rays that an exact program cuts off by tangents before it gives up: in general, and if it is rough."""
 
 MANY_PRODUCTS = 40
 """With this many products of two different variables, the semidefinite bound is cheaper than the linear."""

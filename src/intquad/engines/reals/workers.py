@@ -127,7 +127,7 @@ class SharedSearch(RealSearch):
                 context.program.problem,
                 context.program.is_lifted_fully,
                 context.unit,
-                self.rounds.start,
+                self.rounds.cases.start,
                 lent,
                 (record.epsilon, record.gap),
                 None if record.best is None else record.best[0],

@@ -116,7 +116,8 @@ class Cases:
 
     def _entry(self, case: Case) -> tuple[int, Rational | float, int, Case]:
         is_crowded = len(self._open) > MAX_OPEN
-        return case.turns, -math.inf if is_crowded else case.bound, -next(self._order), case
+        is_diving = is_crowded or (self._statement.reals and self._record.best is None)
+        return case.turns, -math.inf if is_diving else case.bound, -next(self._order), case
 
     def _push(self, case: Case) -> None:
         heapq.heappush(self._open, self._entry(case))

@@ -3,19 +3,25 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from intquad.algebra import ranges as rs
 from intquad.certificate.journal import Journal, Step
 from intquad.effort.budget import Budget
 from intquad.effort.record import Record
 from intquad.engines.reals.engine import CONTINUUM
 from intquad.engines.reals.rays import RealRay
-from intquad.model.graph import Rational, plain
+from intquad.model.graph import Rational, plain, quotient
 from intquad.model.mixed import MixedProblem
 from intquad.model.problem import rounded
 from intquad.model.terms import shifted
 from intquad.planner.lowering.relaxed import Relaxed
 from intquad.planner.lowering.runs import Run
+from intquad.planner.lowering.splits import Split
 from intquad.planner.reals import real_search
 
+PATIENCE = 4
+"""Steps for a better bound and split, once it is known that the case must be split."""
+CROWD, HALVINGS = 1.5, 8
+"""Undecided operators for each variable, above which ranges are halved, and how often one may be."""
 POLE = (
     "no bound could be derived for a quotient, whose divisor comes near zero: keep the divisor away from zero"
 )
@@ -33,7 +39,7 @@ class RealRun(Run):
         ]
         strict = frozenset(place for place, (_, is_strict) in enumerate(rows) if is_strict)
         self._problem = MixedProblem(len(relaxed.atoms), reals, objective, tuple(p for p, _ in rows), strict)
-        self._unit = unit
+        self._unit, self._doubts = unit, 0
         self._ceiling: Rational | float = math.inf
         """The least value that the search counts as reached, though the record does not."""
         journal = Journal() if certify else None
@@ -46,7 +52,8 @@ class RealRun(Run):
         try:
             with self._observed(self._budget):
                 if self.search.step():
-                    return True
+                    self._doubts += self.split is not None and self.record.matters(self._ceiling)
+                    return self._doubts < PATIENCE
         except RealRay as found:
             self._ceiling = -math.inf
             if self._is_exact_along(found.point, found.ray):
@@ -70,8 +77,28 @@ class RealRun(Run):
         yield "lower", self.relaxed.items, None
         yield from self.search.proof(bound)
 
+    def _split_in_space(self) -> Split | None:
+        """Where few variables feed many undecided operators, halving a range decides several at once."""
+        relaxed, box = self.relaxed, self.relaxed.box
+        if len(relaxed.loose) <= CROWD * len(box.statement.variables):
+            return None
+        ranges = {
+            v: box[v] for v in relaxed.graph.variables(relaxed.loose) if relaxed.branches.count(v) < HALVINGS
+        }
+        widths = {
+            v: high[0] - low[0]
+            for v, (low, high) in ranges.items()
+            if rs.is_finite(low) and rs.is_finite(high)
+        }
+        if len(widths) < len(ranges) or not any(widths.values()):
+            return None
+        variable = max(widths, key=widths.__getitem__)
+        return Split(variable, quotient(sum(end[0] for end in ranges[variable]), 2))
+
     def _judge(self, t: Sequence[Rational]) -> None:
         value = plain(self._problem.value(t) * self._unit)
         if self._offer(t) != value and self.record.matters(value):
             self._ceiling = min(self._ceiling, value)
-            self.split = self.relaxed.doubt(t) or self.relaxed.doubt(None)
+            self.split = self._split_in_space() or self.relaxed.doubt(t) or self.relaxed.doubt(None)
+            if self.split is not None:
+                self.search.look_below(value)

@@ -46,7 +46,9 @@ class Relaxed:
         self.items: list[list[Any]] = []
         """How the checker finds the values and the rows, in order."""
         self._dropped: list[tuple[int, Split]] = []
-        self._loose: list[int] = []
+        self.branches = branches
+        self.loose: list[int] = []
+        """The atoms that their laws do not pin down."""
         self._unnamed: list[int] = []
         self._budget, statement = budget, box.statement
         rounding = [node for node in statement.nodes if self.graph[node].operator in ("floor", "mod", "gcd")]
@@ -93,7 +95,7 @@ class Relaxed:
         for node, split in self._dropped:
             if is_out(node):
                 return split
-        for node in sorted(self._loose):
+        for node in sorted(self.loose):
             if t is None or self._at(node, t) != true[node]:
                 waiting = (
                     value for a in graph[node].operands if isinstance(value := self.values.get(a), Split)
@@ -266,7 +268,7 @@ class Relaxed:
         for law in laws:
             self._state(*law)
         if self.graph[node].operator != "floor" or not laws:
-            self._loose.append(node)
+            self.loose.append(node)
 
     def _laws(self, node: int) -> Iterator[tuple[list[Any], Quotient, bool]]:
         (operator, operands, _), arithmetic = self.graph[node], self.arithmetic
