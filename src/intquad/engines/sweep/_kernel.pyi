@@ -13,8 +13,11 @@ class Table:
 class Kernel:
     """Raises MemoryError, and is then of no more use, if the walk is too deep."""
 
-    found: list[tuple[float, list[int]]]
-    """Points that are not ruled out, each after a bound on its objective."""
+    found: list[tuple[float, bool, list[int]]]
+    """Points that are not ruled out. Before each come a bound on its objective, and whether machine
+    integers have shown that it is feasible and has just that value."""
+    seeks_best: bool
+    """Whether a point that is surely feasible rules out all that are no better."""
     far: list[tuple[float, list[tuple[float, float]]]]
     """Boxes that are too far out to be walked, likewise."""
     done: float
@@ -40,4 +43,4 @@ class Kernel:
     def collect(self, table: Table, origin: Sequence[float], strides: Sequence[int]) -> None:
         """From now on put the objective's values into a table, with sum((x - origin) * strides) as codes."""
     def run(self, effort: int) -> None:
-        """Work until so much more is done, or something is in `found` or `far`."""
+        """Work until so much more is done, or something in `found` or `far` should be looked at."""

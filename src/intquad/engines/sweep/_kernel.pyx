@@ -7,7 +7,7 @@ It only rules points out. Those that it cannot are handed back, to be evaluated 
 from libc.math cimport INFINITY, fabs, pow, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 
 include "_intervals.pxi"
 include "_state.pxi"
@@ -44,7 +44,7 @@ cdef class Kernel:
     cdef Frame* frames
     cdef Digit digits[16]
     cdef int depth, frame_room, root
-    cdef bint is_active, is_widest, is_feasible
+    cdef bint is_active, is_widest, is_feasible, must_ask
     cdef double share, loop_size, point_cost, max_loop
     cdef void** owned
     cdef int owned_count
@@ -53,6 +53,7 @@ cdef class Kernel:
     cdef int64_t* strides
     cdef double* origin
     cdef public list found, far
+    cdef public bint seeks_best
     cdef readonly double done
     cdef readonly int64_t points
 
@@ -69,16 +70,17 @@ cdef class Kernel:
         for i, (base, mask) in program.masks.items():
             s.slots[i].has_mask, s.slots[i].base, s.slots[i].mask = True, base, mask
             s.slots[i].range = span(base + lowest_bit(mask), base + highest_bit(mask))
-        for i, _, _ in program.required:
+        for i, lo, hi in program.required:
+            s.slots[i].needed = meet(s.slots[i].needed, span(lo, hi))
             s.slots[i].is_live, s.slots[i].is_checked = True, s.slots[i].op != VARIABLE
         s.slots[s.objective].is_live = s.slots[s.objective].is_checked = True
         self.link()
         self.make_batch()
         self.is_feasible = all([narrow(s, i, span(lo, hi)) for i, lo, hi in program.required]) and propagate(s)
         self.root = mark(s)
-        self.point_cost = s.links
+        self.point_cost = s.links / 2.0
         self.max_loop = most(1, least(MAX_LOOP, 4e6 / s.links))
-        self.loop_size = least(self.max_loop, 32)
+        self.loop_size = least(self.max_loop, 64)
         self.require_room()
 
     def __dealloc__(self):
@@ -106,7 +108,7 @@ cdef class Kernel:
         cdef Table table
         slot.op, slot.is_integer, operands, weights, whole, ends, slot.is_condition = description
         slot.count, slot.whole_count, slot.weight = len(operands), len(whole), 1
-        slot.range = span(0, 1) if slot.is_condition else everything()
+        slot.range, slot.needed = span(0, 1) if slot.is_condition else everything(), everything()
         if operands:
             slot.operands = <int*>self.own(slot.count, sizeof(int))
             for j in range(slot.count):
@@ -155,8 +157,8 @@ cdef class Kernel:
         cdef int i, n = self.state.size, room = max(4, min(BATCH, (1 << 17) // n))
         cdef int64_t* whole = <int64_t*>self.own(n * room, sizeof(int64_t))
         cdef double* values = <double*>self.own(2 * n * room, sizeof(double))
-        b.room, b.columns, b.is_out = room, <Column*>self.own(n, sizeof(Column)), <char*>self.own(room, 3)
-        b.is_doubtful, b.is_unsure = b.is_out + room, b.is_out + 2 * room
+        b.room, b.columns, b.is_out = room, <Column*>self.own(n, sizeof(Column)), <char*>self.own(room, 2)
+        b.is_doubtful = b.is_out + room
         for i in range(n):
             b.columns[i].whole, b.columns[i].value = whole + i * room, values + 2 * i * room
             b.columns[i].error = b.columns[i].value + room
@@ -174,7 +176,7 @@ cdef class Kernel:
         return self.is_active or self.depth > 0
 
     def cut(self, double limit):
-        self.state.limit = limit
+        self.state.limit = least(limit, self.state.limit)
         if self.is_active and not propagate(&self.state):
             self.close()
         self.require_room()
@@ -253,7 +255,8 @@ cdef class Kernel:
         cdef int64_t stop = s.work + effort
         cdef Frame* frame
         cdef double points
-        while s.work < stop and not self.found and not self.far and not s.is_full:
+        self.must_ask = False
+        while s.work < stop and not self.must_ask and not s.is_full:
             if self.is_active:
                 points = volume(s)
                 if points <= self.loop_size:
@@ -285,7 +288,7 @@ cdef class Kernel:
         cdef double saved, cost
         if points <= 2 * self.loop_size:
             saved = most(0, points - volume(s) if is_open else points) * self.point_cost
-            cost = 100 + 1.5 * (s.work - start)
+            cost = 100 + 1.5 * (s.work - start) + 16 * self.point_cost
             self.loop_size *= 1 + 0.03 * most(-4, (cost - saved) / cost)
             self.loop_size = least(self.max_loop, most(MIN_LOOP, self.loop_size))
         return is_open
@@ -300,6 +303,7 @@ cdef class Kernel:
         cdef int i, start = mark(s)
         if split.slot < 0:
             self.far.append((bound, [self.range(i) for i in range(s.variables)]))
+            self.must_ask = True
             self.close()
             return
         self.share, points = self.share / 2, points / 2
@@ -334,20 +338,22 @@ cdef class Kernel:
         """Evaluate every point of the box, and keep those that are not ruled out."""
         cdef State* s = &self.state
         cdef Batch* b = &self.batch
-        cdef int64_t start = s.work
+        cdef int64_t start
+        cdef bint is_open
         cdef int count = self.find_digits(), first = 0, m, j, p
         while first < points:
             m = min(b.room, points - first)
             for j in range(count):
                 fill(&self.digits[j], &s.slots[self.digits[j].slot], &b.columns[self.digits[j].slot], first, m)
-            s.work += 40 + count * m // 2
-            if evaluate(s, b, m):
+            start, s.work = s.work, s.work + count * m // 2
+            is_open = evaluate(s, b, m)
+            self.point_cost += 0.1 * m / b.room * ((s.work - start) / (m + 16.0) - self.point_cost)
+            if is_open:
                 for p in range(m):
                     if not b.is_out[p]:
                         self.keep(p)
             first += m
         self.points += points
-        self.point_cost += 0.1 * (<double>(s.work - start) / points - self.point_cost)
 
     cdef int find_digits(self) noexcept:
         """Set the columns of fixed variables, and list the others, the longest first."""
@@ -376,30 +382,33 @@ cdef class Kernel:
     cdef keep(self, int p):
         cdef State* s = &self.state
         cdef Batch* b = &self.batch
-        cdef Column* c = &b.columns[s.objective]
-        cdef Span value = everything()
+        cdef Span value
         cdef int64_t code = 0
-        cdef int i, start, place = p if c.varies else 0
-        cdef bint is_open = True
+        cdef int i, start
+        cdef bint is_open = True, is_sure
         if b.is_doubtful[p]:
             start = mark(s)
             for i in range(s.variables):
                 is_open = is_open and narrow(s, i, span(self.at(i, p), self.at(i, p)))
             is_open, value = is_open and propagate(s), s.slots[s.objective].range
             undo(s, start)
-        elif c.is_exact:
-            value = enclosure(c.whole[place], 0 if c.size < WHOLE else SLACK * fabs(<double>c.whole[place]))
         else:
-            value = meet(enclosure(c.value[place], c.error[place]), s.slots[s.objective].range)
-        if not is_open or value.lo > value.hi:
+            value = value_at(&b.columns[s.objective], p)
+        if not is_open or value.lo >= s.limit:
             return
+        is_sure = not b.is_doubtful[p] and is_surely_feasible(s, b, p)
+        s.work += 2 * s.size
         if self.collected is None:
-            self.found.append((value.lo, [self.at(i, p) for i in range(s.variables)]))
+            self.found.append((value.lo, is_sure and value.lo == value.hi, [self.at(i, p) for i in range(s.variables)]))
             s.work += 200 + 20 * s.variables
+            if is_sure and self.seeks_best:
+                s.limit = least(s.limit, value.hi)
+            else:
+                self.must_ask = True
             return
         for i in range(s.variables):
             code += (self.at(i, p) - <int64_t>self.origin[i]) * self.strides[i]
-        self.collected.add(value, code, c.is_exact and not (b.is_doubtful[p] or b.is_unsure[p]))
+        self.collected.add(value, code, is_sure)
         s.work += 20
 
     cdef inline int64_t at(self, int variable, int p) noexcept:

@@ -24,7 +24,23 @@ cdef struct Batch:
     int room
     char* is_out
     char* is_doubtful
-    char* is_unsure  # Of its feasibility only.
+    bint has_doubts
+
+
+cdef inline int64_t nearest(double x) noexcept nogil:
+    """For |x| < 2^51. Doubles from 2^52 to 2^53 are the integers there, so their bits count them."""
+    cdef double shifted = x + 1.5 * WHOLE
+    cdef int64_t bits
+    memcpy(&bits, &shifted, sizeof(double))
+    return bits - 0x4338000000000000LL
+
+
+cdef inline double as_double(int64_t whole) noexcept nogil:
+    """The same backwards. Unlike a cast, it can be done on several numbers at once."""
+    cdef int64_t bits = whole + 0x4338000000000000LL
+    cdef double shifted
+    memcpy(&shifted, &bits, sizeof(double))
+    return shifted - 1.5 * WHOLE
 
 
 cdef inline int64_t machine(double whole) noexcept nogil:
@@ -52,9 +68,13 @@ cdef Column* doubles(Column* c, int m) noexcept nogil:
     if c.value_count >= m:
         return c
     if c.is_exact:
-        for p in range(m if c.varies else 1):
-            value[p] = <double>whole[p]
-            error[p] = slack * fabs(value[p])
+        if c.varies and c.size < WHOLE / 4:
+            for p in range(m):
+                value[p], error[p] = as_double(whole[p]), 0
+        else:
+            for p in range(m if c.varies else 1):
+                value[p] = <double>whole[p]
+                error[p] = slack * fabs(value[p])
     if not c.varies:
         first, bound = value[0], error[0]
         for p in range(m):
@@ -98,60 +118,128 @@ cdef inline int64_t power_mod(int64_t base, int64_t k, int64_t m) noexcept nogil
     return result
 
 
+cdef bint sum_in_integers(Batch* b, Slot* slot, Column* c, int m) noexcept nogil:
+    """Terms that vary are added two at a time."""
+    cdef int64_t* out = c.whole
+    cdef int64_t* x = NULL
+    cdef int64_t* y
+    cdef Column* inner
+    cdef int j, p, n = slot.count
+    cdef int64_t u = 0, v, constant = slot.whole[n]
+    cdef bint is_started = False
+    c.size = fabs(slot.weights[n])
+    for j in range(n):
+        inner = &b.columns[slot.operands[j]]
+        c.size += fabs(slot.weights[j]) * inner.size
+        if c.size > ROOM:
+            return False
+        if not inner.varies:
+            constant += slot.whole[j] * inner.whole[0]
+    for j in range(n):
+        if not b.columns[slot.operands[j]].varies:
+            continue
+        y, v = b.columns[slot.operands[j]].whole, slot.whole[j]
+        if x == NULL:
+            x, u = y, v
+            continue
+        if is_started:
+            for p in range(m):
+                out[p] += u * x[p] + v * y[p]
+        elif u == 1 and v == 1:
+            for p in range(m):
+                out[p] = constant + x[p] + y[p]
+        else:
+            for p in range(m):
+                out[p] = constant + u * x[p] + v * y[p]
+        x, is_started = NULL, True
+    if x == NULL:
+        if not is_started:
+            out[0] = constant
+    elif is_started:
+        for p in range(m):
+            out[p] += u * x[p]
+    elif u == 1:
+        for p in range(m):
+            out[p] = constant + x[p]
+    else:
+        for p in range(m):
+            out[p] = constant + u * x[p]
+    return True
+
+
+cdef bint by_constant(Column* c, Column* top, int64_t d, bint is_remainder, int m) noexcept nogil:
+    """Divide by one positive number. A quotient under 2^48 that doubles round is less than one off."""
+    cdef int64_t* out = c.whole
+    cdef int64_t* x = top.whole
+    cdef int64_t q, r
+    cdef int p
+    if not 0 < d < WHOLE or top.size > d * (WHOLE / 16):
+        return False
+    cdef double inverse = 1 / <double>d, v, e = d
+    if is_remainder and top.size + d < WHOLE / 4:
+        for p in range(m):
+            v = as_double(x[p])
+            r = nearest(v - as_double(nearest(v * inverse)) * e)
+            out[p] = r + (d & -<int64_t>(<uint64_t>r >> 63))
+    elif is_remainder:
+        for p in range(m):
+            r = x[p] - nearest(x[p] * inverse) * d
+            out[p] = r + (d & -<int64_t>(r < 0))
+    else:
+        for p in range(m):
+            q = nearest(x[p] * inverse)
+            out[p] = q - (x[p] < q * d)
+    c.size = d if is_remainder else top.size * inverse * GROW + 1
+    return True
+
+
 cdef bint in_integers(State* s, Batch* b, Slot* slot, Column* c, int m) noexcept nogil:
     """Fill a column from operands that are all exact, unless it may overflow or be a fraction."""
     cdef int64_t* out = c.whole
     cdef int64_t* x = NULL
     cdef int64_t* y = NULL
     cdef Column* inner
+    cdef Column* first
+    cdef Column* last
     cdef int64_t w, k
     cdef double size = 0, other = 0
     cdef int j, p, op = slot.op, n = slot.count
     if op == SUM:
-        if slot.whole == NULL:
-            return False
-        size = fabs(slot.weights[n])
-        for j in range(n):
-            size += fabs(slot.weights[j]) * b.columns[slot.operands[j]].size
-        if size > ROOM:
-            return False
-        c.size, k = size, slot.whole[n]
-        for j in range(n):
-            if not b.columns[slot.operands[j]].varies:
-                k += slot.whole[j] * b.columns[slot.operands[j]].whole[0]
-        for p in range(m):
-            out[p] = k
-        for j in range(n):
-            inner, w = &b.columns[slot.operands[j]], slot.whole[j]
-            x = inner.whole
-            if inner.varies and w == 1:
-                for p in range(m):
-                    out[p] += x[p]
-            elif inner.varies:
-                for p in range(m):
-                    out[p] += w * x[p]
-        return True
+        return slot.whole != NULL and sum_in_integers(b, slot, c, m)
     if op == DIVIDE or op == OPAQUE or (op == TABLE and not (slot.is_sharp and slot.is_integer)):
         return False
     if op == WITHIN and not (slot.is_sharp and slot.length == 1):
         return False
-    x, y = integers(&b.columns[slot.operands[0]], m), integers(&b.columns[slot.operands[n - 1]], m)
-    size, other = b.columns[slot.operands[0]].size, b.columns[slot.operands[n - 1]].size
+    first, last = &b.columns[slot.operands[0]], &b.columns[slot.operands[n - 1]]
+    size, other = first.size, last.size
     if op == PRODUCT:
         c.size = size * other
         if c.size > ROOM:
             return False
+        if not (first.varies and last.varies):
+            x, w = (first if first.varies else last).whole, (last if first.varies else first).whole[0]
+            for p in range(m):
+                out[p] = w * x[p]
+            return True
+    if (op == MOD or op == QUOTIENT) and not last.varies and by_constant(c, first, last.whole[0], op == MOD, m):
+        return True
+    x, y = integers(first, m), integers(last, m)
+    if op == PRODUCT:
         for p in range(m):
             out[p] = x[p] * y[p]
     elif op == POWER:
         c.size = raised(size, slot.whole[0], True)
         if c.size > ROOM or slot.whole[0] > 62:
             return False
-        for p in range(m):
-            out[p] = x[p] * x[p]
-        for j in range(2, slot.whole[0]):
+        if slot.whole[0] & 1:
             for p in range(m):
-                out[p] *= x[p]
+                out[p] = x[p] * x[p] * x[p]
+        else:
+            for p in range(m):
+                out[p] = x[p] * x[p]
+        for j in range(1, slot.whole[0] // 2):
+            for p in range(m):
+                out[p] *= x[p] * x[p]
     elif op == ABS or op == FLOOR:
         c.size = size
         for p in range(m):
@@ -219,7 +307,13 @@ cdef void sum_in_doubles(Batch* b, Slot* slot, Column* c, int m) noexcept nogil:
     cdef double* error = c.error
     cdef double* x
     cdef double* e
-    cdef double w = slot.weights[n], slack = (n + 4) * SLACK / 2, size = slack * fabs(w) + SMALL
+    cdef double v, w = slot.weights[n], slack = (n + 4) * SLACK / 2, size = slack * fabs(w) + SMALL
+    if n == 1:
+        x, e, v = doubles(&b.columns[slot.operands[0]], m).value, b.columns[slot.operands[0]].error, slot.weights[0]
+        for p in range(m):
+            value[p] = v * x[p] + w
+            error[p] = size + fabs(v) * GROW * e[p] + 2 * slack * fabs(v * x[p])
+        return
     for p in range(m):
         value[p], error[p] = w, size
     for j in range(n):
@@ -261,9 +355,9 @@ cdef void in_doubles(State* s, Batch* b, Slot* slot, Column* c, int m, char* is_
             error[p] = padded(value[p], fabs(x[p]) * dy[p] + (fabs(y[p]) + dy[p]) * dx[p])
     elif op == DIVIDE and last.is_exact and last.size < WHOLE:
         for p in range(m):
-            v = 1 / y[p] if y[p] != 0 else 0
+            v = y[p] / (y[p] * y[p] + SMALL)  # One over an integer, or zero.
             value[p] = x[p] * v
-            error[p] = padded(value[p], dx[p] * fabs(v))
+            error[p] = padded(2 * value[p], dx[p] * fabs(v))
     elif op == DIVIDE:
         for p in range(m):
             value[p], e = x[p] / y[p], fabs(y[p]) - dy[p]
@@ -318,6 +412,24 @@ cdef inline void round_inwards(Slot* slot) noexcept nogil:
         slot.range = span(ceil_of(slot.range.lo), floor_of(slot.range.hi))
 
 
+cdef inline bint are_outside(int64_t* whole, int64_t lo, int64_t hi, int m) noexcept nogil:
+    cdef int64_t signs = -1
+    cdef int p
+    lo, hi = max(lo, -<int64_t>(1.05 * ROOM)), min(hi, <int64_t>(1.05 * ROOM))
+    lo, hi = min(lo, <int64_t>(1.05 * ROOM)), max(hi, -<int64_t>(1.05 * ROOM))
+    for p in range(m):
+        signs &= (whole[p] - lo) | (hi - whole[p])
+    return signs < 0
+
+
+cdef inline bint are_above(double* value, double* error, double limit, int m) noexcept nogil:
+    cdef int p
+    for p in range(m):
+        if not value[p] - error[p] > limit:
+            return False
+    return True
+
+
 cdef bint sift(State* s, Batch* b, int i, int m) noexcept nogil:
     """Rule out the points at which a slot is outside its range. Says whether any is left."""
     cdef Column* c = &b.columns[i]
@@ -325,7 +437,6 @@ cdef bint sift(State* s, Batch* b, int i, int m) noexcept nogil:
     cdef double limit = s.limit if i == s.objective else INFINITY
     cdef char* is_out = b.is_out
     cdef char* is_doubtful = b.is_doubtful
-    cdef char* is_unsure = b.is_unsure
     cdef char are_out = 1
     cdef int64_t lo, hi
     cdef int64_t* whole
@@ -334,23 +445,47 @@ cdef bint sift(State* s, Batch* b, int i, int m) noexcept nogil:
     cdef int p
     if c.is_exact:
         lo, hi = machine(ceil_of(r.lo)), machine(least(floor_of(r.hi), before(ceil_of(limit))))
-        if not c.varies and lo <= c.whole[0] <= hi and c.size < WHOLE:
+        if not c.varies and lo <= c.whole[0] <= hi:
             return True
         whole = integers(c, m)
+        if not b.has_doubts and are_outside(whole, lo, hi, m):
+            return False
         for p in range(m):
             is_out[p] |= ((whole[p] < lo) | (whole[p] > hi)) & (is_doubtful[p] ^ 1)
     else:
         value, error = doubles(c, m).value, c.error
+        if not b.has_doubts and are_above(value, error, least(r.hi, limit), m):
+            return False
         for p in range(m):
             is_out[p] |= (
                 (value[p] + error[p] < r.lo) | (value[p] - error[p] > least(r.hi, limit))
             ) & (is_doubtful[p] ^ 1)
-    if i != s.objective and not (s.slots[i].is_integer and c.is_exact and c.size < WHOLE):
-        memset(is_unsure, 1, b.room)
     for p in range(m):
         are_out &= is_out[p]
     s.work += m
     return not are_out
+
+
+cdef inline Span value_at(Column* c, int p) noexcept nogil:
+    p *= c.varies
+    if not c.is_exact:
+        return enclosure(c.value[p], c.error[p])
+    cdef double value = <double>c.whole[p]
+    return enclosure(value, 0 if fabs(value) < WHOLE else SLACK * fabs(value))
+
+
+cdef bint is_surely_feasible(State* s, Batch* b, int p) noexcept nogil:
+    """For a point that is not doubtful. What is needed of a slot may have been rounded outwards."""
+    cdef int i
+    cdef Span r, needed
+    for i in range(s.variables, s.size):
+        if s.slots[i].is_checked and s.slots[i].op != DISTINCT:
+            r, needed = value_at(&b.columns[i], p), s.slots[i].needed
+            if not (s.slots[i].is_integer and r.lo == r.hi and is_short(r)):
+                r = span(down(r.lo - SMALL), up(r.hi + SMALL))
+            if r.lo < needed.lo or r.hi > needed.hi:
+                return False
+    return True
 
 
 cdef bint evaluate(State* s, Batch* b, int m) noexcept nogil:
@@ -363,7 +498,7 @@ cdef bint evaluate(State* s, Batch* b, int m) noexcept nogil:
     cdef char* doubts
     memset(b.is_out, 0, m)
     memset(b.is_doubtful, 0, m)
-    memset(b.is_unsure, 0, m)
+    b.has_doubts = False
     for i in range(s.size):
         slot, c = &s.slots[i], &b.columns[i]
         if not slot.is_live or slot.op == DISTINCT:
@@ -382,6 +517,7 @@ cdef bint evaluate(State* s, Batch* b, int m) noexcept nogil:
                 if is_doubtful:
                     memset(b.is_doubtful, 1, m)
                     return True
+                b.has_doubts = b.has_doubts or (c.is_exact and memchr(b.is_doubtful, 1, m) != NULL)
             c.whole_count, c.value_count = count * c.is_exact, count * (not c.is_exact)
         if slot.is_checked and not sift(s, b, i, m):
             return False

@@ -22,6 +22,7 @@ cdef struct Slot:
     bint is_sharp  # Whether these ends are exact.
     bint is_integer, is_live, is_checked, is_condition, has_mask, is_queued
     double base  # The value of the lowest bit of a mask.
+    Span needed  # What the conditions ask of it.
     Span range
     uint64_t mask
     int64_t saved, touched  # When it was last put on the trail, and last changed.

@@ -39,8 +39,7 @@ class Sweep:
         return False
 
     def bound(self) -> Rational | float:
-        bound = self._search.bound()
-        return bound if self._prover is None or bound == math.inf else self._prover.bound
+        return self._search.bound() if self._prover is None else self._prover.bound
 
     def obstacle(self) -> str:
         return self._search.obstacle

@@ -197,8 +197,6 @@ class Program:
 
     def value(self, bound: float) -> Bound:
         """The objective, for a value of its slot."""
-        return (
-            bound
-            if math.isinf(bound)
-            else plain(quotient(*bound.as_integer_ratio()) * self.scale + self.offset)
-        )
+        if math.isinf(bound):
+            return bound
+        return plain(over(*bound.as_integer_ratio()) * self.scale + self.offset)

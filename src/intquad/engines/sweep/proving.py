@@ -38,9 +38,9 @@ class Prover:
         self._journal: Journal | None = None
         self._start: list[Step] = []
         self._root: Box | None = None
-        self._has_run = False
+        self._level: Rational | None = None
         self.bound: Bound = -math.inf
-        """What can be proven before the search has ended."""
+        """What can be proven so far. It is also infinite if the search has ended and no proof was found."""
 
     def prepare(self) -> Work[None]:
         if self._root is None:
@@ -55,32 +55,33 @@ class Prover:
     def run(self) -> Work[None]:
         """Once the search has ended."""
         assert self._root is not None
-        if self._has_run:
+        if self.bound == math.inf:
             return
-        self._has_run, record, box = True, self._search.record, self._root.copy()
+        record, box = self._search.record, self._root.copy()
         known = [value for value in (record.cutoff, record.best and record.best[0]) if value is not None]
         self._level = min(known, default=None)
         box.cut(self._level)
         box.propagate(self._check)
         yield PROPAGATION * len(box.ranges)
         self._start = [*(self._root.steps or ()), *(box.steps or ())]
-        if box.is_empty:
-            self._journal = Journal()
-            return
+        self._journal = Journal() if box.is_empty else (yield from self._prove(box))
+        self.bound = math.inf
+
+    def _prove(self, box: Box) -> Work[Journal | None]:
         kinds = [self._tree(box, False), self._tree(box, True), self._stages(box), self._merge(box)]
         is_bounded = all(rs.is_finite(end) for variable in self._statement.variables for end in box[variable])
-        self._journal = yield from limited(first(kinds), math.inf if is_bounded else PATIENCE)
+        return (yield from limited(first(kinds), math.inf if is_bounded else PATIENCE))
 
     def proof(self, bound: Rational | None) -> Iterator[Step]:
         if self._journal is not None:
             yield from self._start
             yield from self._journal.steps(None)
-        elif self._root is not None and bound is not None and bound <= self.bound:
+        elif self._root is not None and bound is not None and bound <= self.bound < math.inf:
             box = self._root.copy()
             box.cut(bound)
             yield from (*(self._root.steps or ()), *(box.steps or ()))
         else:
-            raise Unproven("the answer is exact, but no proof that the checker can follow was found in time")
+            raise Unproven("the answer is exact, but no proof that the checker can follow was found")
 
     def _sink(self) -> Sink:
         """For the points below the level, of which there are none."""

@@ -82,7 +82,7 @@ class Search:
                 yield self._turn()
                 if self.is_endless:
                     self._look()
-                if not self._is_studied and self.spent > STUDY:
+                if not self._is_studied and self.spent > STUDY and not self._is_nearly_done():
                     self._is_studied = True
                     self._add(Line(self._study()))
         except MemoryError:
@@ -103,6 +103,10 @@ class Search:
         line.turn += work * (LAGGING if is_lagging else 1)
         self._idle += work * self.is_endless
         return work
+
+    def _is_nearly_done(self) -> bool:
+        line = self.leader()
+        return line is not None and line.walk is not None and line.spent < line.walk.progress * 3 * STUDY
 
     def _is_patient(self) -> bool:
         if self.record.count and self._kept < min(self.sink.kept, 2 * self.record.copies):

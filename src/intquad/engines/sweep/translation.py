@@ -6,12 +6,11 @@ from functools import reduce
 
 from intquad.engines.sweep.domains import MASK_BITS, Domain, Tabulated, stated_domains
 from intquad.engines.sweep.program import SHORT, Op, Piece, Program, View, enclosures, magnitude, over
+from intquad.engines.sweep.residues import Residues
 from intquad.model.graph import Entry, Rational, plain
 from intquad.model.limits import bit_size
 from intquad.model.statement import Statement
 
-MAX_MODULUS = 2**31
-"""Below this, a product of two remainders is a machine integer."""
 MAX_SCALE_BITS = 10_000
 _ALIGNED = {"min": Op.MIN, "max": Op.MAX, "mod": Op.MOD}
 
@@ -32,7 +31,8 @@ class Translation:
         self._check, self._images = check, {node for table in tables for node in table.group.images}
         self._natural: set[int] = set()
         """Slots of integers that are known not to be negative."""
-        self._residues: dict[tuple[int, int], int] = {}
+        self._sizes: dict[int, float] = {}
+        self._residues = Residues(self.program, self._sizes)
         self._differences: dict[tuple[int, int], list[int]] = {}
         for place, (variable, domain) in enumerate(zip(self.variables, self.domains)):
             self.views[variable] = self._variable(place, domain)
@@ -66,6 +66,8 @@ class Translation:
                 values = listed or range(int(low), int(high) + 1)
                 program.masks[place] = base, sum(1 << (value - offset - base) for value in values)
             slot = program.weighted([place], [1, offset]) if offset else place
+        if (size := max(-low, high, 0)) < math.inf:
+            self._sizes[slot] = float(min(size, 2**70))
         if low >= 0:
             self._natural.add(slot)
         return View(slot)
@@ -212,9 +214,8 @@ class Translation:
             case ">=" | "<=" | "in":
                 return View(program.within(views[0], _pieces(entry)))
         slots, scale = program.aligned(views)
-        modulus = program.slots[slots[-1]]
-        if operator == "mod" and not modulus.operands and modulus.whole:
-            slots[0] = self._reduced(slots[0], modulus.whole[0], slots[1])
+        if operator == "mod":
+            slots[0] = self._residues.congruent(*slots)
         return View(program.add(_ALIGNED[operator], program.are_integers(slots), slots), scale)
 
     def _product(self, a: int, b: int) -> int:
@@ -244,30 +245,6 @@ class Translation:
         else:
             return program.add(Op.FLOOR, True, [program.scaled(view)])
         return program.add(Op.QUOTIENT, True, pair)
-
-    def _reduced(self, slot: int, m: int, modulus: int, depth: int = 0) -> int:
-        """A slot that is congruent to an integer one modulo m, and in which no power grows long."""
-        program = self.program
-        op, is_integer, operands, _, whole, *_ = program.slots[slot]
-        if not (is_integer and 0 < m < MAX_MODULUS) or depth > 20:
-            return slot
-        if (slot, m) not in self._residues:
-            new = slot
-            if op == Op.EXP or (op == Op.POWER and whole[0] > 2):
-                exponent = operands[1] if op == Op.EXP else program.weighted([], whole)
-                base = self._reduced(operands[0], m, modulus, depth + 1)
-                new = program.add(Op.POWER_MOD, True, [base, exponent], whole=[m])
-            elif op == Op.PRODUCT or (op == Op.SUM and whole):
-                inner = [self._reduced(operand, m, modulus, depth + 1) for operand in operands]
-                if inner != list(operands) or (op == Op.PRODUCT and depth):
-                    new = (
-                        program.weighted(inner, [x % m or m for x in whole])
-                        if whole
-                        else self._product(*inner)
-                    )
-                    new = program.add(Op.MOD, True, [new, modulus])
-            self._residues[slot, m] = new
-        return self._residues[slot, m]
 
 
 def _pieces(entry: Entry) -> list[Piece]:

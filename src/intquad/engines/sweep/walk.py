@@ -14,7 +14,7 @@ from intquad.engines.sweep.effort import EVALUATION, PROPAGATION, QUANTUM, Work
 from intquad.engines.sweep.program import Bound
 from intquad.engines.sweep.symmetry import exchanges
 from intquad.engines.sweep.translation import Translation
-from intquad.model.graph import TooLarge
+from intquad.model.graph import Rational, TooLarge
 from intquad.model.statement import Statement
 
 MAX_BOX_BYTES = 15 * 10**6
@@ -24,6 +24,7 @@ DIVES = 16
 
 Shed = tuple[float, float, bytes]
 """An open box, after its bound and its share of the tree."""
+Found = tuple[float, bool, list[int]]
 
 
 class Sink:
@@ -35,10 +36,13 @@ class Sink:
         self.kept = 0
         """How many points have mattered."""
 
-    def take(self, point: Sequence[int]) -> Work[None]:
+    def take(self, point: Sequence[int], value: Rational | None = None) -> Work[None]:
+        """A point with a value is known to be feasible."""
         statement, record = self.statement, self.record
-        value = statement.value(point)
-        yield 5000 + EVALUATION * len(statement.nodes)
+        if value is None:
+            value = statement.value(point)
+            yield EVALUATION * len(statement.nodes)
+        yield 8000 + 300 * len(point)
         if value is not None and record.matters(value):
             self.kept += 1
             record.offer(point, value)
@@ -66,6 +70,7 @@ class Walk:
             sink,
         )
         self.kernel = Kernel(self.program, is_widest)
+        self.kernel.seeks_best = sink.record.copies == 1 and not translation.tables
         self.kernel.load(b"", 1)
         self.boxes: list[tuple[float, int, float, bytes]] = []
         self.lent: dict[object, list[Shed]] = {}
@@ -134,13 +139,15 @@ class Walk:
         return bound, share, box
 
     def examine(
-        self, found: list[tuple[float, list[int]]], far: Iterable[tuple[float, list[tuple[float, float]]]]
+        self, found: list[Found], far: Iterable[tuple[float, list[tuple[float, float]]]]
     ) -> Work[None]:
         """Deal with what the kernel could not rule out."""
-        for bound, values in sorted(found, key=lambda entry: entry[0]):
+        for bound, is_sure, values in sorted(found, key=lambda entry: entry[0]):
             if bound < self.limit:
                 try:
-                    yield from self._sink.take(self.translation.point(values))
+                    value = self.program.value(bound) if is_sure and not self.translation.tables else None
+                    assert not isinstance(value, float)
+                    yield from self._sink.take(self.translation.point(values), value)
                 except TooLarge as error:
                     self.lost, self.obstacle = min(self.lost, bound), str(error)
                     yield QUANTUM

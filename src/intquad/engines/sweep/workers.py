@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from intquad.engines.sweep._kernel import Kernel
 from intquad.engines.sweep.effort import MILLISECOND, Work
 from intquad.engines.sweep.program import Program
-from intquad.engines.sweep.walk import Shed, Walk
+from intquad.engines.sweep.walk import Found, Shed, Walk
 
 if TYPE_CHECKING:
     from intquad.effort.crew import Crew
@@ -26,15 +26,16 @@ MAX_LOSSES = 8
 
 @dataclass
 class Report:
-    found: list[tuple[float, list[int]]]
+    found: list[Found]
     far: list[tuple[float, list[tuple[float, float]]]]
     boxes: list[Shed]
     done: float
 
 
-def explore(program: Program, is_widest: bool, limit: float, boxes: list[Shed]) -> Report:
+def explore(program: Program, is_widest: bool, seeks_best: bool, limit: float, boxes: list[Shed]) -> Report:
     """What a worker runs."""
     kernel, pending, report = Kernel(program, is_widest), boxes[::-1], Report([], [], [], 0)
+    kernel.seeks_best = seeks_best
     kernel.cut(limit)
     while kernel.work < TASK_WORK and len(report.found) < MAX_FOUND and not report.far:
         if not kernel.is_open:
@@ -94,5 +95,6 @@ def _lend(walk: Walk, crew: "Crew", tasks: list[Future[Report]], idle: int) -> N
     boxes = [box for _ in range(count) if (box := walk.take()) is not None]
     size = min(idle, len(boxes))
     for i in range(size):
-        tasks.append(crew.submit(explore, walk.program, walk.is_widest, walk.limit, boxes[i::size]))
+        style = walk.is_widest, walk.kernel.seeks_best
+        tasks.append(crew.submit(explore, walk.program, *style, walk.limit, boxes[i::size]))
         walk.lent[tasks[-1]] = boxes[i::size]
