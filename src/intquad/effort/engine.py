@@ -44,12 +44,18 @@ def lacking_bounds(variables: Iterable[int]) -> str:
 
 
 class Turn:
-    """An engine that joins once the others have had `wait` effort, and then gets its `share`."""
+    """An engine that joins once the others have had `wait` effort, and then gets its `share`.
 
-    def __init__(self, engine: Engine, share: float = 1, wait: float = 0) -> None:
-        self.engine, self.share, self.wait, self.spent = engine, share, wait, 0.0
+    Its first `trial` of effort comes at a share of 1.
+    """
+
+    def __init__(self, engine: Engine, share: float = 1, wait: float = 0, trial: float = 0) -> None:
+        self.engine, self.share, self.wait, self.trial, self.spent = engine, share, wait, trial, 0.0
         self.resting: Any = None
         """Once it has given up, the record's cutoff at the time, in a tuple."""
+
+    def due(self) -> float:
+        return self.wait + min(self.spent, self.trial) + max(0, self.spent - self.trial) / self.share
 
 
 class Race:
@@ -71,7 +77,7 @@ class Race:
         awake = [turn for turn in self.turns if turn.resting != cutoff]
         if self.winner is not None or not awake:
             return False
-        turn = min(awake, key=lambda turn: turn.wait + turn.spent / turn.share)
+        turn = min(awake, key=Turn.due)
         before = self._effort()
         if not turn.engine.step():
             turn.resting = (self._record.cutoff,)

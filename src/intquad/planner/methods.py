@@ -20,9 +20,14 @@ HEAD_START, SHARE = 200, 0.25
 REFLECTION_START, REFLECTION_SHARE, REFLECTION_SIZE = 1000, 0.1, 4
 """The same for reflection: about a second, then a tenth. Past this many variables its steps grow dearer
 and its chances fall, so the share shrinks and the head start grows by the cube."""
-PLAN_TURNS = {True: (0.25, 100), False: (1, 15)}
-"""The share of the other engines on a polynomial model, and the search's head start, which spares most small
-models the making of a graph. The key says whether it is a quadratic over a polyhedron."""
+QUADRATIC_PLAN = 0.03, 60, 15
+"""The share, the wait and the trial of the other engines on a quadratic over a polyhedron, where the search
+is at home. The wait spares most models the making of a graph."""
+CURVED_PLAN = 1, 8, 0
+"""The same under quadratic inequalities. The search solves many small ones in a few steps."""
+PLAN_START = 5
+"""On other polynomial models the plan goes first, for this long and half a unit for each variable:
+multiplying out has hidden their shape."""
 MAX_PLANNED_TERMS = 20_000
 """A polynomial model with more terms has no structure that the other engines could use."""
 MAX_EXPANSION = 200_000
@@ -62,19 +67,22 @@ class Methods:
         self._scheme: Engine | None = None
         self.guarantee = ""
         certify, is_searching = options.certificate is not None, options.method in ("auto", "search")
-        turns, plan_turn = [], (1.0, 0)
+        turns, plan_turn = [], (1.0, 0, 0)
         if is_direct(model, options):
             self.problem = problem = integer_problem(model)
             self._incumbent = incumbent_of(problem, record)
+            is_hidden = degree(problem.objective) > 2 or any(
+                condition.body.degree > 2 - (condition.relation == "==") for condition in model.constraints
+            )
             if is_searching:
                 self.direct = Direct(self._incumbent, budget, certify)
-                turns.append(Turn(self.direct))
+                turns.append(Turn(self.direct, wait=(PLAN_START + problem.size / 2) * is_hidden))
             is_quadratic = degree(problem.objective) <= 2 and all(degree(p) <= 1 for p in problem.constraints)
             if not is_searching or (
                 options.method == "auto" and is_quadratic and not (certify or record.count)
             ):
                 turns.append(self._guaranteed_turn(problem))
-            plan_turn = PLAN_TURNS[is_quadratic]
+            plan_turn = QUADRATIC_PLAN if is_quadratic else plan_turn if is_hidden else CURVED_PLAN
             is_searching = (
                 options.method == "auto"
                 and len(problem.objective) + sum(map(len, problem.constraints)) <= MAX_PLANNED_TERMS

@@ -13,6 +13,9 @@ from intquad.engines.sweep.walk import Sink
 from intquad.model.graph import Rational
 from intquad.model.statement import Statement
 
+DEARNESS = 5
+"""A sweep that will not end counts its work so many times, which leaves more to the other engines."""
+
 
 class Sweep:
     name = "sweep"
@@ -30,11 +33,11 @@ class Sweep:
         self._debt -= MILLISECOND
         if self._debt >= 0:
             return True
+        dearness = DEARNESS if self._search.is_hopeless() else 1
         for work in self._work:
-            if (debt := self._debt + work) >= 0:
-                self._debt = debt
+            self._debt += dearness * work
+            if self._debt >= 0:
                 return True
-            self._debt = debt
         self._work, self._debt = None, 0
         return False
 

@@ -25,8 +25,8 @@ PATIENCE, PATIENCE_WITH_POINT = 2500 * MILLISECOND, 150 * MILLISECOND
 """The work on endless ranges: until a point is known, and after that."""
 VAST = 1e15
 """With more points than this, small boxes are tried besides."""
-HOPELESS = 10**8 * MILLISECOND
-"""A walk that would take more work than this, at its present rate, leaves the workers to other engines."""
+TRIAL, HOPELESS = 200 * MILLISECOND, 10**7 * MILLISECOND
+"""After the first, a walk is judged: it is hopeless if at its rate it would take more than the second."""
 ALONE_SECONDS = 0.5
 """A solve that ends within this time never starts a worker."""
 
@@ -67,6 +67,14 @@ class Search:
         return max(
             walks, key=lambda line: line.walk.progress / (line.spent + 1) if line.walk else 0, default=None
         )
+
+    def is_hopeless(self) -> bool:
+        """Whether a point is known, and no line can be expected to end."""
+        if self.spent < TRIAL or self.record.best is None or self._bound == math.inf:
+            return False
+        walks = [(line.spent, line.walk.progress) for line in self.lines if line.walk is not None]
+        is_staged = any(line.bound == self.stages.bound for line in self.lines)
+        return not is_staged and all(spent > progress * HOPELESS for spent, progress in walks)
 
     def run(self) -> Work[None]:
         """Ends when the bound is infinite, or no more can be done at this cutoff. It may be run again."""
@@ -156,7 +164,7 @@ class Search:
     def _is_worth_sharing(self, walk: Walk) -> bool:
         if self.sink.budget.elapsed < ALONE_SECONDS or self.is_endless or (line := self.leader()) is None:
             return False
-        return line.walk is walk and line.spent < walk.progress * HOPELESS
+        return line.walk is walk and not self.is_hopeless()
 
     def _study(self) -> Work[None]:
         """Start the lines that use structure, in the place of plain walks where they must be better."""
