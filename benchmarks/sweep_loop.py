@@ -1,4 +1,4 @@
-"""Times the sweep against a plain C loop over the same points, on models where ranges rule out next to nothing.
+"""Times the sweep against a plain C loop over the same points, on models where ranges rule out little.
 
     python -m benchmarks.sweep_loop [--repeats 3]
 

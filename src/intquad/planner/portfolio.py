@@ -1,6 +1,7 @@
 """The engines that work on a statement, and the share that each gets."""
 
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import NamedTuple
 
 from intquad.effort.budget import Budget
@@ -9,6 +10,7 @@ from intquad.effort.record import Record
 from intquad.engines.numbers.engine import NumberTheory
 from intquad.engines.sweep.engine import Sweep
 from intquad.model.statement import Statement
+from intquad.planner.later import Later
 from intquad.planner.lowering.cases import Cases
 
 
@@ -27,10 +29,12 @@ def _number_theory(statement: Statement, budget: Budget, record: Record, certify
 
 
 ENGINES = {
-    "sweep": Member(Sweep, 1, 0),
-    "number theory": Member(_number_theory, 1, 2),
-    "search": Member(Cases, 1, 3),
+    "sweep": Member(Sweep, 3, 0),
+    "number theory": Member(_number_theory, 2, 1),
+    "search": Member(Cases, 1, 2),
 }
+"""The sweep ends most small models in a few steps, and counts its work dearer once it is hopeless. Number
+theory stops at once without an equation. The search has the longest steps."""
 
 
 def race(statement: Statement, budget: Budget, record: Record, certify: bool, names: Collection[str]) -> Race:
@@ -38,5 +42,7 @@ def race(statement: Statement, budget: Budget, record: Record, certify: bool, na
     members = [
         ENGINES[name] for name in ENGINES if name in names and (name == "search" or not statement.reals)
     ]
-    turns = [Turn(start(statement, budget, record, certify), share, wait) for start, share, wait in members]
+    turns = [
+        Turn(Later(partial(start, statement, budget, record, certify)), *turn) for start, *turn in members
+    ]
     return Race(turns, record, lambda: budget.work)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from operator import or_
 
@@ -15,8 +16,8 @@ from intquad.engines.sweep.translation import Translation
 from intquad.model.graph import Rational
 from intquad.model.statement import Statement
 
-MAX_ROWS = 1_100_000
-"""Of a table, which takes 48 bytes a row while it is sorted. All tables together have twice as many."""
+MAX_ROWS, ALL_ROWS = 1_500_000, 2_800_000
+"""Of a table, and of all. A row takes 24 bytes, and twice that while its table is sorted."""
 MAX_POINTS = 2 * 10**7
 """Of a group of integers, many of whose values coincide."""
 MIN_POINTS = 30
@@ -138,6 +139,31 @@ class Grouping:
         return Group(Statement(graph, self._variables(mask), node, conditions), images)
 
 
+def grouped(
+    statement: Statement, sizes: Sequence[float], classes: Sequence[Sequence[int]]
+) -> Work[tuple[Statement, list[Group], bool]]:
+    """Groups, and a statement that has them; and whether that is the given one, or has fewer conditions.
+
+    Side conditions may tie together what the objective, or the main equation, has in groups. Those are left
+    to the exact check of each point.
+    """
+    groups = yield from Grouping(statement, sizes, classes).groups()
+    graph, masks = statement.graph, supports(statement)
+    ties = [c for c in statement.conditions if masks[c].bit_count() > 1]
+    if groups or not ties:
+        return statement, groups, True
+    equations = [c for c in ties if graph[c].operator == "in" and not masks[statement.objective]]
+    dropped = set(ties).difference(sorted(equations, key=lambda c: masks[c].bit_count())[-1:])
+    loose = replace(statement, conditions=tuple(c for c in statement.conditions if c not in dropped))
+    groups = yield from Grouping(loose, sizes, classes).groups()
+    hidden = [sum(masks[variable] for variable in group.statement.variables) for group in groups]
+    for group, mask in zip(groups, hidden):
+        own = tuple(c for c in statement.conditions if masks[c] and not masks[c] & ~mask)
+        group.statement = replace(group.statement, conditions=own)
+    kept = [c for c in statement.conditions if c not in dropped or not masks[c] & sum(hidden)]
+    return replace(statement, conditions=tuple(kept)), groups, False
+
+
 def tabulate(
     groups: Sequence[Group],
     ranges: Mapping[int, tuple[float, float]],
@@ -156,7 +182,7 @@ def tabulate(
         if points >= 2**62:
             continue
         is_integer = program.slots[program.objective].is_integer
-        room = min(points, MAX_ROWS, 2 * MAX_ROWS - sum(known.table.size for known in tables))
+        room = min(points, MAX_ROWS, ALL_ROWS - sum(known.table.size for known in tables))
         table = Table(room, is_set and is_integer)
         kernel.load(b"", 1)
         for place, side in enumerate(box):

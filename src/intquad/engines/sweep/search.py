@@ -9,7 +9,7 @@ from intquad.effort.engine import lacking_bounds
 from intquad.engines.sweep._kernel import Kernel
 from intquad.engines.sweep.domains import scratch
 from intquad.engines.sweep.effort import MILLISECOND, TRANSLATION, Work
-from intquad.engines.sweep.groups import Grouping, tabulate
+from intquad.engines.sweep.groups import grouped, tabulate
 from intquad.engines.sweep.program import SHORT, Bound
 from intquad.engines.sweep.stages import Stages
 from intquad.engines.sweep.symmetry import interchangeable, ordered
@@ -19,8 +19,10 @@ from intquad.engines.sweep.workers import shared
 
 STUDY = MILLISECOND
 """Most small models are walked in less work than this, and are not studied for structure."""
-LAGGING = 5
-"""A walk gets one in so many turns while another closes its tree faster."""
+LAGGING = 4
+"""A walk gets one in so many turns for each reason that it has to give way."""
+FAR = 0.02
+"""With less of its tree closed, a walk is far from its end."""
 PATIENCE, PATIENCE_WITH_POINT = 2500 * MILLISECOND, 150 * MILLISECOND
 """The work on endless ranges: until a point is known, and after that."""
 VAST = 1e15
@@ -98,7 +100,7 @@ class Search:
 
     def _turn(self) -> int:
         line = min(self.lines, key=lambda line: line.turn)
-        is_lagging = line.walk is not None and line is not self.leader()
+        dearness = 1 if line.walk is None else self._dearness(line, line.walk)
         work, self._clock = 0, line.turn
         for more in line.work:
             if (work := work + more) >= MILLISECOND // 5:
@@ -108,9 +110,17 @@ class Search:
             self.obstacle = (line.walk and line.walk.obstacle) or self.obstacle
             self.lines = [other for other in self.lines if other is not line]
         self.spent, line.spent = self.spent + work, line.spent + work
-        line.turn += work * (LAGGING if is_lagging else 1)
+        line.turn += work * dearness
         self._idle += work * self.is_endless
         return work
+
+    def _dearness(self, line: Line, walk: Walk) -> int:
+        """A walk gives way to one that closes its tree faster, and to other lines if it is far from its end."""
+        leader = self.leader()
+        assert leader is not None and leader.walk is not None
+        is_far = leader.walk.progress < FAR
+        is_outrun = walk.progress * leader.spent * LAGGING**2 < leader.walk.progress * line.spent
+        return LAGGING ** ((line is not leader) + (is_far or (is_outrun and line.spent > TRIAL // 10)))
 
     def _is_nearly_done(self) -> bool:
         line = self.leader()
@@ -180,8 +190,10 @@ class Search:
         sizes = [
             high - low + 1 if -SHORT < low <= high < SHORT else math.inf for low, high in ranges.values()
         ]
-        groups = yield from Grouping(statement, sizes, classes).groups()
-        tables = yield from tabulate(groups, ranges, classes, self.record.copies == 1, sink.check)
+        statement, groups, is_whole = yield from grouped(statement, sizes, classes)
+        tables = yield from tabulate(
+            groups, ranges, classes, is_whole and self.record.copies == 1, sink.check
+        )
         if tables:
             hidden = {variable for table in tables for variable in table.group.statement.variables}
             loose = [[variable for variable in members if variable not in hidden] for members in classes]
