@@ -12,6 +12,7 @@ from libc.string cimport memchr, memcpy, memset
 include "_intervals.pxi"
 include "_state.pxi"
 include "_narrowing.pxi"
+include "_slopes.pxi"
 include "_points.pxi"
 include "_branching.pxi"
 include "_table.pxi"
@@ -20,6 +21,7 @@ cdef enum:
     MIN_LOOP = 4  # The limits on the number of points below which a box is looped over.
     MAX_LOOP = 16384
     BATCH = 256
+    CREDIT = 24  # Slopes are tried on so many boxes after they have last helped, and then on one in so many.
 
 cdef struct Frame:  # A half that is put off.
     int mark, slot
@@ -41,9 +43,10 @@ cdef void* allocate(size_t count, size_t size) except NULL:
 cdef class Kernel:
     cdef State state
     cdef Batch batch
+    cdef Slopes slopes
     cdef Frame* frames
     cdef Digit digits[16]
-    cdef int depth, frame_room, root
+    cdef int depth, frame_room, root, credit
     cdef bint is_active, is_widest, is_feasible, must_ask
     cdef double share, loop_size, point_cost, max_loop
     cdef void** owned
@@ -61,7 +64,7 @@ cdef class Kernel:
         cdef State* s = &self.state
         cdef int i, n = len(program.slots)
         self.found, self.far, self.tables, self.is_widest = [], [], [], is_widest
-        self.owned = <void**>allocate(6 * n + 16, sizeof(void*))
+        self.owned = <void**>allocate(6 * n + 24, sizeof(void*))
         s.size, s.variables, s.objective = n, program.size, program.objective
         s.slots, s.queue = <Slot*>self.own(n, sizeof(Slot)), <int*>self.own(n, sizeof(int))
         s.limit, s.revising, s.epoch, s.round = INFINITY, -1, 1, 1
@@ -76,6 +79,7 @@ cdef class Kernel:
         s.slots[s.objective].is_live = s.slots[s.objective].is_checked = True
         self.link()
         self.make_batch()
+        self.make_slopes()
         self.is_feasible = all([narrow(s, i, span(lo, hi)) for i, lo, hi in program.required]) and propagate(s)
         self.root = mark(s)
         self.point_cost = s.links / 2.0
@@ -162,6 +166,13 @@ cdef class Kernel:
         for i in range(n):
             b.columns[i].whole, b.columns[i].value = whole + i * room, values + 2 * i * room
             b.columns[i].error = b.columns[i].value + room
+
+    cdef make_slopes(self):
+        cdef Slopes* m = &self.slopes
+        cdef int n = self.state.size
+        m.values, m.slopes = <Span*>self.own(n, sizeof(Span)), <Span*>self.own(n, sizeof(Span))
+        m.is_source, m.is_needed = <char*>self.own(n, 1), <char*>self.own(n, 1)
+        prepare_slopes(&self.state, m)
 
     cdef require_room(self):
         if self.state.is_full:
@@ -286,11 +297,25 @@ cdef class Kernel:
         cdef int64_t start = s.work
         cdef bint is_open = narrow(s, slot, r) and propagate(s)
         cdef double saved, cost
+        if is_open and self.is_widest and points > 4 * self.loop_size and not is_fixed(&s.slots[s.objective]):
+            is_open = self.try_slopes()
         if points <= 2 * self.loop_size:
             saved = most(0, points - volume(s) if is_open else points) * self.point_cost
             cost = 100 + 1.5 * (s.work - start) + 16 * self.point_cost
             self.loop_size *= 1 + 0.03 * most(-4, (cost - saved) / cost)
             self.loop_size = least(self.max_loop, most(MIN_LOOP, self.loop_size))
+        return is_open
+
+    cdef bint try_slopes(self) noexcept:
+        cdef State* s = &self.state
+        cdef Span old = s.slots[s.objective].range
+        self.credit -= 1
+        if -CREDIT < self.credit < 0:
+            return True
+        self.credit = max(self.credit, 0)
+        cdef bint is_open = narrow_by_slopes(s, &self.slopes) and propagate(s)
+        if not is_open or s.slots[s.objective].range.lo - old.lo > (old.hi - old.lo) / 8:
+            self.credit = CREDIT
         return is_open
 
     cdef branch(self, double points):
@@ -409,7 +434,7 @@ cdef class Kernel:
         for i in range(s.variables):
             code += (self.at(i, p) - <int64_t>self.origin[i]) * self.strides[i]
         self.collected.add(value, code, is_sure)
-        s.work += 20
+        s.work += 20 + min(60, self.collected.size >> 12)
 
     cdef inline int64_t at(self, int variable, int p) noexcept:
         return self.batch.columns[variable].whole[p if self.batch.columns[variable].varies else 0]

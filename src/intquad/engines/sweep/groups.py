@@ -173,6 +173,7 @@ def tabulate(
 ) -> Work[list[Tabulated]]:
     """Tables for the groups that fit, in the kernel's ranges. With `is_set`, a value needs one point."""
     tables: list[Tabulated] = []
+    made: list[tuple[object, Table]] = []
     for group in groups:
         translation = Translation(ordered(group.statement, classes), check)
         yield TRANSLATION * len(translation.views)
@@ -182,20 +183,31 @@ def tabulate(
         if points >= 2**62:
             continue
         is_integer = program.slots[program.objective].is_integer
-        room = min(points, MAX_ROWS, ALL_ROWS - sum(known.table.size for known in tables))
-        table = Table(room, is_set and is_integer)
-        kernel.load(b"", 1)
-        for place, side in enumerate(box):
-            kernel.restrict(place, side[0], side[-1])
-        kernel.collect(table, [side[0] for side in box], strides)
-        while kernel.is_open and not table.has_failed:
-            before = kernel.work
-            kernel.run(QUANTUM)
-            yield kernel.work - before + 2000
-        if table.size and not table.has_failed:
-            while table.sort():
-                yield 4 * table.size
+        shape = program.slots, program.required, program.masks, program.objective, box
+        table = next((table for other, table in made if other == shape), None)
+        if table is None:
+            table = Table(
+                min(points, MAX_ROWS, ALL_ROWS - sum(t.size for _, t in made)), is_set and is_integer
+            )
+            kernel.collect(table, [side[0] for side in box], strides)
+            table = table if (yield from _fill(kernel, table, box)) else Table(0, False)
+            made.append((shape, table))
+        if table.size:
             tables.append(
                 Tabulated(group, table, is_integer, program.scale, program.offset, translation.domains, box)
             )
     return tables
+
+
+def _fill(kernel: Kernel, table: Table, box: Sequence[range]) -> Work[bool]:
+    """Says whether all values fit."""
+    kernel.load(b"", 1)
+    for place, side in enumerate(box):
+        kernel.restrict(place, side[0], side[-1])
+    while kernel.is_open and not table.has_failed:
+        before = kernel.work
+        kernel.run(QUANTUM)
+        yield kernel.work - before + 2000
+    while not table.has_failed and table.sort():
+        yield 4 * table.size
+    return not table.has_failed

@@ -115,7 +115,7 @@ class Search:
         return work
 
     def _dearness(self, line: Line, walk: Walk) -> int:
-        """A walk gives way to one that closes its tree faster, and to other lines if it is far from its end."""
+        """A walk gives way to a faster one, and to other lines if it is far from its end."""
         leader = self.leader()
         assert leader is not None and leader.walk is not None
         is_far = leader.walk.progress < FAR
