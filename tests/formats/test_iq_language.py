@@ -67,6 +67,7 @@ def test_expressions(read, text, python):
         ("x <= y, alldifferent(x, y, 1)", lambda x, y: x < y and 1 not in (x, y)),
         ("not (x = 1 and y = 1)\n-x + y >= 0", lambda x, y: y >= x and (x, y) != (1, 1)),
         ("(x = 1 or y = 1)\n-x + y >= 0", lambda x, y: y >= x and 1 in (x, y)),
+        ("x % 3 in {0, 2}\ny <= x // 2 and x in {0, 2}", lambda x, y: x in (0, 2) and y <= x // 2),
         ("max(x, y) <= 1", lambda x, y: max(x, y) <= 1),
         ("x/2 in {0, 0.5, ..., 1} and y not in -1..1", lambda x, y: 0 <= x <= 2 and abs(y) > 1),
         ("x in {y, 2y}", lambda x, y: x in (y, 2 * y)),

@@ -119,7 +119,8 @@ class Margins:
     def without_note(self, text: str) -> str:
         if (match := _at_end(_COMMENT, text)) and not self._follows_keyword(match):
             word = words_in(match[1])[0]
-            if word.lower() not in FUNCTIONS and not self.holds_variable([word]):
+            keywords = VOCABULARY if re.match(r"\W+[0-9]", match[0]) else FUNCTIONS
+            if word.lower() not in keywords and not self.holds_variable([word]):
                 self.warn("comment", f"{shown(match[0].strip())} is read as a comment; # is always one")
                 text = text[: match.start()]
         text = _without_stop(text)
