@@ -91,3 +91,15 @@ def test_a_ray_through_a_quotient():
     result = intquad.minimize((1 - x * x) / x, [x >= 1], work_limit=WORK)
     values = [Fraction(1 - v * v, v) for v in (result.point["x"] + j * result.ray["x"] for j in range(50))]
     assert result.status == "unbounded" and values == sorted(set(values), reverse=True)
+
+
+def test_fixed_charges(solve):
+    demands, unit = [10, 62, 12, 130, 154, 129], 10**15
+    made = list(intquad.integers("q", shape=6))
+    stocks = [sum(made[: t + 1]) - unit * sum(demands[: t + 1]) for t in range(6)]
+    cost = sum(intquad.where(q > 0, 135 * unit, 0) for q in made) + sum(stocks)
+    result = solve("minimize", cost, [*(q >= 0 for q in made), *(s >= 0 for s in stocks), stocks[-1] == 0])
+    best = [0]  # Wagner and Whitin's recursion
+    for t in range(1, 7):
+        best.append(min(best[s] + 135 + sum((k - s) * demands[k] for k in range(s, t)) for s in range(t)))
+    assert (result.status, result.objective) == ("optimal", best[-1] * unit)

@@ -1,7 +1,7 @@
 """Collects the steps of a search, which come in any order, and writes them as a certificate."""
 
-import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
@@ -98,7 +98,11 @@ class Journal:
                     break
 
 
-_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False, default=list).encode
+@cache
+def _encoder() -> Callable[[object], str]:
+    import json
+
+    return json.JSONEncoder(separators=(",", ":"), check_circular=False, default=list).encode
 
 
 def line(data: object) -> bytes:
@@ -107,8 +111,8 @@ def line(data: object) -> bytes:
 
 def _text(data: Any) -> str:
     try:
-        return _encode(data)
+        return _encoder()(data)
     except ValueError:  # Python's own conversion refuses long integers.
         if isinstance(data, dict):
-            return "{" + ",".join(f"{_encode(key)}:{_text(value)}" for key, value in data.items()) + "}"
+            return "{" + ",".join(f"{_text(key)}:{_text(value)}" for key, value in data.items()) + "}"
         return number_text(data) if isinstance(data, int) else "[" + ",".join(map(_text, data)) + "]"

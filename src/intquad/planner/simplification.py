@@ -43,13 +43,13 @@ def _defined_by(statement: Statement, place: int) -> tuple[Statement, Definition
     candidates = [
         term for term in terms if term < graph.size and term not in inner and terms[term] in (1, -1)
     ]
-    if not inner or not candidates:
+    if not inner or not candidates or graph.denominators[operands[0]] != 1 or data[0].denominator != 1:
         return None
     try:
         smaller, node = eliminated(statement, candidates[0], place)
     except TooLarge:
         return None
-    if graph.denominators[node] != 1 or _degree(smaller) > MAX_DEGREE:
+    if _degree(smaller) > MAX_DEGREE:
         return None
     return smaller, Definition(candidates[0], place, node)
 

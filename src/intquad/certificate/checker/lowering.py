@@ -16,12 +16,12 @@ from intquad.certificate.checker.limits import spend
 from intquad.certificate.checker.problem import Problem
 from intquad.certificate.checker.quotients import UNIT, Quotient, Quotients, without_content
 from intquad.certificate.checker.reading import require
-from intquad.certificate.checker.spans import ZERO, Number
+from intquad.certificate.checker.spans import HIGHEST, LOWEST, ZERO, Number, common, rounded_in
 from intquad.certificate.checker.table import FALSE, TRUE, rational
 
 _LAWS = {
-    "above": (("abs", "max"), 1, -1, 0),
-    "below": (("min", "floor"), -1, 1, 0),
+    "above": (("abs", "max", "or"), 1, -1, 0),
+    "below": (("min", "floor", "and"), -1, 1, 0),
     "mirror": (("abs",), 1, 1, 0),
     "near": (("floor",), 1, -1, 1),
 }
@@ -91,9 +91,29 @@ class _Lowering:
         if kind == "divides":
             require(operator == "gcd", "the operator has no such law")
             return [(-1, self._remainder(operand, node, *map(self._table.node, arguments[1:])))], False
+        if kind == "switch":
+            require(operator in (">=", "<=") and arguments[1] in (1, -1), "the operator has no such law")
+            sign = 1 if arguments[1] > 0 else -1
+            holds, fails = self._switched(node, sign)
+            return [
+                (sign, self.values[operand]),
+                (sign * (fails - holds), value),
+                (-sign * fails, UNIT),
+            ], False
         operators, u, v, c = _LAWS[kind]
         require(operator in operators, "the operator has no such law")
         return [(u, value), (v, self.values[operand]), (c, UNIT)], c != 0
+
+    def _switched(self, node: int, sign: int) -> list[Number]:
+        """The low or high end of a comparison's operand where it holds, and where it fails."""
+        operator, (operand,), (limit,) = self._table.entries[node]
+        sides = [((limit, 0), HIGHEST), (LOWEST, (limit, -1))]
+        if operator == "<=":
+            sides = [(LOWEST, (limit, 0)), ((limit, 1), HIGHEST)]
+        parts = [rounded_in(common(self._spans[operand], side), self._table.grids[operand]) for side in sides]
+        ends = [part[sign < 0][0] for part in parts]
+        require(float not in map(type, ends), "the span has no such end")
+        return ends
 
     def _expanded(self, node: int, witnesses: list[int]) -> Quotient:
         (operator, operands, data), quotients, values = self._table.entries[node], self.quotients, self.values
@@ -111,8 +131,12 @@ class _Lowering:
             return self._remainder(*operands, *witnesses)
         if operator == "abs":
             return quotients.sum((self._sign(operands[0]), values[operands[0]]))
+        if operator == "not":
+            return quotients.sum((-1, values[operands[0]]), (1, UNIT))
+        if operator == "if" and self._spans[operands[0]] not in (TRUE, FALSE):
+            test, a, b = map(values.__getitem__, operands)
+            return quotients.sum((1, b), (1, quotients.product([test, quotients.sum((1, a), (-1, b))])))
         if operator == "if":
-            require(self._spans[operands[0]] in (TRUE, FALSE), "the condition is not decided")
             return values[operands[1 if self._spans[operands[0]] == TRUE else 2]]
         require(
             operator in ("min", "max") and len(witnesses) == len(operands) - 1, "the node has no expansion"

@@ -17,9 +17,17 @@ from intquad.model.graph import CONDITIONS, Rational, plain
 from intquad.model.mixed import rational_value
 from intquad.model.terms import Terms, degree
 from intquad.planner.lowering.quotients import Arithmetic, Quotient, constant, primitive
-from intquad.planner.lowering.splits import Split, chosen, divisors, sign_split, towards_deciding
+from intquad.planner.lowering.splits import (
+    Split,
+    chosen,
+    divisors,
+    sign_split,
+    switched_ends,
+    towards_deciding,
+)
 
 ARITHMETIC = frozenset(("constant", "sum", "product", "power", "divide"))
+LAWFUL = frozenset(("abs", "min", "max", "floor", "gcd", ">=", "<=", "and", "or"))
 
 
 def _exponents(box: Box) -> dict[int, int]:
@@ -51,8 +59,7 @@ class Relaxed:
         """The atoms that their laws do not pin down."""
         self._unnamed: list[int] = []
         self._budget, statement = budget, box.statement
-        rounding = [node for node in statement.nodes if self.graph[node].operator in ("floor", "mod", "gcd")]
-        self._inlined = set(self.graph.below(rounding) if statement.reals else ())
+        self._inlined = set(self.graph.below(self._roundings()) if statement.reals else ())
         self._exponents = _exponents(box) if statement.reals else {}
         for variable in statement.variables:
             self._value(variable)
@@ -104,6 +111,17 @@ class Relaxed:
                     return found
         return None
 
+    def _roundings(self) -> Iterator[int]:
+        """The floors that the statement holds, or that its remainders and common divisors stand for."""
+        for node in self.box.statement.nodes:
+            operator, operands, _ = self.graph[node]
+            if operator in ("floor", "mod", "gcd"):
+                yield node
+            if operator == "mod":
+                yield from self._whole(*operands)
+            for operand in operands if operator == "gcd" else ():
+                yield from self._whole(operand, node)
+
     def _at(self, atom: int, t: Sequence[Rational]) -> Rational:
         value = self.values[atom]
         assert isinstance(value, Quotient)
@@ -143,6 +161,8 @@ class Relaxed:
             )
         if operator == "mod":
             return sign_split(box, operands[1]) or [*operands, *self._whole(*operands)]
+        if operator == "not" or (operator == "if" and self._is_blend(node)):
+            return list(operands)
         if operator in ("abs", "if", "min", "max"):
             choice = chosen(box, node)
             return (
@@ -153,6 +173,13 @@ class Relaxed:
         if operator in ARITHMETIC:
             return list(operands)
         return (towards_deciding(box, node, {}) if operator == "exp" else None) or Split(node)
+
+    def _is_blend(self, node: int) -> bool:
+        """Whether an `if` is open and so plain that it is best written b + test (a - b)."""
+        test, *branches = self.graph[node].operands
+        terms = [term for branch in branches for term in self.graph.terms(branch)[0]]
+        is_plain = all(term < self.graph.size and all(map(rs.is_finite, self.box[term])) for term in terms)
+        return is_plain and not rs.is_point(self.box[test])
 
     def _whole(self, a: int, b: int) -> list[int]:
         """The nodes floor(a / b) and a / b."""
@@ -221,6 +248,11 @@ class Relaxed:
         if operator == "mod":
             whole = self._whole(*operands)
             return whole, self._remainder(operands[0], operands[1], whole[0])
+        if operator == "not":
+            return [], arithmetic.sum([(-1, value(operands[0]))], 1)
+        if operator == "if" and self._is_blend(node):
+            test, a, b = map(value, operands)
+            return [], arithmetic.sum([(1, b), (1, arithmetic.product([test, arithmetic.difference(a, b)]))])
         choice = chosen(box, node)
         assert not isinstance(choice, Split)
         return choice[2], arithmetic.sum([(choice[0], value(choice[1]))])
@@ -264,7 +296,8 @@ class Relaxed:
             self._state([node, "high"], self.arithmetic.sum([(-1, value)], high[0]), bool(high[1]))
 
     def _state_laws(self, node: int) -> None:
-        laws = list(self._laws(node))
+        is_decided = self.graph[node].operator in CONDITIONS and rs.is_point(self.box[node])
+        laws = [] if is_decided else list(self._laws(node))
         for law in laws:
             self._state(*law)
         if self.graph[node].operator != "floor" or not laws:
@@ -272,15 +305,16 @@ class Relaxed:
 
     def _laws(self, node: int) -> Iterator[tuple[list[Any], Quotient, bool]]:
         (operator, operands, _), arithmetic = self.graph[node], self.arithmetic
-        for place, operand in enumerate(
-            operands if operator in ("abs", "min", "max", "floor", "gcd") else ()
-        ):
+        for place, operand in enumerate(operands if operator in LAWFUL else ()):
             atom, a = self._known(node), self._known(operand)
             if isinstance(a, Split):
                 continue
-            if operator in ("abs", "max"):
+            for sign, if_true, if_false in switched_ends(self.box, node):
+                slack = arithmetic.sum([(sign, a), (sign * (if_false - if_true), atom)], -sign * if_false)
+                yield [node, "switch", place, sign], slack, False
+            if operator in ("abs", "max", "or"):
                 yield [node, "above", place], arithmetic.difference(atom, a), False
-            if operator in ("min", "floor"):
+            if operator in ("min", "floor", "and"):
                 yield [node, "below", place], arithmetic.difference(a, atom), False
             if operator == "abs":
                 yield [node, "mirror"], arithmetic.sum([(1, atom), (1, a)]), False

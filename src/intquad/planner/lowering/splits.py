@@ -1,6 +1,6 @@
 """How a box decides an operator that is not arithmetic, and where to split it if it does not."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from intquad.algebra import ranges as rs
@@ -49,6 +49,19 @@ def chosen(box: Box, node: int) -> tuple[int, int, list[int]] | Split:
         if (low >= rs.ZERO) != (operator == "max"):
             leader = rival
     return 1, leader, differences
+
+
+def switched_ends(box: Box, node: int) -> Iterator[tuple[int, Rational, Rational]]:
+    """For a comparison: its operand's low (1) or high (-1) end where it holds, and where it fails."""
+    operator, operands, data = box.graph[node]
+    if operator in (">=", "<="):
+        end = data[0], -(operator == ">=")
+        grid, sides = box.graph.denominators[operands[0]], ((rs.BOTTOM, end), rs.above(end))
+        parts = [rs.on_grid(rs.meet(box[operands[0]], side), grid) for side in sides]
+        if not any(map(rs.is_empty, parts)):
+            for sign, ends in zip((1, -1), zip(*(parts if operator == "<=" else parts[::-1]))):
+                if all(map(rs.is_finite, ends)):
+                    yield sign, ends[0][0], ends[1][0]
 
 
 def towards_deciding(box: Box, node: int, values: Mapping[int, Rational]) -> Split | None:
