@@ -2,11 +2,34 @@
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise
+from typing import Any
 
-from intquad.model.terms import Terms, translate
+from flint import fmpz
+
+from intquad.model.terms import Charge, Terms, degree, translate
 
 Bounds = Sequence[int | None]
 Range = tuple[int | None, int | None]
+
+
+LONG_BITS = 4000
+"""Products of this length are worth converting to FLINT's integers, which multiply much faster."""
+
+
+def _prepared(p: Terms, *vectors: Sequence[int]) -> tuple[float, list[Sequence[Any]]]:
+    """The operations that a term costs, and the vectors in the kind of integers that suits their powers."""
+    top = degree(p)
+    bits = top * max([v.bit_length() for vector in vectors for v in vector], default=0)
+    if top <= 1 or bits < LONG_BITS:
+        return 10 + 10 * top, list(vectors)
+    return 10 * top + bits / 40, [[fmpz(v) for v in vector] for vector in vectors]
+
+
+def moved(p: Terms, offset: Sequence[int], charge: Charge | None = None) -> Terms:
+    """p(t + offset), as `translate` gives it, but quickly on long numbers too."""
+    _, (steps,) = _prepared(p, offset)
+    result = translate(p, steps, charge)
+    return result if steps is offset else {monomial: int(c) for monomial, c in result.items()}
 
 
 def monomial_range(monomial: tuple[int, ...], lo: Sequence[int], hi: Sequence[int]) -> tuple[int, int]:
@@ -49,15 +72,17 @@ def _open_range(monomial: tuple[int, ...], lo: Bounds, hi: Bounds) -> Range:
     return (nearest, None) if sign > 0 else (None, nearest)
 
 
-def upper_bound(p: Terms, lo: Bounds, hi: Bounds) -> int | None:
+def upper_bound(p: Terms, lo: Bounds, hi: Bounds, charge: Charge | None = None) -> int | None:
     """A number that p does not exceed on a nonempty box, found term by term.
 
     Terms with the same unbounded factor are taken together, so that one may outweigh another.
     """
-    low, high = [v or 0 for v in lo], [v or 0 for v in hi]
+    price, (low, high) = _prepared(p, [v or 0 for v in lo], [v or 0 for v in hi])
     unbounded = {i for i in range(len(lo)) if lo[i] is None or hi[i] is None}
     groups: dict[tuple[int, ...], tuple[int, int]] = {}
     for monomial, c in p.items():
+        if charge is not None:
+            charge(price)
         far: tuple[int, ...] = ()
         if unbounded:
             far = tuple(i for i in monomial if i in unbounded)
@@ -71,18 +96,22 @@ def upper_bound(p: Terms, lo: Bounds, hi: Bounds) -> int | None:
         if (start is None and least < 0) or (end is None and most > 0):
             return None
         total += max((c * v for c in (least, most) for v in (start, end) if v is not None), default=0)
-    return total
+    return int(total)
 
 
-def cover(p: Terms, lo: Sequence[int], hi: Sequence[int], anchor: Sequence[int]) -> Terms:
+def cover(
+    p: Terms, lo: Sequence[int], hi: Sequence[int], anchor: Sequence[int], charge: Charge | None = None
+) -> Terms:
     """A quadratic that is at least p on a bounded box, and close to it near the anchor.
 
     Expanded about the anchor, each higher term is a factor of constant sign and degree at most two,
     times a rest. The rest is replaced by its extreme value.
     """
-    lo, hi = [v - a for v, a in zip(lo, anchor)], [v - a for v, a in zip(hi, anchor)]
+    price, (lo, hi) = _prepared(p, *([v - a for v, a in zip(side, anchor)] for side in (lo, hi)))
     result: Terms = {}
-    for monomial, c in translate(p, anchor).items():
+    for monomial, c in moved(p, anchor, charge).items():
+        if charge is not None:
+            charge(3 * price)
         if len(monomial) > 2:
             repeated = [i for i, j in pairwise(monomial) if i == j]
             signed = [i for i in monomial if lo[i] >= 0 or hi[i] <= 0]
@@ -94,4 +123,4 @@ def cover(p: Terms, lo: Sequence[int], hi: Sequence[int], anchor: Sequence[int])
             ends = [c * v for v in monomial_range(tuple(rest), lo, hi)]
             monomial, c = factor, max(ends) if monomial_range(factor, lo, hi)[0] >= 0 else min(ends)
         result[monomial] = result.get(monomial, 0) + c
-    return translate({monomial: c for monomial, c in result.items() if c}, [-a for a in anchor])
+    return moved({monomial: int(c) for monomial, c in result.items() if c}, [-a for a in anchor], charge)

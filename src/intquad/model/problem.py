@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from intquad.model import _terms
 from intquad.model.errors import InputError
 from intquad.model.model import Model
 from intquad.model.polynomial import Polynomial
 from intquad.model.terms import Terms, evaluate, multiply, scaled, shifted
+from intquad.model.terms import rounded as rounded
 
 
 @dataclass(frozen=True)
@@ -62,18 +64,5 @@ def integer_problem(model: Model) -> Problem:
     return Problem(len(index), scaled(objective, sign), tuple(constraints), Fraction(sign, denominator))
 
 
-def rounded(constraint: Terms) -> Terms:
-    """Divide by the variable terms' common divisor and round the constant down: the same integer points."""
-    divisor = math.gcd(*[c for monomial, c in constraint.items() if monomial])
-    if divisor <= 1:
-        return constraint
-    return {monomial: quotient for monomial, c in constraint.items() if (quotient := c // divisor)}
-
-
 def cleared(polynomial: Polynomial, index: dict[str, int]) -> tuple[Terms, int]:
-    denominator = math.lcm(*[c.denominator for c in polynomial.terms.values()])
-    terms = {
-        tuple(sorted([index[name] for name in monomial])): c.numerator * (denominator // c.denominator)
-        for monomial, c in polynomial.terms.items()
-    }
-    return terms, denominator
+    return _terms.cleared(polynomial.terms, index)

@@ -6,16 +6,27 @@ from collections.abc import Sequence
 
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.node import Node
+from intquad.model.terms import degree
 
 
 def can_translate(node: Node, offset: Sequence[int]) -> bool:
     """Whether expanding the node's polynomials about another point is affordable."""
-    high = [monomial for p in (node.objective, *node.curves.values()) for monomial in p if len(monomial) > 2]
-    top = max(map(len, high), default=0)
-    if math.comb(node.size + top, top) <= tuned.MAX_EXPANSION:
+    return can_substitute(node, [2 if v else 1 for v in offset])
+
+
+def can_substitute(node: Node, lengths: Sequence[int]) -> bool:
+    """Whether the node's polynomials stay small when variable i becomes a sum of lengths[i] terms."""
+    polynomials = node.objective, *node.curves.values()
+    top = max(map(degree, polynomials))
+    if top <= 2 or math.comb(node.size + top, top) <= tuned.MAX_EXPANSION:
         return True
-    sizes = (math.prod(power + 1 for i, power in Counter(m).items() if offset[i]) for m in high)
-    return sum(sizes) <= tuned.MAX_EXPANSION + len(high)
+    added = 0
+    for monomial in (monomial for p in polynomials for monomial in p if len(monomial) > 2):
+        node.charge(10 * len(monomial))
+        added += math.prod([math.comb(lengths[i] + k - 1, k) for i, k in Counter(monomial).items()]) - 1
+        if added > tuned.MAX_EXPANSION:
+            return False
+    return True
 
 
 def is_wide(node: Node, i: int) -> bool:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 
 from intquad.certificate.journal import Journal
 from intquad.effort.budget import Budget
 from intquad.effort.engine import Process
 from intquad.effort.incumbent import Incumbent
+from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.node import Node
 from intquad.model.terms import evaluate
 
@@ -16,23 +16,34 @@ Turns = Iterator[float]
 how much the tree may do before the next."""
 
 
-@dataclass
 class Context:
-    budget: Budget
-    incumbent: Incumbent
-    journal: Journal | None
-    nested: Callable[[Sequence[Node], Budget, Incumbent, Journal | None], Process]
-    """Starts another search."""
-    stuck: list[tuple[Node, int | None]] = field(default_factory=list)
-    """Unbounded nodes that cannot be searched, each with the level at which that was tried."""
-    is_alone: bool = False
-    """Whether the node in hand is the tree's only one."""
-    rivals: list[tuple[float, int, Turns]] = field(default_factory=list)
-    """A heap, by the work of the tree at which each has its next turn."""
-    floor: int | float = -math.inf
-    """Every point that reaches the level and has a value below this has been offered."""
-    is_enumerable: bool = False
-    """Whether an enumeration has finished, so that it only remains to write a proof."""
+    def __init__(
+        self,
+        budget: Budget,
+        incumbent: Incumbent,
+        journal: Journal | None,
+        nested: Callable[[Sequence[Node], Budget, Incumbent, Journal | None], Process],
+    ) -> None:
+        """`nested` starts another search."""
+        self.budget, self.incumbent, self.journal, self.nested = budget, incumbent, journal, nested
+        self.stuck: list[tuple[Node, int | None]] = []
+        """Unbounded nodes that cannot be searched, each with the level at which that was tried."""
+        self.is_alone = False
+        """Whether the node in hand is the tree's only one."""
+        self.rivals: list[tuple[float, str, Turns]] = []
+        """A heap, by the work of the tree at which each has its next turn."""
+        self.floor: int | float = -math.inf
+        """Every point that reaches the level and has a value below this has been offered."""
+        self.is_enumerable = False
+        """Whether an enumeration has finished, so that it only remains to write a proof."""
+        self._owed = 0.0
+
+    def charge(self, operations: float) -> None:
+        """Count operations on short integers as work."""
+        self._owed += operations
+        while self._owed >= tuned.OPERATIONS_UNIT:
+            self._owed -= tuned.OPERATIONS_UNIT
+            self.budget.spend()
 
     def raise_floor(self, floor: int | float) -> None:
         """A rival's bound comes without steps, so it does not count while those are recorded."""

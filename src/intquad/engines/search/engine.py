@@ -19,7 +19,7 @@ from intquad.engines.search.shrink.convex import by_ellipsoid, solve_convex
 from intquad.engines.search.shrink.intervals import by_terms
 from intquad.engines.search.shrink.line import solve_line, solve_point
 from intquad.engines.search.shrink.mirror import drop_mirror_image
-from intquad.engines.search.shrink.presolve import presolve
+from intquad.engines.search.shrink.presolve import propagate, remove_equations
 from intquad.engines.search.shrink.programs import by_programs, by_slopes
 from intquad.engines.search.shrink.reframe import by_new_frame
 from intquad.engines.search.shrink.wedge import by_wedge, slice_wedge
@@ -36,7 +36,9 @@ def techniques() -> list[Technique]:
     shrink = by_slopes, by_ellipsoid, by_programs, by_wedge, repeat_if_smaller, by_new_frame
     return [
         slice_wedge,
-        presolve,
+        propagate,
+        Rivals([backtrack, eliminate]),
+        remove_equations,
         solve_point,
         solve_convex,
         try_small_boxes,
@@ -44,7 +46,7 @@ def techniques() -> list[Technique]:
         confine,
         solve_line,
         drop_mirror_image,
-        Rivals([backtrack, eliminate, climb]),
+        Rivals([climb]),
         prove,
         by_terms,
         BasinAttempts(),
@@ -90,4 +92,5 @@ def reduction(problem: Problem, budget: Budget, incumbent: Incumbent, pieces: li
         return []
 
     context = Context(budget, incumbent, None, resume)
-    return Tree([Node(problem, recording=False)], context, [presolve, solve_point, confine, set_aside])
+    steps = propagate, remove_equations, solve_point, confine, set_aside
+    return Tree([Node(problem, recording=False)], context, steps)

@@ -5,17 +5,19 @@ rounded and moved into the box here exactly as they are there.
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from operator import gt, mul, sub
+from collections.abc import Callable, Sequence
+from operator import sub
 from typing import Any, Generic, TypeVar
 
 from intquad.algebra.frame import Frame
-from intquad.algebra.intervals import upper_bound
-from intquad.algebra.lattice import Matrix, dot, product
+from intquad.algebra.intervals import moved
+from intquad.algebra.lattice import Matrix, dot
 from intquad.certificate.journal import Step
 from intquad.certificate.notation import GOAL, LEMMA, Proof, form, side_form
-from intquad.model.problem import Problem, rounded
+from intquad.engines.search import _rows
+from intquad.model.problem import Problem
 from intquad.model.terms import (
+    Charge,
     Row,
     Terms,
     degree,
@@ -23,8 +25,6 @@ from intquad.model.terms import (
     from_row,
     restrict,
     substitute,
-    to_row,
-    translate,
 )
 
 T = TypeVar("T")
@@ -35,14 +35,20 @@ def opposite(row: Sequence[int]) -> Row:
     return (*(-a for a in row[:-1]), -row[-1] - 1)
 
 
+def ignore(operations: float) -> None:
+    """Counts no work."""
+
+
 class Node:
     """The points of a frame with coordinates t in a box, where rows and curves are >= 0.
 
     Curves are the nonlinear constraints. Only `lo`, `hi` and the two dictionaries change in place.
+    A long step reports its work to `charge`, which may raise; only the bound and the notes are then of use.
     """
 
     def __init__(self, problem: Problem, recording: bool) -> None:
         size = problem.size
+        self.charge: Charge = ignore
         self.frame = Frame.standard(size)
         self.objective = problem.objective
         self.lo: list[Any] = [None] * size
@@ -61,11 +67,10 @@ class Node:
         self.state: dict[str, Any] = {}
         self.cache: dict[str, Any] = {}
         """What techniques keep with the node, through a `Slot`."""
-        for name, constraint in enumerate(problem.constraints, 1):
-            self.add(name, constraint)
+        _rows.add_constraints(self, enumerate(problem.constraints, 1))
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"cache": {}}
+        return self.__dict__ | {"cache": {}, "charge": ignore}
 
     def copy(self, branch: str = "", recording: bool = True) -> "Node":
         other = Node.__new__(Node)
@@ -87,9 +92,7 @@ class Node:
     @property
     def is_empty(self) -> bool:
         """Whether the box is."""
-        if self.is_bounded:
-            return any(map(gt, self.lo, self.hi))
-        return any(a is not None and b is not None and a > b for a, b in zip(self.lo, self.hi))
+        return _rows.is_empty(self.lo, self.hi)
 
     @property
     def widest(self) -> int:
@@ -104,7 +107,7 @@ class Node:
     @property
     def is_polynomial(self) -> bool:
         """Whether any degree is above two."""
-        return any(degree(p) > 2 for p in (self.objective, *self.curves.values()))
+        return degree(self.objective) > 2 or max(map(degree, self.curves.values()), default=0) > 2
 
     def clamp(self, t: Sequence[int]) -> list[int]:
         """The nearest point of the box."""
@@ -112,12 +115,7 @@ class Node:
         return [a if a is not None and v < a else b if b is not None and v > b else v for v, a, b in sides]
 
     def contains(self, t: list[int]) -> bool:
-        extended = [*t, 1]
-        return (
-            all(sum(map(mul, row, extended)) >= 0 for row in self.rows.values())
-            and all(evaluate(curve, t) >= 0 for curve in self.curves.values())
-            and self.clamp(t) == t
-        )
+        return _rows.contains(self, t) and all(evaluate(curve, t) >= 0 for curve in self.curves.values())
 
     def all_rows(self) -> list[Row]:
         return [*self.rows.values(), *self.sides().values()]
@@ -141,21 +139,10 @@ class Node:
         return self.names
 
     def add(self, name: int, constraint: Terms) -> None:
-        if degree(constraint) > 1:
-            self.curves[name] = rounded(constraint)
-        else:
-            self.add_row(name, to_row(constraint, self.size))
+        _rows.add_constraints(self, [(name, constraint)])
 
     def add_row(self, name: int, row: Row) -> None:
-        normal = row[:-1]
-        divisor = math.gcd(*normal)
-        if divisor > 1:
-            row = tuple([a // divisor for a in row])
-        if normal.count(0) == len(normal) - 1:
-            sign = sum(row[:-1])
-            self.restrict(row.index(sign), sign, -sign * row[-1])
-        else:
-            self.rows[name] = row
+        _rows.add_row(self, name, row)
 
     def restrict(self, i: int, sign: int, value: int) -> None:
         """Add sign * (t_i - value) >= 0 to the box."""
@@ -221,9 +208,10 @@ class Node:
             [None if v is None else v - d for v, d in zip(side, offset)] for side in (self.lo, self.hi)
         )
         self.zero, self.inside = (list(map(sub, t, offset)) for t in (self.zero, self.inside))
-        self.objective = translate(self.objective, offset)
+        self.objective = moved(self.objective, offset, self.charge)
+        self.curves = {name: self._paid(moved(p, offset, self.charge)) for name, p in self.curves.items()}
+        self.charge(len(self.rows) * self.size)
         self.rows = {name: (*row[:-1], row[-1] + dot(row, offset)) for name, row in self.rows.items()}
-        self.curves = {name: translate(curve, offset) for name, curve in self.curves.items()}
 
     def fix(self, values: dict[int, int]) -> None:
         """Remove variables that have one value left, or that nothing depends on."""
@@ -233,16 +221,12 @@ class Node:
         places = [0] * self.size
         for place, i in enumerate(rest):
             places[i] = place
-        t = [values.get(i, 0) for i in range(self.size)]
+        columns = [[(len(rest), values[i]) if i in values else (places[i], 1)] for i in range(self.size)]
         self.frame = self.frame.fixed(values)
         self.lo, self.hi, self.zero, self.inside = (
             [vector[i] for i in rest] for vector in (self.lo, self.hi, self.zero, self.inside)
         )
-        self.objective = restrict(self.objective, values, places)
-        self._replace(
-            [(name, (*[row[i] for i in rest], row[-1] + dot(row, t))) for name, row in self.rows.items()],
-            [(name, restrict(curve, values, places)) for name, curve in self.curves.items()],
-        )
+        self._replace(self.rows, columns, lambda p: restrict(p, values, places, self.charge))
 
     def rebase(self, U: Matrix, V: Matrix) -> None:
         """Change to the coordinates t' = V t, where U is the inverse of V. The old box becomes rows."""
@@ -251,31 +235,31 @@ class Node:
         self.names += 2 * self.size
         self.note("basis", first, U, V)
         rows = self.rows | {first + place: row for place, row in self.sides().items()}
+        self.charge(4 * self.size**2)
         ranges = [self.range(row) for row in V]
         self.lo, self.hi = [a for a, _ in ranges], [b for _, b in ranges]
         self.zero, self.inside = ([dot(row, t) for row in V] for t in (self.zero, self.inside))
         self.frame = self.frame.rebased(U)
         images = [from_row([*row, 0]) for row in U]
-        self.objective = substitute(self.objective, images)
-        self._replace(
-            [(name, (*new, row[-1])) for (name, row), new in zip(rows.items(), product([*rows.values()], U))],
-            [(name, substitute(curve, images)) for name, curve in self.curves.items()],
-        )
+        columns = [[(j, a) for (j,), a in image.items()] for image in images]
+        self._replace(rows, columns, lambda p: substitute(p, images, self.charge))
 
     def range(self, normal: Sequence[int]) -> tuple[int | None, int | None]:
         """The least and greatest values of a linear form on the box."""
-        if self.is_bounded:
-            ends = list(map(mul, normal, self.lo)), list(map(mul, normal, self.hi))
-            return sum(map(min, *ends)), sum(map(max, *ends))
-        negated = upper_bound(from_row([*(-a for a in normal), 0]), self.lo, self.hi)
-        return None if negated is None else -negated, upper_bound(from_row([*normal, 0]), self.lo, self.hi)
+        return _rows.form_range(normal, self.lo, self.hi)
 
-    def _replace(self, rows: Iterable[tuple[int, Row]], curves: Iterable[tuple[int, Terms]]) -> None:
-        self.rows, self.curves = {}, {}
-        for name, row in rows:
-            self.add_row(name, row)
-        for name, curve in curves:
-            self.add(name, curve)
+    def _replace(
+        self, rows: dict[int, Row], columns: list[list[tuple[int, int]]], change: Callable[[Terms], Terms]
+    ) -> None:
+        """Rewrite the objective and the constraints. `columns` says where each entry of a row goes."""
+        curves, self.rows, self.curves = self.curves, {}, {}
+        self.objective = change(self.objective)
+        _rows.add_images(self, rows.items(), [*columns, [(self.size, 1)]])
+        _rows.add_constraints(self, ((name, change(curve)) for name, curve in curves.items()))
+
+    def _paid(self, p: Terms) -> Terms:
+        self.charge(len(p))
+        return p
 
 
 class Slot(Generic[T]):

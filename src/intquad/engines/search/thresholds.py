@@ -4,6 +4,7 @@ A gap is from a node's bound up to the level, as a share of the objective's rang
 """
 
 # The tree
+OPERATIONS_UNIT = 15_000  # on Python's integers, in a millisecond
 MAX_QUEUE = 1000  # open nodes beyond which the search goes depth first, so that its memory is bounded
 DIVE_RATIO = 4  # a dive keeps its warm start while its bound is in the lowest such part of the whole gap
 

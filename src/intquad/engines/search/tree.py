@@ -50,9 +50,9 @@ class Tree:
         rivals = self.context.rivals
         if not rivals or rivals[0][0] > spent:
             return False
-        due, place, turns = heapq.heappop(rivals)
+        due, name, turns = heapq.heappop(rivals)
         if (wait := next(turns, None)) is not None:
-            heapq.heappush(rivals, (due + wait, place, turns))
+            heapq.heappush(rivals, (due + wait, name, turns))
         return True
 
     def step(self) -> bool:
@@ -73,9 +73,10 @@ class Tree:
             else:
                 return False
         if self.race(self._spent):
-            return True
+            return not context.is_over or self.step()
         node, before = stack[-1], self.budget.work
         context.is_alone = len(stack) == 1 and not (queue or context.stuck or self.lent)
+        node.charge = context.charge
         self.budget.spend()
         if self.budget.observer is not None:
             self.budget.observer(node.frame.outer_rows(node.all_rows()))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from intquad.certificate.notation import Proof
-from intquad.model.terms import Row, Terms
+from intquad.model.terms import Charge, Row, Terms
 from intquad.relaxations.linear import _kernel
 from intquad.relaxations.linear.lifting import Pair, choose_products
 
@@ -27,9 +27,16 @@ class Scaled:
     """
 
     def __init__(
-        self, lo: list[int], hi: list[int], rows: dict[int, Row], quadratics: dict[int, Terms], gap: int
+        self,
+        lo: list[int],
+        hi: list[int],
+        rows: dict[int, Row],
+        quadratics: dict[int, Terms],
+        gap: int,
+        charge: Charge = lambda _: None,
     ) -> None:
         """The first quadratic is minus the objective. `gap` is from its bound to its level, if known."""
+        self._charge = charge
         self.widths = [b - a for a, b in zip(lo, hi)]
         self.exponents = [(max(-a, b, 1) - 1).bit_length() for a, b in zip(lo, hi)]
         self.row_names: list[tuple[int, int]] = []
@@ -39,6 +46,7 @@ class Scaled:
         self.quadratics: list[Quadratic] = []
         self.exact_rows, self.exact_quadratics = dict(rows), quadratics
         for name, row in rows.items():
+            charge(4 * len(row))
             floats, exponent = self.scale(row)
             self.rows.append(floats)
             self.row_names.append((name, exponent))
@@ -55,10 +63,12 @@ class Scaled:
     def _add_quadratic(self, name: int, p: Terms) -> None:
         k = len(self.exponents)
         e = [*self.exponents, 0]
+        self._charge(10 * len(p))
         terms = [(*monomial, k, k)[:2] for monomial in p]
         values = [c << (e[i] + e[j]) for (i, j), c in zip(terms, p.values())]
         exponent = max(map(abs, values), default=0).bit_length()
         unit = 1 << exponent
+        self._charge(5 * len(p))
         self.quadratics.append([(i, j, c / unit) for (i, j), c in zip(terms, values)])
         self.quadratic_names.append((name, exponent))
 
@@ -67,6 +77,7 @@ class Scaled:
         k = len(self.exponents)
         weights: dict[Pair, float] = {}
         for place, quadratic in enumerate(self.quadratics):
+            self._charge(5 * len(quadratic))
             negligible = 1e-13 if place else max(1e-13, min(gap, 1) / (100 * len(quadratic) + 1))
             for i, j, c in quadratic:
                 if j < k and abs(c) > negligible:

@@ -4,8 +4,8 @@ The level then leaves only points where u or v is nearly zero, a corner that no 
 """
 
 import math
-from dataclasses import dataclass
 from operator import mul
+from typing import NamedTuple
 
 from intquad.certificate.notation import GOAL
 from intquad.engines.search.bound.linear import Relaxation
@@ -13,8 +13,7 @@ from intquad.model.terms import Row
 from intquad.relaxations.linear.scaling import floor_scaled
 
 
-@dataclass(order=True)
-class Factor:
+class Factor(NamedTuple):
     reach: int
     """About the row's greatest value on the relaxed set."""
     scaled_reach: float
@@ -23,8 +22,7 @@ class Factor:
     row: Row
 
 
-@dataclass
-class Corner:
+class Corner(NamedTuple):
     ratio: float
     """Of the product to the gap."""
     coarse: Factor

@@ -1,8 +1,8 @@
 """The linear relaxation of a node: its programs guide, and its proven bounds become exact steps."""
 
 import math
-from dataclasses import dataclass
 from operator import mul
+from typing import NamedTuple
 
 from intquad.algebra.intervals import cover
 from intquad.certificate.notation import GOAL, LEMMA, Proof, form
@@ -36,7 +36,7 @@ def scale(context: Context, node: Node) -> None:
     def covers(name: int, p: Terms) -> list[tuple[int, Terms]]:
         if degree(p) <= 2:
             return [(name, p)]
-        found = [(node.new_name(), cover(p, node.lo, node.hi, anchor)) for anchor in anchors]
+        found = [(node.new_name(), cover(p, node.lo, node.hi, anchor, node.charge)) for anchor in anchors]
         for (new, _), anchor in zip(found, anchors):
             node.note("cover", new, name, anchor)
         return found
@@ -46,7 +46,7 @@ def scale(context: Context, node: Node) -> None:
     for source, curve in node.curves.items():
         quadratics.update(covers(source, curve))
     gap = 0 if level is None or node.bound is None else level - node.bound
-    SCALED[node] = Scaled(node.lo, node.hi, node.rows, quadratics, gap)
+    SCALED[node] = Scaled(node.lo, node.hi, node.rows, quadratics, gap, node.charge)
 
 
 def is_outgrown(node: Node) -> bool:
@@ -57,8 +57,7 @@ def is_outgrown(node: Node) -> bool:
     return any(old >= ratio * (b - a + spare) for old, a, b in zip(data.widths, node.lo, node.hi))
 
 
-@dataclass
-class Minimum:
+class Minimum(NamedTuple):
     """What the relaxation says about the objective. Only guides the search."""
 
     point: list[float]

@@ -1,5 +1,6 @@
 """Lets the rivals take turns with the tree, by counted work alone, so that a solve repeats."""
 
+import heapq
 from collections.abc import Callable, Sequence
 
 from intquad.engines.search import thresholds as tuned
@@ -8,21 +9,20 @@ from intquad.engines.search.node import Node, Slot
 
 Rival = Callable[[Context, Node], Turns]
 
-ENTERED = Slot("rivals entered", False)
-
 
 class Rivals:
     """Starts the rivals on the first bounded node that is all of its tree."""
 
     def __init__(self, rivals: Sequence[Rival]) -> None:
-        self.rivals = rivals
+        self.rivals, self.entered = rivals, Slot(f"{rivals[0].__name__} entered", False)
 
     def __call__(self, context: Context, node: Node) -> list[Node] | None:
-        if ENTERED[node] or not context.is_alone:
+        if not context.is_alone or self.entered[node] or not (node.size and node.is_bounded):
             return None
-        ENTERED[node], whole = True, node.copy(recording=False)
+        self.entered[node], whole = True, node.copy(recording=False)
         whole.cache = {}
-        context.rivals = [(0, place, rival(context, whole)) for place, rival in enumerate(self.rivals)]
+        for rival in self.rivals:
+            heapq.heappush(context.rivals, (0, rival.__name__, rival(context, whole)))
         return [node]
 
 

@@ -37,9 +37,11 @@ class Ellipsoid:
         self.context, self.node, k = context, node, node.size
         H = [[-h for h in row] for row in hessian(p, k)]
         if start is None:
-            T = reduce_gram(H)
+            T = reduce_gram(H, context.budget.check)
         else:
-            T = product(reduce_gram(product(product(start, H), transpose(start))), start)
+            T = product(
+                reduce_gram(product(product(start, H), transpose(start)), context.budget.check), start
+            )
         self.U = transpose(T)
         self.V = inverse(self.U)
         G, slope = product(product(T, H), self.U), [dot(row, to_row(p, k)) for row in T]

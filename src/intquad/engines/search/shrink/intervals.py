@@ -8,7 +8,7 @@ from intquad.engines.search.anchors import near_anchor
 from intquad.engines.search.bound.linear import SCALED
 from intquad.engines.search.context import Context
 from intquad.engines.search.node import Node
-from intquad.model.terms import Terms, degree, scaled, shifted
+from intquad.model.terms import Charge, Terms, degree, scaled, shifted
 
 
 def by_terms(context: Context, node: Node) -> list[Node] | None:
@@ -32,23 +32,25 @@ def conditions(node: Node, level: int | None) -> dict[int, Terms]:
     return goal | node.curves
 
 
-def is_negative(p: Terms, lo: Sequence[int | None], hi: Sequence[int | None]) -> bool:
-    top = upper_bound(p, lo, hi)
+def is_negative(
+    p: Terms, lo: Sequence[int | None], hi: Sequence[int | None], charge: Charge | None = None
+) -> bool:
+    top = upper_bound(p, lo, hi, charge)
     return top is not None and top < 0
 
 
 def bound_by_terms(node: Node, level: int | None) -> bool:
     """Bound the objective and the curves term by term, dropping idle curves. False if the node is closed."""
-    top = upper_bound(scaled(node.objective, -1), node.lo, node.hi)
+    top = upper_bound(scaled(node.objective, -1), node.lo, node.hi, node.charge)
     if top is not None and (node.objective or level is not None):
         node.raise_bound(-top, [[1, 0, GOAL]])
         if level is not None and -top > level:
             return False
     for name, curve in list(node.curves.items()):
-        if is_negative(curve, node.lo, node.hi):
+        if is_negative(curve, node.lo, node.hi, node.charge):
             node.close([[1, 0, name]])
             return False
-        if is_negative(shifted(scaled(curve, -1), -1), node.lo, node.hi):
+        if is_negative(shifted(scaled(curve, -1), -1), node.lo, node.hi, node.charge):
             del node.curves[name]
     return True
 
@@ -85,4 +87,4 @@ def _fails_beyond(node: Node, p: Terms, i: int, sign: int, distance: int) -> boo
     """Whether p is negative where sign * t_i >= distance. The box must hold the origin."""
     lo, hi = list(node.lo), list(node.hi)
     (lo if sign > 0 else hi)[i] = sign * distance
-    return is_negative(p, lo, hi)
+    return is_negative(p, lo, hi, node.charge)

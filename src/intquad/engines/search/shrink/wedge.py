@@ -6,7 +6,7 @@ q0 <= q <= q1 in an ellipsoid, however thin it is.
 """
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from intquad.algebra.forms import decompose
 from intquad.algebra.lattice import Matrix, dot, identity, transpose
@@ -34,8 +34,7 @@ from intquad.model.terms import (
 Named = tuple[int, Row]
 
 
-@dataclass(frozen=True)
-class Wedge:
+class Wedge(NamedTuple):
     """scale * objective = u * (stride * q + excess) + squares + least, on the slice start <= q <= end."""
 
     scale: int
@@ -134,10 +133,10 @@ def open_wedge(context: Context, relaxation: Relaxation, u: Named, known: list[f
         upper=upper,
     )
     middle = max(dot(primitive, [*node.clamp(node.inside), 1]), start)
-    if _try_low_levels(context, node, replace(wedge, start=(middle + 1) // 2, end=middle)):
+    if _try_low_levels(context, node, wedge._replace(start=(middle + 1) // 2, end=middle)):
         return [node]
     behind, ahead = node.split(at_least(primitive, start))
-    WEDGE[ahead] = replace(wedge, lower=node.names)
+    WEDGE[ahead] = wedge._replace(lower=node.names)
     MAY_BE_WEDGE[behind], MAY_BE_WEDGE[ahead] = start > 1, False
     return [behind, ahead]
 
@@ -153,8 +152,8 @@ def slice_wedge(context: Context, node: Node) -> list[Node] | None:
     if room >= wedge.slope and wedge.end >> max(tuned.SLICE_BITS // node.size, 1) > wedge.start:
         middle = math.isqrt(wedge.start * wedge.end)
         near, far = node.split(at_least(wedge.q, middle + 1))
-        WEDGE[near] = replace(wedge, end=middle, upper=node.names)
-        WEDGE[far] = replace(wedge, start=middle + 1, lower=node.names)
+        WEDGE[near] = wedge._replace(end=middle, upper=node.names)
+        WEDGE[far] = wedge._replace(start=middle + 1, lower=node.names)
         return [near, far]
     ellipsoid = _enclose(context, node, wedge, room)
     if ellipsoid is None:
@@ -178,7 +177,7 @@ def _try_low_levels(context: Context, node: Node, wedge: Wedge) -> bool:
         trial.add_row(lower, at_least(wedge.q, wedge.start))
         trial.add_row(upper, at_most(wedge.q, wedge.end))
         ellipsoid = _enclose(
-            context, trial, replace(wedge, lower=lower, upper=upper), max(room >> bits, wedge.slope)
+            context, trial, wedge._replace(lower=lower, upper=upper), max(room >> bits, wedge.slope)
         )
         if ellipsoid is None:
             break

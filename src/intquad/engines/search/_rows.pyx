@@ -1,0 +1,223 @@
+# cython: language_level=3, boundscheck=False, wraparound=False
+"""The inner loops on a node's rows and box. Their numbers are Python's, so all is exact."""
+
+from math import gcd
+
+from intquad.model.terms import degree, rounded, to_row
+
+cdef double BATCH = 2000  # operations between two calls of a node's `charge`
+cdef double SHORT_PRODUCT = 40_000  # of two lengths in bits, at which multiplying costs one more operation
+
+
+cdef inline void restrict(list lo, list hi, Py_ssize_t i, bint is_lower, value):
+    if is_lower:
+        if lo[i] is None or value > lo[i]:
+            lo[i] = value
+    elif hi[i] is None or value < hi[i]:
+        hi[i] = value
+
+
+cdef void enter(list lo, list hi, dict rows, name, tuple row):
+    cdef Py_ssize_t i, place = 0, count = 0, size = len(lo)
+    if len(row) != size + 1:
+        raise ValueError("the row has another length than the box")
+    divisor = 0
+    for i in range(size):
+        if row[i]:
+            place, count = i, count + 1
+            if divisor != 1:
+                divisor = gcd(divisor, row[i])
+    if divisor > 1:
+        row = tuple([a // divisor for a in row])
+    if count == 1:
+        restrict(lo, hi, place, row[place] > 0, -row[place] * row[size])
+    else:
+        rows[name] = row
+
+
+def add_row(node, name, row):
+    enter(node.lo, node.hi, node.rows, name, tuple(row))
+
+
+def add_constraints(node, named):
+    cdef list lo = node.lo, hi = node.hi
+    cdef dict rows = node.rows, p
+    cdef double owed = 0
+    cdef tuple monomial
+    for name, p in named:
+        if degree(p) > 1:
+            node.curves[name] = rounded(p)
+        elif len(p) - (() in p) == 1:
+            monomial = max(p)
+            a, constant = p[monomial], p.get((), 0)
+            restrict(lo, hi, monomial[0], a > 0, -(constant // a) if a > 0 else constant // -a)
+        else:
+            enter(lo, hi, rows, name, to_row(p, len(lo)))
+        owed = pay(node, owed + len(p) + len(lo) / 4.0)
+
+
+cdef inline double pay(node, double owed) except -1:
+    if owed < BATCH:
+        return owed
+    node.charge(owed)
+    return 0
+
+
+cdef double length(numbers) except -1:
+    cdef double most = 0
+    for number in numbers:
+        if number:
+            most = max(most, <double>number.bit_length())
+    return most
+
+
+def add_images(node, named, list columns):
+    cdef list lo = node.lo, hi = node.hi, image
+    cdef dict rows = node.rows
+    cdef tuple row
+    cdef Py_ssize_t i, j
+    cdef double owed = 0, price, bits = length([a for column in columns for _, a in column])
+    for name, row in named:
+        image, price = [0] * (len(lo) + 1), 1 + (bits * length(row) / SHORT_PRODUCT if bits > 64 else 0)
+        for i in range(len(row)):
+            if row[i]:
+                for j, a in <list>columns[i]:
+                    image[j] += row[i] * a
+                owed += price * len(<list>columns[i])
+        enter(lo, hi, rows, name, tuple(image))
+        owed = pay(node, owed + (len(row) + len(lo)) / 4.0)
+
+
+def form_range(normal, list lo, list hi):
+    least = most = 0
+    for a, low, high in zip(normal, lo, hi):
+        if a:
+            if a < 0:
+                low, high = high, low
+            least = None if least is None or low is None else least + a * low
+            most = None if most is None or high is None else most + a * high
+    return least, most
+
+
+def contains(node, t):
+    cdef tuple row
+    cdef list point = list(t)
+    cdef Py_ssize_t i, size = len(point)
+    cdef double owed = 0
+    for v, low, high in zip(point, node.lo, node.hi, strict=True):
+        if (low is not None and v < low) or (high is not None and v > high):
+            return False
+    for row in (<dict>node.rows).values():
+        total = row[size]
+        for i in range(size):
+            if row[i]:
+                total += row[i] * point[i]
+        if total < 0:
+            return False
+        owed = pay(node, owed + size / 4.0)
+    return True
+
+
+cpdef bint is_empty(list lo, list hi) except -1:
+    cdef Py_ssize_t i
+    for i in range(len(lo)):
+        if lo[i] is not None and hi[i] is not None and lo[i] > hi[i]:
+            return True
+    return False
+
+
+cdef void tighten(node, Py_ssize_t i, bint is_lower, value, name):
+    if node.notes is None:
+        restrict(node.lo, node.hi, i, is_lower, value)
+    else:
+        node.tighten(i, 1 if is_lower else -1, value, [[1, 0, name]])
+
+
+def propagate(node, int passes):
+    cdef list lo = node.lo, hi = node.hi, support
+    cdef dict rows = node.rows
+    cdef tuple row
+    cdef Py_ssize_t i, size = len(lo)
+    cdef bint changed = True, is_open
+    cdef double owed = 0, price, bits
+    for _ in range(passes):
+        if not changed or is_empty(lo, hi):
+            break
+        changed, bits = False, length(lo + hi) if rows else 0
+        for name, row in list(rows.items()):
+            support, is_open = [i for i in range(size) if row[i]], False
+            price = 6 + (2 * bits * length(row) / SHORT_PRODUCT if bits > 64 else 0)
+            owed = pay(node, owed + size / 4.0 + price * len(support))
+            for i in support:
+                is_open |= lo[i] is None or hi[i] is None
+            if is_open:
+                changed |= supply_bounds(node, name, row, support)
+                continue
+            slack, total, widest = row[size], 0, 0
+            for i in support:
+                a = row[i]
+                slack += a * (hi[i] if a > 0 else lo[i])
+                span = abs(a) * (hi[i] - lo[i])
+                total += span
+                widest = max(widest, span)
+            if slack < 0:
+                node.close([[1, 0, name]])
+                return False
+            if total <= slack:
+                del rows[name]
+            elif widest > slack:
+                for i in support:
+                    a = row[i]
+                    span = abs(a) * (hi[i] - lo[i])
+                    if span - (span >> 4) > slack:  # A smaller gain is not worth a step.
+                        tighten(node, i, a > 0, hi[i] - slack // a if a > 0 else lo[i] + slack // -a, name)
+                        changed = True
+    if is_empty(lo, hi):
+        node.close([])
+        return False
+    return True
+
+
+cdef bint supply_bounds(node, name, tuple row, list support) except -1:
+    """Supply the missing bounds that a row implies. Returns whether there were any."""
+    cdef list lo = node.lo, hi = node.hi, endless = []
+    cdef Py_ssize_t i
+    cdef bint changed = False
+    slack = row[len(lo)]
+    for i in support:
+        end = hi[i] if row[i] > 0 else lo[i]
+        if end is None:
+            endless.append(i)
+        else:
+            slack += row[i] * end
+    if len(endless) > 1:
+        return False
+    if slack < 0 and not endless:
+        slack = 0  # The bounds below are then weaker than they might be, and keep the box nonempty.
+    for i in endless or support:
+        a = row[i]
+        if (lo[i] if a > 0 else hi[i]) is None:
+            tighten(node, i, a > 0, (hi[i] or 0) - slack // a if a > 0 else (lo[i] or 0) + slack // -a, name)
+            changed = True
+    return changed
+
+
+def merge_parallel_rows(node):
+    cdef dict rows = node.rows, tightest = {}
+    cdef tuple row, normal
+    cdef Py_ssize_t size = len(node.lo)
+    cdef double owed = 0
+    for name, row in list(rows.items()):
+        normal = row[:size]
+        other = tightest.setdefault(normal, name)
+        if other != name:
+            tightest[normal], looser = (name, other) if row[size] < rows[other][size] else (other, name)
+            del rows[looser]
+        owed = pay(node, owed + 4 + size / 2.0)
+    pairs = []
+    for normal, name in tightest.items():
+        facing = tightest.get(tuple([-a for a in normal]))
+        if facing is not None and name <= facing and rows[name][size] + rows[facing][size] <= 0:
+            pairs.append((name, facing))
+        owed = pay(node, owed + 4 + size)
+    return pairs

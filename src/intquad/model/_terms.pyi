@@ -1,0 +1,31 @@
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+
+_Terms = dict[tuple[int, ...], int]
+_Charge = Callable[[float], None] | None
+
+def degree(p: _Terms) -> int: ...
+def evaluate(p: _Terms, point: Sequence[int]) -> int: ...
+def scaled(p: _Terms, factor: int) -> _Terms: ...
+def combine(parts: Sequence[tuple[int, _Terms]]) -> _Terms:
+    """The sum of weight * polynomial."""
+
+def multiply(p: _Terms, q: _Terms) -> _Terms: ...
+def substitute(p: _Terms, images: Sequence[_Terms], charge: _Charge = None) -> _Terms:
+    """p with images[i] in place of variable i, by Horner's rule."""
+
+def translate(p: _Terms, offset: Sequence[int], charge: _Charge = None) -> _Terms:
+    """p(t + offset)."""
+
+def restrict(p: _Terms, values: Mapping[int, int], places: Sequence[int], charge: _Charge = None) -> _Terms:
+    """p with the given values put in, and each other variable i renamed places[i], in the same order."""
+
+def from_row(row: Sequence[int]) -> _Terms: ...
+def to_row(p: _Terms, size: int) -> tuple[int, ...]:
+    """The linear and constant terms of p."""
+
+def rounded(constraint: _Terms) -> _Terms:
+    """Divide by the variable terms' common divisor and round the constant down: the same integer points."""
+
+def cleared(named: Mapping[tuple[str, ...], Fraction], index: dict[str, int]) -> tuple[_Terms, int]:
+    """The terms times their least common denominator, in numbered variables, and that denominator."""

@@ -1,0 +1,203 @@
+# cython: language_level=3, boundscheck=False, wraparound=False
+"""The inner loops on polynomials. Their numbers are Python's, so all is exact."""
+
+cimport cython
+
+from math import gcd, lcm
+
+cdef double BATCH = 2000  # operations between two calls of `charge`
+cdef double SHORT_PRODUCT = 40_000  # of two lengths in bits, at which multiplying costs one more operation
+
+
+@cython.final
+cdef class Tally:
+    cdef object charge
+    cdef double owed
+
+    cdef inline int add(self, double operations) except -1:
+        self.owed += operations
+        if self.owed > BATCH and self.charge is not None:
+            operations, self.owed = self.owed, 0
+            self.charge(operations)
+        return 0
+
+    cdef double bits(self, numbers) except -1:
+        """The greatest length, if anyone is counting."""
+        cdef double most = 0
+        if self.charge is not None:
+            for number in numbers:
+                most = max(most, <double>number.bit_length())
+        return most
+
+
+cdef Tally tally_for(charge):
+    cdef Tally tally = Tally.__new__(Tally)
+    tally.charge = charge
+    return tally
+
+
+cdef inline int add_term(dict p, tuple monomial, c) except -1:
+    old = p.get(monomial)
+    p[monomial] = c if old is None else old + c
+    return 0
+
+
+cdef dict nonzero(dict p):
+    return p if all(p.values()) else {monomial: c for monomial, c in p.items() if c}
+
+
+cpdef Py_ssize_t degree(p) except -1:
+    cdef Py_ssize_t most = 0
+    for monomial in p:
+        most = max(most, len(monomial))
+    return most
+
+
+def evaluate(p, point):
+    value = 0
+    for monomial, c in p.items():
+        for i in <tuple?>monomial:
+            c = c * point[i]
+        value += c
+    return value
+
+
+def scaled(p, factor):
+    return {monomial: c * factor for monomial, c in p.items()} if factor else {}
+
+
+def combine(parts):
+    cdef dict result = {}
+    for weight, p in parts:
+        for monomial, c in p.items():
+            add_term(result, monomial, weight * c)
+    return nonzero(result)
+
+
+cdef tuple joined(tuple m, tuple n):
+    if not m or not n or m[len(m) - 1] <= n[0]:
+        return m + n
+    return n + m if n[len(n) - 1] <= m[0] else tuple(sorted(m + n))
+
+
+cdef int add_product(dict result, p, q, Tally tally) except -1:
+    cdef double price = len(q) * (2 + tally.bits(p.values()) * tally.bits(q.values()) / SHORT_PRODUCT)
+    for m, c in p.items():
+        tally.add(price)
+        for n, d in q.items():
+            add_term(result, joined(m, n), c * d)
+    return 0
+
+
+def multiply(p, q):
+    cdef dict result = {}
+    add_product(result, p, q, tally_for(None))
+    return nonzero(result)
+
+
+cdef dict horner(p, images, Tally tally):
+    cdef dict tails = {}, result = {(): p.get((), 0)}
+    cdef tuple monomial
+    for monomial, c in p.items():
+        if monomial:
+            tails.setdefault(monomial[0], {})[monomial[1:]] = c
+    for i, tail in tails.items():
+        add_product(result, images[i], tail if len(tail) == 1 and () in tail else horner(tail, images, tally), tally)
+    return nonzero(result)
+
+
+def substitute(p, images, charge=None):
+    return horner(p, images, tally_for(charge))
+
+
+def translate(p, offset, charge=None):
+    cdef Py_ssize_t start, power, lost
+    cdef double bits
+    cdef tuple monomial
+    cdef Tally tally = tally_for(charge)
+    if not any(offset):
+        return p
+    cdef dict result = dict(p)
+    if degree(p) <= 2:
+        bits = tally.bits(offset)
+        bits = 5 + 2 * bits * (bits + tally.bits(p.values())) / SHORT_PRODUCT
+        for monomial, c in p.items():
+            tally.add(bits)
+            if len(monomial) == 2:
+                i, j = monomial
+                add_term(result, (j,), c * offset[i])
+                c = c * offset[j]
+                add_term(result, (i,), c)
+            if monomial:
+                add_term(result, (), c * offset[monomial[0]])
+        return nonzero(result)
+    for i, v in enumerate(offset):
+        if not v:
+            continue
+        bits = tally.bits([v])
+        tally.add(len(result))
+        for monomial, c in [item for item in result.items() if i in item[0]]:
+            start, power = monomial.index(i), monomial.count(i)
+            tally.add(power * (5 + bits * (tally.bits([c]) + power * bits / 2) / SHORT_PRODUCT))
+            for lost in range(1, power + 1):
+                c = c * v * (power - lost + 1) // lost
+                add_term(result, monomial[:start] + monomial[start + lost :], c)
+    return nonzero(result)
+
+
+def restrict(p, values, places, charge=None):
+    cdef dict result = {}
+    cdef tuple monomial, rest
+    cdef Tally tally = tally_for(charge)
+    cdef double bits = tally.bits(values.values())
+    for monomial, c in p.items():
+        rest = ()
+        for i in monomial:
+            if i in values:
+                c = c * values[i]
+            else:
+                rest += (places[i],)
+        add_term(result, rest, c)
+        tally.add(2 + len(monomial) * (1 + len(monomial) * bits * bits / SHORT_PRODUCT))
+    return nonzero(result)
+
+
+def from_row(row):
+    cdef Py_ssize_t i, last = len(row) - 1
+    cdef dict terms = {}
+    for i, c in enumerate(row):
+        if c:
+            terms[(i,) if i < last else ()] = c
+    return terms
+
+
+def to_row(p, Py_ssize_t size):
+    cdef list row = [0] * (size + 1)
+    cdef tuple monomial
+    for monomial, c in p.items():
+        if len(monomial) < 2:
+            with cython.boundscheck(True):
+                row[monomial[0] if monomial else size] = c
+    return tuple(row)
+
+
+def rounded(constraint):
+    divisor = 0
+    for monomial, c in constraint.items():
+        if monomial and (divisor := gcd(divisor, c)) == 1:
+            return constraint
+    return nonzero({monomial: c // divisor for monomial, c in constraint.items()}) if divisor else constraint
+
+
+def cleared(named, dict index):
+    cdef dict terms = {}
+    cdef list places
+    denominator, ratios = 1, [c.as_integer_ratio() for c in named.values()]
+    for _, bottom in ratios:
+        if bottom != 1:
+            denominator = lcm(denominator, bottom)
+    for monomial, (top, bottom) in zip(named, ratios):
+        places = [index[name] for name in monomial]
+        places.sort()
+        terms[tuple(places)] = top * (denominator // bottom)
+    return terms, denominator
