@@ -137,8 +137,8 @@ def corrupted(rng):
     class Walk(Wrapper):
         make = walk
 
-        def run(self, start, moves):
-            found = self.sound.run(start, moves) or (-1e9, start)
+        def run(self, start, *arguments):
+            found = self.sound.run(start, *arguments) or (-1e9, start)
             return None if rng.random() < 0.7 else (noisy(found[:1])[0], noisy(found[1]))
 
     class Nearest(Wrapper):

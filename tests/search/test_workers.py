@@ -11,8 +11,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import intquad
+from benchmarks import families
 from intquad.effort import cluster as clusters
-from intquad.effort import processes
+from intquad.effort import crew, processes
 from intquad.engines.search import workers as parallel
 
 MODELS = Path(__file__).parents[2] / "benchmarks" / "models"
@@ -41,7 +42,7 @@ def assert_serial_answer(model, path, **options):
 
 def test_a_short_solve_starts_no_worker(monkeypatch):
     monkeypatch.setattr(parallel, "ALONE_SECONDS", 1000)
-    monkeypatch.setattr(processes, "Processes", None)
+    monkeypatch.setattr(crew, "Processes", None)
     assert intquad.solve(intquad.read(MODELS / "pell-d61.lp"), workers=4).objective == 1
 
 
@@ -58,6 +59,11 @@ def test_a_killed_process_has_its_work_redone(model, eager, monkeypatch, tmp_pat
     monkeypatch.setattr(processes.Processes, "submit", submit_and_kill)
     assert_serial_answer(model, tmp_path / "proof", workers=2)
     assert len(eager) > 4 and started and all(process.poll() is not None for process in started)
+
+
+def test_workers_share_semidefinite_rounds_and_basins(eager, tmp_path):
+    assert_serial_answer(families.generate("mixed", 16, 6, 2), tmp_path / "proof", workers=2)
+    assert len(eager) > 2
 
 
 def test_the_search_goes_on_alone_if_no_worker_starts(model, eager, monkeypatch, tmp_path):

@@ -97,7 +97,7 @@ MAX_FACE_BOXES = 1000  # a leading form that needs more to be shown definite is 
 # The semidefinite bound
 SEMIDEFINITE_SIZE = 10  # in fewer variables the linear bound and its frames always finish first
 MAX_VECTORS = 400  # variables and rows: with more, one factorization would outlast a time limit
-MAX_CURVE_ENTRIES = 2_000_000  # each curve is a dense matrix
+MAX_CURVE_ENTRIES = 500_000  # each curve is a dense matrix, and all are written between two checks
 DEAR_ROUND, DEAR_SPARSE_ROUND = 12, 150  # units of work: such linear rounds outlast the loading of LAPACK
 DENSE_TERMS = 5  # for each variable: with fewer, a linear round needs few cuts and often ends the search
 WASTED_SHARE = 0.1  # of all work, for trials that do not pay
@@ -110,12 +110,13 @@ FIRST_PAUSE = 8  # linear rounds after a trial that did not pay
 WALK_ROUND = 3  # after so many rounds of cuts the vectors are worth rounding
 FIRST_WALKS, WALKS = 20, 3  # local searches from a cold start, and at any other node
 WALK_MOVES = 4  # for each variable; more find little that a new start would not
+WALK_SHARE = 2  # of the bound's work, at most; many constraints make a move dear
 EXACT_VARIANCE = 1e-3  # with less in every variable, the relaxation is a point
 SINGLE_GAP = 1e-5  # a smaller gap is lost in single precision
 TIGHT_ERROR = 0.3  # of the gap: with less error at the means, no split of a wide range will close it
 
 # Basins
-BASIN_SIZES = range(7, 61)  # in fewer variables the programs are cheaper; in more, a reduction takes too long
+BASIN_SIZES = range(7, 49)  # in fewer variables the programs are cheaper; in more, a reduction takes too long
 BASIN_WIDTH = 9  # on narrower boxes a convex bound is far weaker than the semidefinite one
 BASIN_BITS = 0.5  # of volume for each variable, which a node must lose before the next attempt
 BASIN_ROUND = 3  # units of work: cheaper linear rounds get their head start

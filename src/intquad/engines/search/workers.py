@@ -15,10 +15,13 @@ from intquad.effort.budget import Budget, Stopped
 from intquad.effort.incumbent import Incumbent, Point
 from intquad.engines.search.engine import resume
 from intquad.engines.search.node import Node
+from intquad.engines.search.thresholds import SEMIDEFINITE_SIZE
 from intquad.engines.search.tree import Tree
 
-ALONE_SECONDS = 0.5
-"""A solve that ends within this time never starts a worker."""
+ALONE_SECONDS = 0.4
+"""No node is handed out before this."""
+WAKING_SHARE = 0.3
+"""Of that time. A shorter solve starts no worker. In a longer one, they load while the first rounds run."""
 SHORT_TASK, LONG_TASK = 0.03, 0.3
 MAX_LOSSES = 8
 """After this many lost tasks in a row the search goes on without workers."""
@@ -41,6 +44,14 @@ class Report:
     records: list[Record]
     work: int
     stopped: str | None
+
+
+def wake(needs_lapack: bool) -> None:
+    """A worker's first task. To receive it, the worker has had to import the search."""
+    if needs_lapack:
+        from intquad.relaxations.semidefinite.lapack import load
+
+        load()
 
 
 def explore(task: Task) -> Report:
@@ -76,10 +87,8 @@ def share_out(
     search: Tree, start: Callable[[], Executor], capacity: Callable[[], int]
 ) -> Generator[None, None, None]:
     """Run the search to its end, yielding often. `capacity` says how many workers there are just now."""
-    while search.budget.elapsed < ALONE_SECONDS or not all(node.is_bounded for node in search.open_nodes()):
-        if not search.step():
-            return
-        yield
+    if not (yield from _begin_alone(search, start, capacity)):
+        return
     executor = start()
     try:
         yield from _coordinate(search, executor, capacity)
@@ -92,9 +101,39 @@ def share_out(
         yield
 
 
+def _begin_alone(
+    search: Tree, start: Callable[[], Executor], capacity: Callable[[], int]
+) -> Generator[None, None, bool]:
+    """Says if there is more. One round can be long, so the workers are woken from the budget's poll."""
+    budget, is_awake = search.budget, False
+    poll, is_large = budget.poll, search.incumbent.problem.size >= SEMIDEFINITE_SIZE
+
+    def wake_in_time() -> None:
+        nonlocal is_awake
+        if not is_awake and budget.elapsed >= WAKING_SHARE * ALONE_SECONDS:
+            is_awake, executor = True, start()
+            for _ in range(capacity()):
+                executor.submit(wake, is_large)
+        if poll is not None:
+            poll()
+
+    while budget.elapsed < ALONE_SECONDS or not all(node.is_bounded for node in search.open_nodes()):
+        poll, budget.poll = budget.poll, wake_in_time
+        try:
+            if not search.step():
+                return False
+        finally:
+            budget.poll = poll
+        yield
+    return True
+
+
 def _coordinate(search: Tree, executor: Executor, capacity: Callable[[], int]) -> Iterator[None]:
-    budget, losses = search.budget, 0
-    while losses < MAX_LOSSES and (search.stack or search.queue or search.lent):
+    """The tree's rivals stay here, and take the turns that the workers' work has earned them."""
+    budget, losses, spent = search.budget, 0, search.budget.work
+    while (
+        losses < MAX_LOSSES and not search.context.is_over and (search.stack or search.queue or search.lent)
+    ):
         budget.check()
         workers = capacity()
         if workers == 0:
@@ -102,17 +141,23 @@ def _coordinate(search: Tree, executor: Executor, capacity: Callable[[], int]) -
             until = budget.elapsed + LONG_TASK
             while search.step() and budget.elapsed < until:
                 yield
-        while len(search.lent) < workers and (search.stack or search.queue):
+        while _has_room(search, workers):
             _lend(search, executor, workers)
-        for future in wait(search.lent, 0.1, FIRST_COMPLETED).done:
+        for future in wait(search.lent, 0 if search.race(spent) else 0.1, FIRST_COMPLETED).done:
             if future.cancelled() or future.exception() is not None:
                 losses += 1
                 search.stack += search.lent[future]
                 del search.lent[future]
             else:
-                losses = 0
+                losses, spent = 0, spent + future.result().work
                 _merge(search, future)
         yield
+
+
+def _has_room(search: Tree, workers: int) -> bool:
+    """With nodes to spare, a task waits for each worker, so that none idles while this process is busy."""
+    waiting = len(search.stack) + len(search.queue)
+    return waiting > 0 and len(search.lent) < (2 * workers if waiting > workers else workers)
 
 
 def _lend(search: Tree, executor: Executor, workers: int) -> None:
@@ -126,9 +171,9 @@ def _lend(search: Tree, executor: Executor, workers: int) -> None:
         nodes,
         search.incumbent,
         SHORT_TASK if waiting < 2 * workers else LONG_TASK,
-        (budget.work_limit - budget.work) / workers,
+        (budget.work_limit - budget.work) / (2 * workers),
         budget.remaining,
-        search.max_queue - len(queue),
+        (search.max_queue - len(queue)) // workers,
     )
     search.lent[executor.submit(explore, task)] = nodes
     if stack:

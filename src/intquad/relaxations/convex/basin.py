@@ -1,6 +1,7 @@
 """A quadratic near a strict minimum, made convex by products of the rows that are active there."""
 
 import math
+from collections.abc import Callable
 from operator import mul
 from typing import NamedTuple
 
@@ -28,10 +29,11 @@ class Basin(NamedTuple):
     factor: Floats
     widths: list[int]
 
-    def first_height(self, gap: float) -> float:
+    def first_height(self, gap: float, check: Callable[[], None]) -> float:
         """About how far above `value` the best integer point lies, by volume, or `gap` if that is less."""
         size = len(self.point)
         while gap > 1:
+            check()
             shape, bits = self._shape(gap)
             determinant = int((fmpz_mat(shape) * fmpz_mat(shape).transpose()).det())
             points = size * (2 + bits) - math.log2(determinant) / 2

@@ -50,7 +50,7 @@ cdef class Walk(Arrays):
     cdef inline double *matrix(self, int k) noexcept:
         return self.program.curves + (k - 1) * (self.n + 1) * (self.n + 1) if k else self.program.objective
 
-    def run(self, list start, int moves):
+    def run(self, list start, int moves, check):
         """The best feasible (value, s) seen on a walk from the grid point nearest `start`, or None."""
         cdef int i, move, n = self.n
         cdef double least = INFINITY, radius, x
@@ -61,6 +61,8 @@ cdef class Walk(Arrays):
         self.s[n] = self.price = 1
         self.evaluate()
         for move in range(moves + 1):
+            if move % 16 == 0:
+                check()
             if not self.is_feasible():
                 self.price = min(self.price * PRESSURE, 1e12)
             else:

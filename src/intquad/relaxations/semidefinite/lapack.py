@@ -19,12 +19,13 @@ _lock = threading.RLock()
 @contextmanager
 def one_thread() -> Iterator[None]:
     """The kernel may be used inside this. The number of threads is the process's, so callers take turns."""
-    with _lock, _load().limit(limits=1, user_api="blas"):
+    with _lock, load().limit(limits=1, user_api="blas"):
         yield
 
 
 @cache
-def _load() -> Any:
+def load() -> Any:
+    """Returns what controls the threads."""
     _kernel.bind(_routines("cython_blas") | _routines("cython_lapack"))
     return import_module("threadpoolctl").ThreadpoolController()
 

@@ -23,10 +23,12 @@ class SemidefiniteRound:
 
     def __init__(self, context: Context, node: Node) -> None:
         self.context, self.node = context, node
+        context.budget.check()
         # Proofs are bounded term by term, which loses digits if the origin is far from the box.
         node.shift([0 if a <= 0 <= b else (a + b) // 2 for a, b in zip(node.lo, node.hi)])
         context.budget.check()
         self.program = Program(node.objective, node.rows, node.curves, node.lo, node.hi)
+        context.budget.check()
         seed = zlib.crc32(node.path.encode())
         self.relaxation = Relaxation(self.program, context.budget.check, GOAL, seed)
         self.relaxation.set_level(context.incumbent.level)
@@ -89,12 +91,15 @@ class SemidefiniteRound:
         """Round random points of the relaxation, and search from each."""
         context, node, program = self.context, self.node, self.program
         for start in self.relaxation.samples(count):
-            found, level = self.walk.run(start, tuned.WALK_MOVES * node.size), context.incumbent.level
+            found = self.walk.run(start, tuned.WALK_MOVES * node.size, context.budget.check)
+            level = context.incumbent.level
             if found is not None and (level is None or found[0] <= program.scaled(level) + 1e-12):
                 t = program.integers(found[1])
                 if node.contains(t):
                     context.offer(node, t)
             self._spend()
+            if self.walk.work > tuned.WALK_SHARE * self.relaxation.work and level is not None:
+                break
         self.relaxation.set_level(context.incumbent.level)
 
     def _spend(self) -> None:

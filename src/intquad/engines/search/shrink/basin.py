@@ -39,7 +39,9 @@ class BasinSearch:
         try:
             basin = self._prepare()
             constant = self.node.objective.get((), 0)
-            height = basin.first_height(max(self.level - constant - basin.value, 1))
+            height = basin.first_height(
+                max(self.level - constant - basin.value, 1), self.context.budget.check
+            )
             while True:
                 before, trial = self.spent, constant + math.ceil(basin.value + height)
                 lattice = Lattice(self, basin, height)
@@ -125,11 +127,13 @@ class Lattice:
 
     def __init__(self, owner: BasinSearch, basin: Basin, height: float) -> None:
         self.owner, self.node, size, convex = owner, owner.node, owner.node.size, owner.convex
-        for _ in range(1 + size**3 // tuned.REDUCTION_CUBE):
+        for _ in range(size**3 // tuned.REDUCTION_CUBE):
             owner.spend()
         T = basin.basis(height)
+        owner.spend()
         self.U = U = transpose(T)
         self.V = inverse(U)
+        owner.spend()
         H = product(product(T, [[h // 2 for h in row] for row in hessian(convex, size)]), U)
         images = product([row[:-1] for row in basin.rows], U)
         self.rows = [(*image, dot(row, owner.base) + row[-1]) for image, row in zip(images, basin.rows)]
