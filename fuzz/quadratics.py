@@ -1,10 +1,12 @@
 """Tests the method `reflection`, and the certificates of models without bounds.
 
     python -m fuzz.quadratics polytopes --count 20000
+    python -m fuzz.quadratics wide --count 300
     python -m fuzz.quadratics unbounded --count 1000
     python -m fuzz.quadratics growth --count 1000
 
-`polytopes` compares with enumeration. Some models are solved again `bare`, without the relaxation.
+`polytopes` compares with enumeration, and `wide`, where most cuts are made, with the search. Some of their
+models are solved again `bare`, without the relaxation.
 `unbounded` and `growth` verify a certificate; for a quadratic, `reflection` must give the same answer.
 """
 
@@ -52,10 +54,8 @@ def linear(rng, n, size):
     return {(i,): rng.randint(-size, size) for i in range(n)}
 
 
-def over_polytope(rng):
+def over_polytope(rng, n, reach):
     """A signed sum of squares around a point of a box, which a few rows cut."""
-    n = rng.choice([1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 5])
-    reach = round(3000 ** (1 / n)) // 2
     box = [(-rng.randint(reach // 3, reach), rng.randint(reach // 3, reach - (n == 5))) for _ in range(n)]
     size, rank = rng.choice([2, 9, 10**12]), rng.choice([n, n, n, rng.randint(0, n)])
     negative, objective = rng.randint(0, rank), linear(rng, n, rng.choice([0, size, size * size * reach]))
@@ -117,20 +117,35 @@ def disguised(rng, case):
     return case
 
 
-def check_polytope(rng, path):
-    case = over_polytope(rng)
-    model, (costs, is_whole) = case.model(), case.enumerate()
-    assert is_whole
-    sound, cuts = Reflection._cut, []
-    is_bare = rng.random() < (0.5, 0.5, 0.15, 0.01, 0)[len(case.box) - 1]
+def reflected(model, is_bare):
+    """The results of `reflection`, and then without the relaxation, with labels for what was used."""
+    sound, cuts, results = Reflection._cut, [], []
     for context in (contextlib.nullcontext(), *[without_relaxation()] * is_bare):
         with context, mock.patch.object(Reflection, "_cut", lambda *given: cuts.append(0) or sound(*given)):
-            result = intquad.solve(model, method="reflection", work_limit=WORK)
+            results.append(intquad.solve(model, method="reflection", work_limit=WORK))
+    return results, [results[0].status, *["bare"] * is_bare, *["cut"] * bool(cuts)]
+
+
+def check_polytope(rng, path):
+    n = rng.choice([1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 5])
+    case = over_polytope(rng, n, (40, 15, 5, 3, 2)[n - 1])
+    model, (costs, is_whole) = case.model(), case.enumerate()
+    assert is_whole
+    results, labels = reflected(model, rng.random() < (0.2, 0.2, 0.04, 0.002, 0)[n - 1])
+    for result in results:
         assert result.status == ("optimal" if costs else "infeasible")
         check_result(case, result, costs, is_whole)
     inertia = intquad.inspect(model).inertia or (0, 0, 0)
     positive, negative = inertia[:2] if case.sense == "minimize" else inertia[1::-1]
-    return [result.status, f"inertia {positive}+ {negative}-", *["bare"] * is_bare, *["cut"] * bool(cuts)]
+    return [*labels, f"inertia {positive}+ {negative}-"]
+
+
+def check_wide(rng, path):
+    n = rng.choice([2, 2, 3])
+    model = over_polytope(rng, n, 10 ** rng.randint(2, 5 if n == 2 else 12)).model()
+    (results, labels), other = reflected(model, n == 2), intquad.solve(model, method="search")
+    assert all((result.status, result.bound) == (other.status, other.bound) for result in results)
+    return labels
 
 
 def certified(case, path, work):
@@ -163,7 +178,12 @@ def check_growth(rng, path):
     return [result.status, *(steps & {"growth", "halve"})]
 
 
-CHECKS = {"polytopes": check_polytope, "unbounded": check_unbounded, "growth": check_growth}
+CHECKS = {
+    "polytopes": check_polytope,
+    "wide": check_wide,
+    "unbounded": check_unbounded,
+    "growth": check_growth,
+}
 
 
 def run(kind, seeds):

@@ -20,7 +20,7 @@ x, y = intquad.integers("x y")
 
 
 def test_every_inertia_agrees_with_enumeration():
-    counts, failures = quadratics.run("polytopes", [*range(12), *range(15, 35)])
+    counts, failures = quadratics.run("polytopes", range(50))
     assert not failures, failures[0]
     assert counts["cut"] and sum(label.startswith("inertia") for label in counts) > 8
 
