@@ -6,6 +6,7 @@ _Charge = Callable[[float], None] | None
 
 def degree(p: _Terms) -> int: ...
 def evaluate(p: _Terms, point: Sequence[int]) -> int: ...
+def all_hold(constraints: Sequence[_Terms], point: Sequence[int]) -> bool: ...
 def scaled(p: _Terms, factor: int) -> _Terms: ...
 def combine(parts: Sequence[tuple[int, _Terms]]) -> _Terms:
     """The sum of weight * polynomial."""
@@ -27,5 +28,7 @@ def to_row(p: _Terms, size: int) -> tuple[int, ...]:
 def rounded(constraint: _Terms) -> _Terms:
     """Divide by the variable terms' common divisor and round the constant down: the same integer points."""
 
-def cleared(named: Mapping[tuple[str, ...], Fraction], index: dict[str, int]) -> tuple[_Terms, int]:
-    """The terms times their least common denominator, in numbered variables, and that denominator."""
+def cleared(
+    named: Mapping[tuple[str, ...], Fraction], index: dict[str, int], sign: int
+) -> tuple[_Terms, int]:
+    """The terms in numbered variables, times a sign and their common denominator; and that denominator."""

@@ -53,13 +53,20 @@ cpdef Py_ssize_t degree(p) except -1:
     return most
 
 
-def evaluate(p, point):
+cpdef evaluate(p, point):
     value = 0
     for monomial, c in p.items():
         for i in <tuple?>monomial:
             c = c * point[i]
         value += c
     return value
+
+
+def all_hold(constraints, point):
+    for p in constraints:
+        if evaluate(p, point) < 0:
+            return False
+    return True
 
 
 def scaled(p, factor):
@@ -189,15 +196,21 @@ def rounded(constraint):
     return nonzero({monomial: c // divisor for monomial, c in constraint.items()}) if divisor else constraint
 
 
-def cleared(named, dict index):
+def cleared(named, dict index, sign):
     cdef dict terms = {}
-    cdef list places
-    denominator, ratios = 1, [c.as_integer_ratio() for c in named.values()]
-    for _, bottom in ratios:
-        if bottom != 1:
-            denominator = lcm(denominator, bottom)
-    for monomial, (top, bottom) in zip(named, ratios):
+    cdef list places, ratios = []
+    cdef tuple monomial
+    denominator = 1
+    for monomial, c in named.items():
         places = [index[name] for name in monomial]
         places.sort()
-        terms[tuple(places)] = top * (denominator // bottom)
+        top, bottom = c.as_integer_ratio()
+        monomial = tuple(places)
+        terms[monomial] = sign * top
+        ratios.append((monomial, bottom))
+        if bottom != 1:
+            denominator = lcm(denominator, bottom)
+    if denominator != 1:
+        for monomial, bottom in ratios:
+            terms[monomial] *= denominator // bottom
     return terms, denominator

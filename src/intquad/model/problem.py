@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 from intquad.model import _terms
 from intquad.model.errors import InputError
 from intquad.model.model import Model
 from intquad.model.polynomial import Polynomial
-from intquad.model.terms import Terms, evaluate, multiply, scaled, shifted
+from intquad.model.terms import Terms, multiply, shifted
 from intquad.model.terms import rounded as rounded
 
+SIGNS = {">=": (1,), ">": (1,), "<=": (-1,), "<": (-1,), "==": (1, -1)}
+"""The multiples of its body that a relation keeps from being negative."""
 
-@dataclass(frozen=True)
+
 class Problem:
     """Minimize `objective` over the points of Z^size at which every constraint is at least zero.
 
@@ -22,17 +22,20 @@ class Problem:
     `unit` times this one; `unit` is negative for a maximization.
     """
 
-    size: int
-    objective: Terms
-    constraints: tuple[Terms, ...]
-    unit: Fraction = Fraction(1)
+    def __init__(
+        self, size: int, objective: Terms, constraints: tuple[Terms, ...], unit: Fraction = Fraction(1)
+    ) -> None:
+        self.size, self.objective, self.constraints, self.unit = size, objective, constraints, unit
+        self._stride = 0
 
     def is_feasible(self, point: Sequence[int]) -> bool:
-        return all(evaluate(constraint, point) >= 0 for constraint in self.constraints)
+        return _terms.all_hold(self.constraints, point)
 
-    @cached_property
-    def _stride(self) -> int:
-        return math.gcd(*(c for monomial, c in self.objective.items() if monomial)) or 1
+    def unscaled(self, value: int) -> int | Fraction:
+        """A value of the objective in the model's units, but still minimized."""
+        top, bottom = self.unit.as_integer_ratio()
+        top = abs(top) * value
+        return Fraction(top, bottom) if top % bottom else top // bottom
 
     def attainable(self, bound: int) -> int:
         """The least number from `bound` up that the objective's coefficients allow it to take."""
@@ -40,6 +43,8 @@ class Problem:
 
     def level_below(self, value: int | Fraction) -> int:
         """The largest number under `value` that the objective's coefficients allow it to take."""
+        if not self._stride:
+            self._stride = math.gcd(*[c for monomial, c in self.objective.items() if monomial]) or 1
         top = math.ceil(value) - 1
         return top - (top - self.objective.get((), 0)) % self._stride
 
@@ -51,18 +56,17 @@ def integer_problem(model: Model) -> Problem:
     index = {name: i for i, name in enumerate(model.variables)}
     constraints: list[Terms] = []
     for constraint in model.constraints:
-        body, _ = cleared(constraint.body, index)
-        relation = constraint.relation
+        terms, relation = constraint.body.terms, constraint.relation
         if relation == "!=":
+            body, _ = cleared(constraint.body, index)
             constraints.append(shifted(multiply(body, body), -1))
-        if relation in (">=", ">", "=="):
-            constraints.append(rounded(shifted(body, -1) if relation == ">" else body))
-        if relation in ("<=", "<", "=="):
-            constraints.append(rounded(shifted(scaled(body, -1), -1 if relation == "<" else 0)))
-    objective, denominator = cleared(model.objective, index)
+        for sign in SIGNS.get(relation, ()):
+            body, _ = _terms.cleared(terms, index, sign)
+            constraints.append(rounded(shifted(body, -1) if relation in ("<", ">") else body))
     sign = 1 if model.sense == "minimize" else -1
-    return Problem(len(index), scaled(objective, sign), tuple(constraints), Fraction(sign, denominator))
+    objective, denominator = _terms.cleared(model.objective.terms, index, sign)
+    return Problem(len(index), objective, tuple(constraints), Fraction(sign, denominator))
 
 
 def cleared(polynomial: Polynomial, index: dict[str, int]) -> tuple[Terms, int]:
-    return _terms.cleared(polynomial.terms, index)
+    return _terms.cleared(polynomial.terms, index, 1)

@@ -30,7 +30,11 @@ class Answers:
 
     def in_model(self, value: Rational | float | None) -> Fraction | None:
         """A finite value of the record's, in the model's own sense."""
-        return None if value is None or isinstance(value, float) else Fraction(self.sign * value)
+        return (
+            None
+            if value is None or isinstance(value, float)
+            else Fraction(value if self.sign > 0 else -value)
+        )
 
     def named(self, point: Sequence[Rational]) -> dict[str, Any]:
         reals = set(self._model.reals)
@@ -43,7 +47,7 @@ class Answers:
         if self._problem is not None:
             if not self._problem.is_feasible(point):
                 raise AssertionError("the point is not feasible")
-            return evaluate(self._problem.objective, point) * abs(self._problem.unit)
+            return self._problem.unscaled(evaluate(self._problem.objective, point))
         named = self.named(point)
         if list(named.values()) != list(point) or not all(c.holds(named) for c in self._model.constraints):
             raise AssertionError("the point is not feasible")
@@ -95,11 +99,11 @@ class Answers:
             return {tuple(sorted(map(places.__getitem__, m))): c for m, c in body.terms.items()}
 
         rows = [scaled(terms(c.body), sign) for c in model.constraints for sign in (1, -1)]
-        free = Problem(len(places), scaled(terms(model.objective), self.sign), ())
+        size, objective = len(places), scaled(terms(model.objective), self.sign)
         is_rising = [
-            ray_start(replace(free, constraints=(p,)), found.point, found.ray) is not None for p in rows
+            ray_start(Problem(size, objective, (p,)), found.point, found.ray) is not None for p in rows
         ]
-        return replace(free, constraints=tuple(compress(rows, is_rising)))
+        return Problem(size, objective, tuple(compress(rows, is_rising)))
 
     def unbounded(self, found: Unbounded) -> Result:
         point: Any = found.point

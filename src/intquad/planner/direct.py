@@ -10,24 +10,26 @@ from intquad.effort.engine import lacking_bounds
 from intquad.effort.incumbent import Incumbent
 from intquad.effort.record import Point, Record
 from intquad.engines.search.engine import Search
-from intquad.model.graph import Rational, plain
+from intquad.model.graph import Rational
 from intquad.model.problem import Problem
 
 
 def incumbent_of(problem: Problem, record: Record) -> Incumbent:
     """An incumbent that shares its points with the record, in both directions."""
-    unit = plain(abs(problem.unit))
+    top, bottom = problem.unit.as_integer_ratio()
+
+    def scaled(value: Rational) -> Rational:
+        numerator, denominator = value.numerator * bottom, value.denominator * abs(top)
+        return Fraction(numerator, denominator) if numerator % denominator else numerator // denominator
 
     def follow(point: Point, value: Rational) -> None:
         if record.points[0][1] == point:
-            incumbent.best = int(value // unit), tuple(map(int, point))
+            incumbent.best = math.floor(scaled(value)), tuple(map(int, point))
         if record.cutoff is not None:
-            incumbent.demand(
-                record.cutoff if unit == 1 else Fraction(record.cutoff, unit), record.is_inclusive
-            )
+            incumbent.demand(scaled(record.cutoff), record.is_inclusive)
 
     def watch(point: Sequence[int], value: int) -> None:
-        record.offer(point, plain(value * unit))
+        record.offer(point, problem.unscaled(value))
 
     incumbent = Incumbent(problem, record.epsilon, record.copies, watch)
     record.listeners.append(follow)
@@ -36,9 +38,7 @@ def incumbent_of(problem: Problem, record: Record) -> Incumbent:
 
 def in_record(problem: Problem, bound: Rational | float) -> Rational | float:
     """A bound on the integer objective, rounded up to a value that it can take, in the record's units."""
-    return (
-        bound if isinstance(bound, float) else plain(problem.attainable(math.ceil(bound)) * abs(problem.unit))
-    )
+    return bound if isinstance(bound, float) else problem.unscaled(problem.attainable(math.ceil(bound)))
 
 
 class Guaranteed:

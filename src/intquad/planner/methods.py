@@ -71,13 +71,14 @@ class Methods:
         if is_direct(model, options):
             self.problem = problem = integer_problem(model)
             self._incumbent = incumbent_of(problem, record)
-            is_hidden = degree(problem.objective) > 2 or any(
-                condition.body.degree > 2 - (condition.relation == "==") for condition in model.constraints
+            top, curved = degree(problem.objective), max(map(degree, problem.constraints), default=0) > 1
+            is_hidden = top > 2 or (
+                curved and any(c.body.degree > 2 - (c.relation == "==") for c in model.constraints)
             )
             if is_searching:
                 self.direct = Direct(self._incumbent, budget, certify)
                 turns.append(Turn(self.direct, wait=(PLAN_START + problem.size / 2) * is_hidden))
-            is_quadratic = degree(problem.objective) <= 2 and all(degree(p) <= 1 for p in problem.constraints)
+            is_quadratic = top <= 2 and not curved
             if not is_searching or (
                 options.method == "auto" and is_quadratic and not (certify or record.count)
             ):
@@ -153,6 +154,8 @@ class Methods:
         """A bound on the objective at every point, as the record counts it. It may be infinite."""
         record = self._record
         cutoff = math.inf if record.cutoff is None else record.cutoff
+        if self.race.winner is not None and record.points and cutoff is record.points[0][0]:
+            return cutoff
         # The search and the scheme bound all points. The others bound only those that are below the cutoff.
         bounds = [
             min(self.race.bound(), cutoff),
