@@ -1,7 +1,7 @@
 """An .iq file as a textbook, a forum post or another solver writes it."""
 
 import pytest
-from reading import Reader, conditions, values
+from reading import DATA, Reader, conditions, values
 
 import intquad
 
@@ -81,7 +81,7 @@ def test_margins_with_one_meaning(read, row):
             (row, "as a unit")
             for row in ("{row} hours", "{row}kg", "{row} tons of steel", "{row} km/h ({n})")
         ),
-        *((row, "as a comment") for row in ("{row} // labour hours", "{row} % wood", "{row} -- mix")),
+        *((row, "as a comment") for row in ("{row} // labour hours", "{row}, % wood", "{row} -- mix")),
         *((row, "as notes") for row in ("{row} ---({n})", "{row} → ({n})", "{row}……({a})")),
         *(("({n}) +{row}", "as numbering"), ("{row} h", "as a unit"), ("{row} ! wood", "as a comment")),
         *((row, "as a heading") for row in ("where {row}", "constraint {row};")),
@@ -193,6 +193,7 @@ def test_other_solvers_keep_their_defaults(read, page, reals, meant):
 
 
 def test_whole_pages(read):
+    check(read.doubting((DATA / "typed.iq").read_bytes())[0])
     check(read.warned("Exercise 4: a workshop\nAn integer program\n" + text(), 2, "as a title"))
     check(read.warned(text(row="- {row}", signs="- " + SIGNS), 2, "as a bullet"))
     check(read(f"{GOAL} s.t. {', '.join(ROWS)}, {SIGNS}"))
