@@ -84,9 +84,9 @@ def solve(
         workers=workers,
         client=client,
     )
-    from intquad.planner.solve import Options, run
+    import intquad.planner.solve as planner
 
-    return run(model, Options(**options))
+    return planner.run(model, planner.Options(**options))
 
 
 def minimize(

@@ -13,6 +13,7 @@ from intquad.model.numbers import argument_number, coefficient
 from intquad.model.polynomial import Constraint, Polynomial, element_name
 
 Method = Literal["auto", "search", "reflection", "fptas", "grid"]
+METHODS: tuple[str, ...] = get_args(Method)
 
 MAX_POINTS = 10_000
 """The longest list of optimal or best points."""
@@ -96,13 +97,13 @@ def _numbers(name: str, array: object) -> list[Fraction]:
 
 def _nonnegative(name: str, value: object) -> Fraction:
     number = argument_number(value, name)
-    if number < 0:
+    if number.numerator < 0:
         raise InputError(f"{name} must not be negative")
     return number
 
 
 def checked_count(name: str, value: object, least: int, most: int | None = None) -> int:
-    number = argument_number(value, name)
+    number = value if type(value) is int else argument_number(value, name)
     if isinstance(value, bool) or number.denominator != 1 or number < least or (most and number > most):
         extent = f"from {least} to {most:,}" if most else f"of at least {least}"
         raise InputError(f"{name} must be a whole number {extent}")
@@ -142,8 +143,8 @@ def checked_options(
     client: object = None,
 ) -> dict[str, Any]:
     """The fields of the planner's `Options` for the keywords of `solve`."""
-    if not isinstance(method, str) or method not in get_args(Method):
-        raise InputError(f"the method must be one of {', '.join(get_args(Method))}, not {method!r}")
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
     if method not in ("auto", "search") and not model.is_integer_polynomial:
         kind = f"{model.reals[0]} is real" if model.reals else "this one is not polynomial"
         raise InputError(f"the method {method} needs a quadratic model in integers, and {kind}: use auto")
@@ -198,7 +199,8 @@ def _refuse_conflicts(options: Mapping[str, Any]) -> None:
 def _seconds(limit: object) -> float | None:
     if limit is None or (isinstance(limit, float) and limit > sys.float_info.max):
         return None
-    seconds = _nonnegative("the time limit", limit)
+    is_plain = isinstance(limit, int | float) and limit >= 0
+    seconds: Any = limit if is_plain else _nonnegative("the time limit", limit)
     return float(seconds) if seconds < sys.float_info.max else None
 
 

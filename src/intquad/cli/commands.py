@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 import click
 
@@ -14,7 +14,7 @@ from intquad import api
 from intquad._version import __version__
 from intquad.cli.progress import live_progress
 from intquad.cli.report import Exit, answer, complain, show
-from intquad.inputs import MAX_POINTS, Method, checked_options
+from intquad.inputs import MAX_POINTS, METHODS, checked_options
 from intquad.model.errors import InputError
 from intquad.model.result import Progress
 from intquad.model.terms import Row
@@ -58,7 +58,7 @@ _effort = _together(
     ),
     click.option(
         "--method",
-        type=click.Choice(get_args(Method)),
+        type=click.Choice(METHODS),
         default="auto",
         show_default=True,
         help="The exact search, the exact method in polynomial time, or an approximation scheme.",
