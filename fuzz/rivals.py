@@ -64,7 +64,7 @@ def check(name, seed):
     if node.is_empty:
         return "empty"
     if name == "climb" and rng.random() < 0.4:
-        U = unimodular(rng, problem.size, rng.choice([1, 3]))
+        U = unimodular(rng, problem.size, rng.choice([1, 3, 30]))
         node.rebase(U, inverse(U))
         if node.is_empty:
             return "empty"

@@ -46,15 +46,20 @@ def lacking_bounds(variables: Iterable[int]) -> str:
 class Turn:
     """An engine that joins once the others have had `wait` effort, and then gets its `share`.
 
-    Its first `trial` of effort comes at a share of 1.
+    Its first `trial` of effort comes at a share of 1, and its first `lead` of effort before the wait.
     """
 
-    def __init__(self, engine: Engine, share: float = 1, wait: float = 0, trial: float = 0) -> None:
+    def __init__(
+        self, engine: Engine, share: float = 1, wait: float = 0, trial: float = 0, lead: float = 0
+    ) -> None:
         self.engine, self.share, self.wait, self.trial, self.spent = engine, share, wait, trial, 0.0
+        self.lead = lead
         self.resting: Any = None
         """Once it has given up, the record's cutoff at the time, in a tuple."""
 
     def due(self) -> float:
+        if self.spent < self.lead:
+            return -1
         return self.wait + min(self.spent, self.trial) + max(0, self.spent - self.trial) / self.share
 
 

@@ -28,6 +28,8 @@ CURVED_PLAN = 1, 8, 0
 PLAN_START = 5
 """On other polynomial models the plan goes first, for this long and half a unit for each variable:
 multiplying out has hidden their shape."""
+SEARCH_LEAD = 2
+"""But an objective without brackets first gets a turn of the backtracking, which ends most small models."""
 MAX_PLANNED_TERMS = 20_000
 """A polynomial model with more terms has no structure that the other engines could use."""
 MAX_EXPANSION = 200_000
@@ -77,7 +79,8 @@ class Methods:
             )
             if is_searching:
                 self.direct = Direct(self._incumbent, budget, certify)
-                turns.append(Turn(self.direct, wait=(PLAN_START + problem.size / 2) * is_hidden))
+                wait, lead = (PLAN_START + problem.size / 2, SEARCH_LEAD) if is_hidden else (0, 0)
+                turns.append(Turn(self.direct, wait=wait, lead=lead * (not model.objective.expansion_work)))
             is_quadratic = top <= 2 and not curved
             if not is_searching or (
                 options.method == "auto" and is_quadratic and not (certify or record.count)

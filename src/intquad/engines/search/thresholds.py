@@ -6,6 +6,7 @@ A gap is from a node's bound up to the level, as a share of the objective's rang
 # The tree
 OPERATIONS_UNIT = 15_000  # on Python's integers, in a millisecond
 MAX_QUEUE = 1000  # open nodes beyond which the search goes depth first, so that its memory is bounded
+QUEUE_NUMBERS = 4 * 10**6  # and fewer if they are large, as a number in a dictionary takes up to 40 bytes
 DIVE_RATIO = 4  # a dive keeps its warm start while its bound is in the lowest such part of the whole gap
 
 # Rivals of the tree. A wait is the work that the tree may do for one unit of theirs; visits are in bits.
@@ -22,6 +23,8 @@ LATTICE_LEAD = 300  # a hopeful enumeration goes first for so long, as rounds in
 HOPEFUL_VISITS, HOPEFUL_WAIT, LATTICE_WAIT = 28, 0.5, 5  # so many visits take some seconds
 FIRST_VISITS, VISITS_STEP = 12, 3  # fewer cost less than a fit; each trial level may cost this much more
 MAX_VISITS, PROOF_VISITS = 50, 15  # more would never end, and would make too long a certificate
+THIN_SLAB_BITS = 16  # a slab whose squared width has more bits than the thinnest's adds nothing to a box
+MAX_INVERSE_BITS = 200_000  # in a matrix that FLINT inverts between two looks at the clock
 MAX_SLABS = 300  # each visit tests them all
 FIT_ROUNDS, FIT_GAIN = 60, 0.1  # a round of fitting that saves fewer bits of volume is the last
 WEIGHT_BITS = 40  # of a slab's weight in a certificate; a gap may be a tiny part of the objective

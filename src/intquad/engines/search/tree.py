@@ -11,6 +11,11 @@ from intquad.engines.search.context import Context, Technique
 from intquad.engines.search.node import Node
 
 
+def _weight(node: Node) -> int:
+    """The numbers that a node may come to hold as its own: a frame, rows, polynomials and a warm start."""
+    return 4 * node.size**2 + node.size * len(node.rows) // 4 + 4 * sum(map(len, node.curves.values())) + 1
+
+
 class Tree:
     """Takes the node of least bound and dives from it while its children look promising.
 
@@ -22,7 +27,7 @@ class Tree:
         self.budget, self.incumbent = context.budget, context.incumbent
         self.stack: list[Node] = []
         self.queue: list[tuple[bool, int, int, Node]] = []
-        self.max_queue = tuned.MAX_QUEUE
+        self.max_queue = min(tuned.MAX_QUEUE, tuned.QUEUE_NUMBERS // max(map(_weight, nodes), default=1) + 1)
         self.lent: dict[Any, list[Node]] = {}
         """Nodes that workers hold."""
         self._order = count()

@@ -11,12 +11,18 @@ from intquad.algebra.intervals import upper_bound
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.context import Context, Turns
 from intquad.engines.search.node import Node
-from intquad.engines.search.rivals.slabs import Slabs, suits
+from intquad.engines.search.rivals.slabs import Slabs, centred, is_quadratic, is_short
 from intquad.model.terms import scaled
 
 
 def climb(context: Context, node: Node) -> Turns:
-    if suits(node):
+    if not is_quadratic(node):
+        return
+    if max(-min(node.lo), *node.hi) > tuned.VAST:
+        node = centred(node)
+    if node.is_empty:
+        context.raise_floor(math.inf)
+    elif is_short(node):
         climb = Climb(context, node)
         yield 0 if climb.kernel.is_convex else tuned.LATTICE_START
         yield from climb.run()

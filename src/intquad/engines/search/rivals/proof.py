@@ -8,7 +8,7 @@ from intquad.certificate.notation import GOAL, Proof, form
 from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.context import Context
 from intquad.engines.search.node import Node, Slot
-from intquad.engines.search.rivals.slabs import Slabs, suits
+from intquad.engines.search.rivals.slabs import Slabs, is_quadratic, is_short
 from intquad.engines.search.shrink.ellipsoid import enclose
 from intquad.model.terms import Row, from_row, scaled
 
@@ -20,7 +20,7 @@ def prove(context: Context, node: Node) -> list[Node] | None:
     """Close the node, if its ellipsoid is small enough without the narrowing that has no steps."""
     level = context.incumbent.level
     DELAY[node] -= 1
-    if level is None or DELAY[node] >= 0 or not suits(node):
+    if level is None or DELAY[node] >= 0 or not (is_quadratic(node) and is_short(node)):
         return None
     DELAY[node], slabs = node.size, Slabs(node)
     for _ in slabs.fit(level, 1 if node.bound is None else level - node.bound + 1, 0, may_narrow=False):
