@@ -38,7 +38,7 @@ def check(model):
         "Maximize\n obj: 3x + 2y + x*y\nSubject To",
         "Maximize\n z = 3x + 2y + x*y,\nsubject to the constraints:",
         "max 3x\n + 2y\n + x*y.\nConstraints",
-        "F = 3x + 2y + x*y → max",
+        *("F = 3x + 2y + x*y → max", "Problem 3. Maximize Z = 3x + 2y + x*y"),
         *(
             "Max. Z = 3x + 2y + x*y\ns. t.",
             "max = 3x + 2y + x*y",
@@ -83,6 +83,7 @@ def test_margins_with_one_meaning(read, row):
         ),
         *((row, "as a comment") for row in ("{row} // labour hours", "{row}, % wood", "{row} -- mix")),
         *((row, "as notes") for row in ("{row} ---({n})", "{row} → ({n})", "{row}……({a})")),
+        *((row, "as numbering") for row in ("{n}.{row}", "({n}){row}", "{row}({n})", "{row} - ({n})")),
         *(("({n}) +{row}", "as numbering"), ("{row} h", "as a unit"), ("{row} ! wood", "as a comment")),
         *((row, "as a heading") for row in ("where {row}", "constraint {row};")),
     ],
@@ -150,6 +151,23 @@ def test_signs_in_words(read, signs):
 def test_a_statement_for_every_index(read, line):
     model = read(f"max x1 + 2x2 + 3x3\n{line}")
     assert conditions(model.constraints) == conditions(v >= 0 for v in intquad.integers("x1 x2 x3"))
+
+
+@pytest.mark.parametrize("lines", ["x >= 0\nx <= 1, integer", "0 <= x <= 1", "x ∈ {0, 1}^2", "x binary"])
+def test_a_vector_stands_for_its_entries(read, lines):
+    model = read.warned(f"max 3x1 + 2x2\n{lines}", 2, "all of 'x1, x2'")
+    assert values(model, model.variables, 2).keys() == {(0, 0), (0, 1), (1, 0), (1, 1)}
+    assert read("max x1 + x2 + x\nx <= 1").variables == ("x1", "x2", "x")
+
+
+@pytest.mark.parametrize("line", ["x >= 0, integer; y >= 0, real", "y real, x, y >= 0 and x integer"])
+def test_a_kind_speaks_only_of_the_names_since_the_last(read, line):
+    assert read(f"min x + y\n{line}").reals == ("y",)
+
+
+def test_lp_solves_infinity_and_empty_objective(read):
+    model = read.warned("min: ;\nc1: x + y >= 2;\nx <= 1e30;\ny >= -1e30;\nint x, y;", 1, "1e30 is infinite")
+    assert conditions(model.constraints) == conditions([x + y >= 2, x >= 0])
 
 
 def test_an_index_may_join_families_and_stand_alone(read):
@@ -307,6 +325,9 @@ def test_lp_solve_keeps_its_defaults(read):
         ("max x\nx = 1 => y = 2", 2, "implication"),
         ("max x\nC1 - x <= 4", 2, "'C1' appears only here"),
         ("max x\nnot -x != 11", 2, "'not' is read as a variable"),
+        ("max x\nx <= 4\nSolution: x = 4", 3, "a constraint that must hold"),
+        ("max x*y\nx:y <= 2", 2, "read as a label"),
+        ("max x\n1.2x <= 4\n2.3x <= 9", 2, "not as numbering"),
         ("max x\nx = 3 mod 7", 2, "congruence"),
         ("max x\nx in N", 2, "including 0"),
         ("max x\nx = y, z = 3", 2, "end of a constraint"),

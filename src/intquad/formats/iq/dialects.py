@@ -8,9 +8,11 @@ from intquad.formats.iq.lines import Line
 from intquad.formats.iq.names import Names
 from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
+from intquad.model.formula import normal
 from intquad.model.language import Condition, Constraint, Expression, Polynomial, Relation
 
 _WEAK: dict[str, Relation] = {"<": "<=", ">": ">="}
+_INFINITY = 10**30
 _LINDO_KINDS = {"gin": "int", "int": "bin", "bin": "bin", "free": "free"}
 _LINDO = pattern(r"(?i)(gin|int|free) ([^\W\d]\w*)")
 _LINGO = pattern(r"(?i)@(gin|bin|free) ?\( ?(\w+) ?\)")
@@ -55,9 +57,14 @@ def with_defaults(
     changes = [f"{_listed(unbounded)} nonnegative"] if unbounded else []
     changes += [f"{_listed(undeclared)} real"] if undeclared else []
     changes += ["< and > are not strict"] if any(map(_is_strict, constraints)) else []
+    changes += ["1e30 is infinite"] if any(map(_is_infinite, constraints)) else []
     for name in undeclared:
         names.declare(name, "real")
-    weak = [Constraint(c.body, _WEAK[c.relation]) if _is_strict(c) else c for c in constraints]
+    weak = [
+        Constraint(c.body, _WEAK[c.relation]) if _is_strict(c) else c
+        for c in constraints
+        if not _is_infinite(c)
+    ]
     return [*weak, *(names.variables[name] >= 0 for name in unbounded)], changes
 
 
@@ -68,6 +75,14 @@ def warn_of_defaults(
         source.warn(f"{_listed(unbounded)} free here, though nonnegative in other solvers' files", line)
     if any(map(_is_strict, constraints)):
         source.warn("< and > are strict here, unlike in other solvers' files", line)
+
+
+def _is_infinite(condition: Condition) -> bool:
+    """Whether it is a limit of 1e30 or more that every point meets."""
+    if not isinstance(condition, Constraint) or condition.relation[0] not in "<>":
+        return False
+    constant = normal(condition.body).terms.get((), 0)
+    return (constant if condition.relation[0] == ">" else -constant) >= _INFINITY
 
 
 def _is_strict(condition: Condition) -> TypeGuard[Constraint]:

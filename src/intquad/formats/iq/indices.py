@@ -14,17 +14,21 @@ from intquad.model.errors import InputError
 from intquad.model.limits import check_size
 
 _DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+_VECTOR_NAMES = "xyzuvw"
 _SUBSCRIPTS = {"i": "ᵢ", "j": "ⱼ", "k": "ₖ"}
 _ALL = r"(?:for (?:all |each |every )?|forall |∀ ?)"
 _VALUES = r"(?: ?=| in) ?\{?([0-9]{1,9}(?:(?: ?, ?| ?,? ?\.{2,3} ?,? ?| to )(?:[0-9]{1,9}|[nN]))++)\}?"
 _QUANTIFIER = pattern(rf"(?:,? \(?|, ?\(?)(?:{_ALL}([ijk])(?:{_VALUES})?|([ijk]){_VALUES})\)?[.,]?$")
 _NUMBERED = pattern(r"(?<![^\W0-9])([^\W\d_₀-₉]++)(?:_?([0-9₀-₉]{1,9})(?!\w)|\[([0-9]{1,9})\])")
+_ABOUT_ONE = pattern(
+    r"(?:-?[0-9]+ ?<=? ?)?\w(?: ?[<>]=? ?-?[0-9]+| in \{[0-9, .]+\}(?:\^\w|[²³])?)?(?:,? [a-z]{2,})*+[.,]?"
+)
 _DEFINITION = pattern(r"([^\W\d]\w*) ?\([\w, ]+\) ?:?=(?![=<>]) ?(.+)")
 _NAMED_GOAL = pattern(r"(?i)((?:min|max)(?:imi[sz]e)?:? )(\w+)(?: ?\([\w, ]+\))?[.,]?")
 
 
 def written_out(source: Source, lines: list[Line]) -> list[Line]:
-    families: dict[str, dict[int, str]] = defaultdict(dict)
+    families: dict[str, dict[int, str]] = {}
     result: list[Line] = []
     for line in _without_function_names(lines):
         is_alone = not (line.is_plain or line.is_inside or line.is_open) and len(line.text) <= LONGEST_PHRASE
@@ -32,12 +36,36 @@ def written_out(source: Source, lines: list[Line]) -> list[Line]:
         if match is None:
             result.append(line)
             continue
-        for found in () if families else _NUMBERED.finditer("\n".join(other.text for other in lines)):
-            families[found[1]].setdefault(int((found[2] or found[3]).translate(_DIGITS)), found[0])
+        families = families or _families("\n".join(other.text for other in lines))
         source.line = line.number
         result += [replace(line, text=text) for text in _instances(match, families)]
         check_size(len(result))
+    _spread_vectors(source, result)
     return result
+
+
+def _spread_vectors(source: Source, lines: list[Line]) -> None:
+    """Where x stands only in bounds and declarations such as x >= 0, it means all of x1, x2 and so on."""
+    text = "\n".join(line.text for line in lines)
+    for stem in _VECTOR_NAMES:
+        if not any(stem + first in text for first in ("1", "_1", "[1]", "₁")):
+            continue
+        alone = re.compile(rf"(?<![^\W0-9]){stem}(?![\w\[])")
+        members = _families(text).get(stem, {}) if alone.search(text) else {}
+        holders = [line for line in lines if alone.search(line.text)] if len(members) > 1 else []
+        if holders and all(not line.is_inside and _ABOUT_ONE.fullmatch(line.text) for line in holders):
+            listed = ", ".join(members[number] for number in sorted(members))
+            source.warn(f"{shown(stem)} is read as all of {shown(listed)}", holders[0].number)
+            for line in holders:
+                line.text = alone.sub(listed, line.text)
+
+
+def _families(text: str) -> dict[str, dict[int, str]]:
+    """For each stem, its numbered names."""
+    families: dict[str, dict[int, str]] = defaultdict(dict)
+    for found in _NUMBERED.finditer(text):
+        families[found[1]].setdefault(int((found[2] or found[3]).translate(_DIGITS)), found[0])
+    return families
 
 
 def _instances(match: re.Match[str], families: dict[str, dict[int, str]]) -> Iterator[str]:

@@ -180,7 +180,7 @@ class Layout:
         if sense and not (bare[sense.end() :].lstrip().startswith(("(", "{")) and _compares(bare)):
             self.has_objective = True
             rest = self._without_objective_label(bare[sense.end() :].lstrip())
-            self.statement = "objective" if rest.strip(":") else "sense"
+            self.statement = "objective" if rest.strip(":") or self.lines[i].end == ";" else "sense"
             return f"{mark}{sense[0]} {rest}"
         if _is_sentence(bare) and _PROSE.fullmatch(bare):
             raise InputError(

@@ -20,11 +20,13 @@ _LONGEST_MARGIN = 120
 _OPERAND = r'(?=[\w(|"]|[-+] ?[\w(])'
 _NUMBER = r"[0-9]{1,3}(?:\.[0-9]{1,3})*[a-z']?"
 _LETTER = "[A-Za-z][0-9]{,3}|[ivx]+|[IVX]+"
-_PLAIN_NUMBER = pattern(rf"(?:{_NUMBER}|{_LETTER})\.?\) ?|\[{_NUMBER}\] |(?:{_LETTER})\. ")
+_EXERCISE = f"(?i:problem|exercise|example|question) {_NUMBER}"
+_PLAIN_NUMBER = pattern(rf"(?:{_NUMBER}|{_LETTER})\.?\) ?|\[{_NUMBER}\] |(?:{_LETTER}|{_EXERCISE})\. ")
 _DOTTED_NUMBER = pattern(rf"([0-9]{{1,3}})\. {_OPERAND}")
 _BRACKETED_NUMBER = pattern(rf"\(({_NUMBER}|{_LETTER}|[A-Z]{{2,5}})\) {_OPERAND}")
 _LABEL = pattern(r"""((?:[\w .'’"()/&-]|\[[\w,]*\]){1,80}):(?!=) ?""")
 _NOT_A_LABEL = pattern(r"(?i)(?:for|forall|exists|if|when|else|otherwise|sum)\b")
+_NO_CONSTRAINT = pattern(r"(?i)(?:optimal |my )?(?:solution|answer|optimum|result|case|note|hint)\b")
 _LEAD_IN = pattern(
     r"(?i)(?:(?:under |with )?(?:the )?(?:following )?(?:constraints?|restrictions?|conditions?)"
     r"|where|with|and|given|provided(?: that)?|so that|sub(?:j\.?|\.)? to|s/t$|let|find|solve|bounds$|end$)"
@@ -106,6 +108,12 @@ class Margins:
                 return f"{name} is {rest}" if self.holds_variable([name]) else rest
             elif _NOT_A_LABEL.match(head) or (SENSE.match(head) and not self._labels_a_row(head, rest)):
                 break
+            elif is_label and (
+                _NO_CONSTRAINT.match(head) or (match[0][-1] == ":" and head in self.variables)
+            ):
+                self.source.warn(
+                    f"{shown(head)} is read as a label, and what follows as a constraint that must hold"
+                )
             elif KINDS.get(head.lower()) in ("real", "binary"):
                 self.source.warn(f"{shown(head)} is read as a label, and declares nothing")
             text = rest

@@ -19,6 +19,8 @@ _CLAUSE_END = r"(?=\.?$|,| and | or )"
 
 _INTERVAL = pattern(rf"(^|: |, )({_NAMES}) in ([\[(\]]){_END},{_END}([\])\[]){_CLAUSE_END}")
 _OF_A_KIND = pattern(rf"^({_NAMES}) ([a-z ]+?),? (?=[<>]|(?:between|from|in) [-0-9{{\[])")
+_LAST_DECLARATION = pattern(rf"(?<=[0-9]) and (?!(?:are|is|all|both) ){_NAMES} ([a-z ]+)\.?$")
+_LOGIC = pattern(r" or |->|\bif\b")
 _REWRITES = [
     (pattern(old), new)
     for old, new in (
@@ -64,6 +66,8 @@ def in_signs(text: str) -> str:
         return text
     if (match := _OF_A_KIND.match(text)) and is_kind_phrase(match[2]):
         text = f"{match[0].rstrip(', ')}, {match[1].replace(' and ', ', ')} {text[match.end() :]}"
+    if (match := _LAST_DECLARATION.search(text)) and is_kind_phrase(match[1]) and not _LOGIC.search(text):
+        text = f"{text[: match.start()]}, {match[0].removeprefix(' and ')}"
     for old, new in _REWRITES:
         text = old.sub(new, text)
     return _INTERVAL.sub(_bounds, text) if " in " in text else text
@@ -74,7 +78,7 @@ def _bounds(match: re.Match[str]) -> str:
     before, names, opening, low, high, closing = match.groups()
     has_low, has_high = (re.fullmatch(_NUMBER, end) for end in (low, high))
     is_reversed = (not has_low and not low.startswith("-")) or (not has_high and high.startswith("-"))
-    is_conditional = re.search(r" or |->|\bif\b", match.string) and "," in names
+    is_conditional = _LOGIC.search(match.string) and "," in names
     if (opening + closing == "[]" and has_low and has_high) or is_reversed or is_conditional:
         return match[0]
     names = names.replace(" and ", ", ")

@@ -6,6 +6,7 @@ from typing import cast
 from intquad.formats.census import check_formulas
 from intquad.formats.iq import dialects
 from intquad.formats.iq.conditions import STATEMENT_ENDS, Conditions
+from intquad.formats.iq.counting import remove_numbering
 from intquad.formats.iq.declarations import Declarations
 from intquad.formats.iq.indices import written_out
 from intquad.formats.iq.layout import Layout
@@ -40,6 +41,7 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         quoted: list[str] = []
         self.source, self.lines = source, written_out(source, list(plain_lines(source, quoted)))
+        remove_numbering(source, self.lines)
         self.lindo_line = dialects.rewrite_declarations(self.lines)
         self.tokens = Tokens(source, tokenize(Layout(source, self.lines), quoted))
         self.names = Names(source)
@@ -51,6 +53,7 @@ class _Reader:
         self.unlabelled: list[Condition] = []
         self.ends: list[tuple[int, Sequence[Formula]]] = []
         """Each statement's last line, with what it added."""
+        self._are_subjects_declared = False
         self.for_all: list[Callable[[Expression], Iterable[Condition]]] = []
         """What is said of all variables, which are known only at the end."""
 
@@ -159,6 +162,9 @@ class _Reader:
             self._constraint()
 
     def _constraint(self) -> None:
+        if self._are_subjects_declared:
+            self.parser.subjects.clear()
+            self._are_subjects_declared = False
         value = run(self.parser.value(lists=True))
         if isinstance(value, Condition):
             self.constraints += (
@@ -217,6 +223,7 @@ class _Reader:
 
     def _declare(self, words: list[str], subjects: Iterable[Expression]) -> None:
         self.constraints += self.declarations.conditions(words, subjects)
+        self._are_subjects_declared = True
 
     def _end_statement(self, advice: str, *others: str) -> None:
         if self.tokens.peek().kind not in (*STATEMENT_ENDS, *others):
