@@ -434,7 +434,7 @@ cdef class Kernel:
         for i in range(s.variables):
             code += (self.at(i, p) - <int64_t>self.origin[i]) * self.strides[i]
         self.collected.add(value, code, is_sure)
-        s.work += 20 + min(60, self.collected.size >> 12)
+        s.work += 30
 
     cdef inline int64_t at(self, int variable, int p) noexcept:
         return self.batch.columns[variable].whole[p if self.batch.columns[variable].varies else 0]

@@ -6,45 +6,43 @@ cdef struct Row:
 
 
 cdef class Table:
-    """Holds up to `room` values. With `is_set`, a value that is surely known is kept once."""
+    """Holds up to `room` values. Of `length` integers from `origin` on, each that is sure is kept once."""
 
     cdef Row* rows
     cdef Row* spare
-    cdef int* places  # A hash table of the rows, counted from one.
+    cdef unsigned char* marks
+    cdef double origin
     cdef double* lows
     cdef double* highs
     cdef int64_t* codes
-    cdef int room, bits, width
+    cdef int room, length, width
     cdef readonly int size
     cdef readonly bint has_failed, is_sharp
 
-    def __cinit__(self, int room, bint is_set):
-        self.room, self.bits, self.width, self.is_sharp = room, highest_bit(room | 1) + 2, 1, True
+    def __cinit__(self, int room, double origin, int length):
+        self.room, self.origin, self.length, self.width, self.is_sharp = room, origin, length, 1, True
         self.rows = <Row*>allocate(room, sizeof(Row))
-        if is_set:
-            self.places = <int*>allocate(1 << self.bits, sizeof(int))
+        self.marks = <unsigned char*>allocate(length // 8, 1)
 
     def __dealloc__(self):
         free(self.rows)
         free(self.spare)
-        free(self.places)
+        free(self.marks)
         free(self.lows)
         free(self.highs)
         free(self.codes)
 
     cdef void add(self, Span value, int64_t code, bint is_sure) noexcept:
-        cdef uint64_t place
+        cdef int place
         self.is_sharp &= value.lo == value.hi and is_short(value)
         if self.size == self.room or not value.hi - value.lo < INFINITY:
             self.has_failed = True
             return
-        if self.places != NULL and is_sure and value.lo == value.hi and is_short(value):
-            place = <uint64_t><int64_t>value.lo * 0x9E3779B97F4A7C15ULL >> (64 - self.bits)
-            while self.places[place]:
-                if self.rows[self.places[place] - 1].lo == value.lo:
-                    return
-                place = (place + 1) & ((1 << self.bits) - 1)
-            self.places[place] = self.size + 1
+        if is_sure and value.lo == value.hi and is_short(value) and 0 <= value.lo - self.origin < self.length:
+            place = <int>(value.lo - self.origin)
+            if self.marks[place >> 3] >> (place & 7) & 1:
+                return
+            self.marks[place >> 3] |= 1 << (place & 7)
         self.rows[self.size].lo, self.rows[self.size].hi, self.rows[self.size].code = value.lo, value.hi, code
         self.size += 1
 
@@ -53,8 +51,8 @@ cdef class Table:
         cdef int start = 0, i, j, k, middle, stop, n = self.size
         cdef bint is_right
         if self.spare == NULL:
-            free(self.places)
-            self.places = NULL
+            free(self.marks)
+            self.marks = NULL
             self.spare = <Row*>allocate(n, sizeof(Row))
         while start < n:
             middle, stop = min(start + self.width, n), min(start + 2 * self.width, n)

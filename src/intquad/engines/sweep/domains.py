@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from intquad.engines.sweep._kernel import Table
-from intquad.engines.sweep.program import SHORT, Bound
+from intquad.engines.sweep.program import SHORT, Bound, Program
 from intquad.model.graph import Graph, Rational
 from intquad.model.statement import Statement
 
@@ -97,9 +97,8 @@ class Tabulated:
 
     group: Group
     table: Table
-    is_integer: bool
-    scale: Rational
-    offset: Rational
+    program: Program
+    """The table holds the values of this one's objective slot."""
     domains: Sequence[Domain]
     box: Sequence[range]
 

@@ -2,22 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import or_
 
-from intquad.engines.sweep._kernel import Kernel, Table
-from intquad.engines.sweep.domains import Group, Tabulated
-from intquad.engines.sweep.effort import QUANTUM, TRANSLATION, Work
+from intquad.engines.sweep.domains import Group
+from intquad.engines.sweep.effort import Work
 from intquad.engines.sweep.program import over
-from intquad.engines.sweep.symmetry import ordered
-from intquad.engines.sweep.translation import Translation
 from intquad.model.graph import Rational
 from intquad.model.statement import Statement
 
-MAX_ROWS, ALL_ROWS = 1_500_000, 2_800_000
-"""Of a table, and of all. A row takes 24 bytes, and twice that while its table is sorted."""
+MAX_ROWS = 1_500_000
+"""Of a table."""
 MAX_POINTS = 2 * 10**7
 """Of a group of integers, many of whose values coincide."""
 MIN_POINTS = 30
@@ -162,52 +159,3 @@ def grouped(
         group.statement = replace(group.statement, conditions=own)
     kept = [c for c in statement.conditions if c not in dropped or not masks[c] & sum(hidden)]
     return replace(statement, conditions=tuple(kept)), groups, False
-
-
-def tabulate(
-    groups: Sequence[Group],
-    ranges: Mapping[int, tuple[float, float]],
-    classes: Sequence[Sequence[int]],
-    is_set: bool,
-    check: Callable[[], None],
-) -> Work[list[Tabulated]]:
-    """Tables for the groups that fit, in the kernel's ranges. With `is_set`, a value needs one point."""
-    tables: list[Tabulated] = []
-    made: list[tuple[object, Table]] = []
-    for group in groups:
-        translation = Translation(ordered(group.statement, classes), check)
-        yield TRANSLATION * len(translation.views)
-        program, kernel = translation.program, Kernel(translation.program, False)
-        box = [range(int(ranges[v][0]), int(ranges[v][1]) + 1) for v in group.statement.variables]
-        *strides, points = [math.prod(map(len, box[:place])) for place in range(len(box) + 1)]
-        if points >= 2**62:
-            continue
-        is_integer = program.slots[program.objective].is_integer
-        shape = program.slots, program.required, program.masks, program.objective, box
-        table = next((table for other, table in made if other == shape), None)
-        if table is None:
-            table = Table(
-                min(points, MAX_ROWS, ALL_ROWS - sum(t.size for _, t in made)), is_set and is_integer
-            )
-            kernel.collect(table, [side[0] for side in box], strides)
-            table = table if (yield from _fill(kernel, table, box)) else Table(0, False)
-            made.append((shape, table))
-        if table.size:
-            tables.append(
-                Tabulated(group, table, is_integer, program.scale, program.offset, translation.domains, box)
-            )
-    return tables
-
-
-def _fill(kernel: Kernel, table: Table, box: Sequence[range]) -> Work[bool]:
-    """Says whether all values fit."""
-    kernel.load(b"", 1)
-    for place, side in enumerate(box):
-        kernel.restrict(place, side[0], side[-1])
-    while kernel.is_open and not table.has_failed:
-        before = kernel.work
-        kernel.run(QUANTUM)
-        yield kernel.work - before + 2000
-    while not table.has_failed and table.sort():
-        yield 4 * table.size
-    return not table.has_failed

@@ -75,10 +75,14 @@ class Translation:
     def _table(self, place: int, table: Tabulated) -> None:
         program = self.program
         program.required.append((place, 0, table.table.size - 1))
-        view = View(program.add(Op.TABLE, table.is_integer, [place], ends=table.table), table.scale)
+        inner = table.program
+        view = View(
+            program.add(Op.TABLE, inner.are_integers([inner.objective]), [place], ends=table.table),
+            inner.scale,
+        )
         for node, (weight, constant) in table.group.images.items():
             self.views[node] = program.sum(
-                [(weight, view)] if weight else [], weight * table.offset + constant
+                [(weight, view)] if weight else [], weight * inner.offset + constant
             )
 
     def _set_objective(self) -> None:
