@@ -1,7 +1,7 @@
 """What it costs to evaluate nodes at all points of a box. A step's writer needs this too, to pay for it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from intquad.certificate.checker.limits import SHORT_BITS
@@ -10,6 +10,10 @@ from intquad.certificate.checker.table import CONDITIONS, Entry
 
 INTEGER, FRACTION = 0.2, 4.0
 """Of one operation on an entry of a column."""
+SETUP = 20
+"""Of a node and of each operand, besides."""
+SAMPLE = 8
+"""So many points decide which sum picks the values of the next variable."""
 _MOST = 1e30
 
 
@@ -41,17 +45,26 @@ class Prices:
                 count = 1 + len(operands) + (operator == "in") * len(data).bit_length()
                 length = (1 + max(bits, longest, *inner) / SHORT_BITS) ** 2
                 self.each[node] = (INTEGER if is_whole else FRACTION) * count * length
-        self._sides = sides
+        self._entries, self._sides = entries, sides
 
-    def total(self) -> int:
-        work = [[0.0, 0.0] for _ in range(len(self._sides) + 1)]
+    def total(self, roots: Collection[int]) -> int:
+        """More than it can take to test the roots at all points, even if none is dropped early."""
+        total, rows, columns = 0.0, 1.0, 0
+        work = [[0.0, 0.0, 0] for _ in range(len(self._sides) + 1)]
         for node, stage in self.stages.items():
-            work[stage][0] += self.each[node]
-            work[stage][1] += 1
-        total, rows, columns = 40.0 * len(self.stages), 1.0, 0.0
-        for count, (each, new) in zip([1, *(side.length for side in self._sides.values())], work):
-            rows, columns = min(_MOST, rows * min(count, _MOST)), columns + new
-            total += rows * (2 * each + INTEGER * columns / 2) + 3 * columns
+            operator, operands, _ = self._entries[node]
+            total += (1 + len(operands)) * (5 * SETUP + SAMPLE) * (1 + self.bits[node] / SHORT_BITS) ** 2
+            unit, is_root = self.each[node] / (1 + len(operands)), node in roots
+            stages = [self.stages[a] for a in operands] if is_root and operator == "sum" else []
+            for place in {stage, *stages}:
+                work[place][0] += unit * (2 + stages.count(place)) * 3 if stages else self.each[node] + unit
+                work[place][1] += is_root
+            work[min(stages, default=stage)][2] += 1
+        for count, (each, tests, new) in zip([1, *(side.length for side in self._sides.values())], work):
+            rows, columns = min(_MOST, rows * min(count, _MOST)), columns + int(new)
+            total += (rows + count) * (
+                each + INTEGER * (8 + columns * (2 + tests) / 4)
+            ) + each * count * count.bit_length()
         return math.ceil(total)
 
 

@@ -12,15 +12,13 @@ from operator import add, itemgetter, mul
 from typing import Any
 
 from intquad.certificate.checker import spans
-from intquad.certificate.checker.columns import columns
+from intquad.certificate.checker.columns import Terms, columns
 from intquad.certificate.checker.graph_system import GraphSystem
 from intquad.certificate.checker.limits import spend
 from intquad.certificate.checker.reading import integers, require
 from intquad.certificate.checker.spans import Number, size
 from intquad.certificate.checker.table import rational
 
-Terms = Sequence[tuple[Number, int]]
-"""Operands, with the weights that a sum gives them."""
 Row = tuple[int, ...]
 
 

@@ -2,17 +2,16 @@
 
 import math
 import random
-from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from intquad.algebra import ranges as rs
 from intquad.algebra.propagation import Box, stated
 from intquad.certificate.checker.limits import REFILL, cost
-from intquad.certificate.checker.prices import Prices, Side
 from intquad.certificate.journal import Step
-from intquad.engines.sweep.domains import scratch, stated_domains
+from intquad.engines.sweep.domains import scratch
 from intquad.engines.sweep.groups import connected, supports
+from intquad.engines.sweep.leaves import Leaves
 from intquad.engines.sweep.stages import Outcome
 from intquad.model.limits import bit_size
 from intquad.model.statement import Statement
@@ -28,50 +27,6 @@ def paid(step: Step, work: float) -> Step:
     return *step, random.Random(int(work)).randbytes(int(work) // REFILL // 2 + 1).hex()
 
 
-class Leaves:
-    """Steps that list the points of parts of a box."""
-
-    def __init__(self, root: Box) -> None:
-        statement, graph = root.statement, root.graph
-        self._graph = graph
-        self.domains, others = stated_domains(statement)
-        self.lists = [
-            c for c in statement.conditions if graph[c].operator == "in" and graph[c].operands[0] < graph.size
-        ]
-        self._roots = list(dict.fromkeys([statement.objective, *others, *self.lists]))
-        self._nodes = graph.below(self._roots)
-        self._listed = {
-            graph[c].operands[0]: [int(x) for x in graph[c].data if x.denominator == 1] for c in self.lists
-        }
-
-    def values(self, box: Box, variable: int) -> Sequence[int]:
-        (low, _), (high, _) = box[variable]
-        if (listed := self._listed.get(variable)) is None:
-            return range(int(low), int(high) + 1)
-        return listed[bisect_left(listed, low) : bisect_right(listed, high)]
-
-    def count(self, box: Box, variable: int) -> int | float:
-        (low, _), (high, _) = box[variable]
-        if isinstance(low, float) or isinstance(high, float):
-            return math.inf
-        return len(self.values(box, variable)) if variable in self._listed else int(high - low + 1)
-
-    def prices(self, box: Box, nodes: Sequence[int], order: Sequence[int]) -> Prices:
-        sides = {
-            v: Side(int(self.count(box, v)), int(rs.magnitude(box[v])[1][0]).bit_length()) for v in order
-        }
-        return Prices(self._graph.entries, self._graph.denominators, nodes, sides)
-
-    def step(self, box: Box) -> tuple[Step, float]:
-        graph = self._graph
-        counts = {v: self.count(box, v) for v in self._nodes if v < graph.size}
-        if math.inf in counts.values() or math.prod(counts.values()) > MAX_WORK:
-            return (), math.inf
-        order = sorted(counts, key=counts.__getitem__)
-        work = self.prices(box, self._nodes, order).total() + sum(map(len, self._listed.values()))
-        return ("points", self._roots, order), work + 4 * len(self._nodes)
-
-
 def stages(box: Box, outcome: Outcome) -> tuple[Step, int]:
     statement, sums, graph = box.statement, outcome.sums, box.graph
     senses = [(1 if scale > 0 else -1) * (j == 0 or outcome.is_front) for j, scale in enumerate(sums.scales)]
@@ -83,7 +38,7 @@ def stages(box: Box, outcome: Outcome) -> tuple[Step, int]:
     masks = supports(statement)
     local = Counter(masks[node] for node in statement.nodes)
     choices = sum(int(leaves.count(box, v)) * (local[masks[v]] + 2 * count) for v in statement.variables)
-    work = cost(40 * choices + 400 * len(graph.entries), bits, bits) + cost(
+    work = cost(80 * choices + 1000 * len(graph.entries), bits, bits) + cost(
         3 * (2 + count) * outcome.transitions, 2 * bits
     )
     work += outcome.finals * (cost(300 * (count + len(sums.top)), bits, bits) + len(graph.entries) // 4)
@@ -158,7 +113,7 @@ def _list(
         variables, count = graph.variables(own), _volume(box, leaves, part, masks)
         nodes = graph.below([*own, *(c for c in leaves.lists if masks[c] & part)])
         work += (
-            leaves.prices(box, nodes, variables).total()
+            leaves.prices(box, nodes, variables).total(nodes)
             + 2 * size
             + unit * count * (4 * len(own) + size // 2 + 2)
         )

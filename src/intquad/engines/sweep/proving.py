@@ -6,7 +6,7 @@ find a proof that is quick to check: several kinds are tried side by side, and t
 
 import math
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import count, repeat
 
 from intquad.algebra import ranges as rs
 from intquad.algebra.propagation import Box
@@ -14,6 +14,7 @@ from intquad.certificate.journal import Journal, Step, Unproven
 from intquad.effort.record import Record
 from intquad.engines.sweep import closing
 from intquad.engines.sweep.effort import MILLISECOND, PROPAGATION, Work, first, limited
+from intquad.engines.sweep.leaves import Leaves
 from intquad.engines.sweep.program import Bound
 from intquad.engines.sweep.search import Search
 from intquad.engines.sweep.stages import Stages
@@ -22,12 +23,14 @@ from intquad.model.graph import Rational
 
 PATIENCE = 2000 * MILLISECOND
 """The work on a proof that has to split endless ranges, which need not end."""
-LEAF_WORK, LEAF_WORK_PER_NODE = 40_000, 600
+TRIAL_WORK, TRYING = 250_000, 200
+"""The most of the checker's work that a step is tried for, and what each of its operations counts for then."""
+LEAF_WORK, LEAF_WORK_PER_NODE = 100_000, 1000
 """A box whose points the checker can list in this much of its work is not split."""
 FEW = 16
 """With no more values than this to any variable, variables are split before conditions."""
-CHECKING = 20
-"""What an operation of the checker counts for here: a twentieth of its time, as it works after the solve."""
+CHECKING = 8
+"""What an operation of the checker counts for here: little, as it works after the solve."""
 MERGE_WORK = 10**6
 """A merge waits a millisecond for so much of the checker's work, in case another proof is cheaper."""
 
@@ -107,29 +110,35 @@ class Prover:
         return None
 
     def _tree(self, root: Box, is_widest: bool) -> Work[Journal | None]:
-        journal, boxes, count = Journal(), [root.copy()], 0
-        leaves = closing.Leaves(root)
-        while boxes:
+        """Split until the points can be listed. Conditions drop most of them early, which only a trial shows."""
+        journal, boxes, leaves = Journal(), [root.copy()], Leaves(root)
+        reach = 100.0 * TRIAL_WORK
+        for place in count():
+            if not boxes:
+                break
             box = boxes.pop()
             assert box.steps is not None
-            work: float = 0
             if box.propagate(self._check):
                 step, work = leaves.step(box)
-                if work <= LEAF_WORK + LEAF_WORK_PER_NODE * len(box.ranges):
-                    box.steps.append(closing.paid(step, work))
-                elif (split := self._split(box, leaves, is_widest)) is not None:
+                most = LEAF_WORK + LEAF_WORK_PER_NODE * len(box.ranges)
+                if most < work <= reach:
+                    guess, (trial, real) = work, leaves.tried(box, TRIAL_WORK)
+                    reach = guess * min(8, max(0.25, 1.5 * TRIAL_WORK / real))
+                    yield TRYING * int(min(real, TRIAL_WORK))
+                    step, work, most = (step, work, most) if real == math.inf else (trial, real, TRIAL_WORK)
+                if work > most and (split := self._split(box, leaves, is_widest)) is not None:
                     boxes += reversed(box.branch(*split))
-                    work = 0
+                    reach *= 1.3
                 elif work < closing.MAX_WORK:
                     box.steps.append(closing.paid(step, work))
+                    yield CHECKING * int(work)
                 else:
                     return None
-            journal.add(f"{count:012}", box.steps)
-            count += 1
-            yield PROPAGATION * (len(box.ranges) // 4 + 3 * len(box.steps)) + CHECKING * int(work)
+            journal.add(f"{place:012}", box.steps)
+            yield PROPAGATION * (len(box.ranges) // 3 + len(box.steps))
         return journal
 
-    def _split(self, box: Box, leaves: closing.Leaves, is_widest: bool) -> tuple[int, int] | None:
+    def _split(self, box: Box, leaves: Leaves, is_widest: bool) -> tuple[int, int] | None:
         """A node, and the high end of its lower part."""
         sizes = {v: size for v in self._statement.variables if (size := leaves.count(box, v)) > 1}
         if not sizes:
