@@ -33,10 +33,10 @@ def columns(
 
 
 class _Points:
-    """Variables are added in the given order, one at each stage, and a node is evaluated as soon as it can be.
+    """Variables are added in the given order, one at each stage. A node is evaluated as soon as it can be.
 
-    A root that is a sum holds the part of it that is known. A point is dropped when a root is outside its span,
-    or when the spans of the other terms cannot make up for such a part.
+    A root that is a sum holds the part of it that is known. A point is dropped when a root is outside its
+    span, or when the spans of the other terms cannot make up for such a part.
     """
 
     def __init__(
@@ -133,7 +133,7 @@ class _Points:
         return rows
 
     def _join(self, stage: int, own: dict[int, Column], count: int) -> None:
-        """Pair each point with the values of the next variable, or with those that the tightest sum allows."""
+        """Pair each point with the values of the next variable that the tightest sum allows."""
         rows, found = self.rows, self.found
         picks, sample = list(range(count)), range(0, rows, rows // SAMPLE + 1)
         runs: Iterable[tuple[int, int]] = repeat((0, count), rows)
@@ -169,7 +169,7 @@ class _Points:
 
 
 def _runs(parts: Sequence[Number], window: Span, known: Column) -> Iterator[tuple[int, int]]:
-    """For each known number, the places from and up to which adding a sorted part may bring it into a window."""
+    """For each known number, the run of sorted parts that may bring it into a window."""
     (low, _), (high, _) = window
     for x in known:
         first = 0 if type(low) is float else bisect_left(parts, low - x)

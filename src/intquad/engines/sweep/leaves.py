@@ -72,7 +72,7 @@ class Leaves:
         return ("points", self._roots, order), work + sum(map(len, self._listed.values()))
 
     def tried(self, box: Box, most: int) -> tuple[Step, float]:
-        """The step in a good order, with its work as a trial shows it, or with infinity if that is over `most`."""
+        """The step in a good order, and its work in a trial, or infinity if that is over `most`."""
         order = self._order(box)
         spans = [box.ranges.get(node, rs.ALL) for node in range(len(self._table.entries))]
         with metered(0) as meter:

@@ -24,10 +24,10 @@ class Line:
         self.dearness = 1
         self.spent, self.due = 0, 0.0
         self._marks = [(0, 0.0), (0, 0.0)]
-        """The work and the progress at two earlier moments, the second at about twice the work of the first."""
+        """The work and the progress at two earlier moments, the second at about twice the work."""
 
     def remaining(self) -> float:
-        """The work that a walk needs to end, at its recent rate. Its easy parts close first, so this is hopeful."""
+        """The work that a walk needs at its recent rate. Its easy parts close first, so this is hopeful."""
         if self.walk is None:
             return math.inf
         progress = self.walk.progress

@@ -17,6 +17,7 @@ SHORT = 2**50
 MACHINE = 2**61
 WEIGHTS = 1e-140, 1e140
 """Between these, no product of a weight and the end of a range overflows."""
+_CAP = 10**200
 
 
 class Op(IntEnum):
@@ -91,6 +92,12 @@ def enclosures(pieces: Sequence[Piece]) -> tuple[list[float], list[float], bool]
     """The nearest doubles outside the low ends and the high ends, and whether all are exact."""
     lows, highs = [double_below(low) for low, _ in pieces], [double_above(high) for _, high in pieces]
     return lows, highs, all(piece == ends for piece, ends in zip(pieces, zip(lows, highs)))
+
+
+def _capped(piece: Piece) -> Piece:
+    """A finite end must not round to infinity. To the kernel, all numbers past the cap are alike."""
+    low, high = (end if isinstance(end, float) else max(-_CAP, min(end, _CAP)) for end in piece)
+    return low, high
 
 
 def common_measure(numbers: Sequence[Rational]) -> Rational:
@@ -179,11 +186,11 @@ class Program:
         return runs
 
     def within(self, view: View, pieces: Sequence[Piece]) -> int:
-        ends = enclosures(self.pieces(view, pieces))
+        ends = enclosures([*map(_capped, self.pieces(view, pieces))])
         return self.add(Op.WITHIN, True, [view.slot], ends=ends, is_condition=True)
 
     def require(self, view: View, piece: Piece) -> None:
-        low, high = (self.pieces(view, [piece]) or [(1, 0)])[0]
+        low, high = _capped((self.pieces(view, [piece]) or [(1, 0)])[0])
         self.required.append((view.slot, double_below(low), double_above(high)))
 
     def limit(self, cutoff: Rational | None, is_inclusive: bool) -> float:

@@ -24,7 +24,7 @@ from intquad.model.graph import Rational
 PATIENCE = 2000 * MILLISECOND
 """The work on a proof that has to split endless ranges, which need not end."""
 TRIAL_WORK, TRYING = 250_000, 200
-"""The most of the checker's work that a step is tried for, and what each of its operations counts for then."""
+"""The most of the checker's work that a step is tried for, and what each operation counts for then."""
 LEAF_WORK, LEAF_WORK_PER_NODE = 100_000, 1000
 """A box whose points the checker can list in this much of its work is not split."""
 FEW = 16
@@ -110,7 +110,7 @@ class Prover:
         return None
 
     def _tree(self, root: Box, is_widest: bool) -> Work[Journal | None]:
-        """Split until the points can be listed. Conditions drop most of them early, which only a trial shows."""
+        """Split until the points can be listed. Only a trial shows how many the conditions drop early."""
         journal, boxes, leaves = Journal(), [root.copy()], Leaves(root)
         reach = 100.0 * TRIAL_WORK
         for place in count():

@@ -30,7 +30,7 @@ class Translation:
         self.views: dict[int, View] = {}
         self._check, self._images = check, {node for table in tables for node in table.group.images}
         self._natural: set[int] = set()
-        """Slots of integers that are known not to be negative."""
+        """Slots that are known not to be negative."""
         self._sizes: dict[int, float] = {}
         self._residues = Residues(self.program, self._sizes)
         self._differences: dict[tuple[int, int], list[int]] = {}
@@ -194,9 +194,8 @@ class Translation:
             case "floor":
                 return View(self._floor(views[0]))
             case "abs":
-                return View(
-                    program.add(Op.ABS, program.are_integers(slots), slots), magnitude(views[0].scale)
-                )
+                self._natural.add(slot := program.add(Op.ABS, program.are_integers(slots), slots))
+                return View(slot, magnitude(views[0].scale))
             case "gcd":
                 return View(program.add(Op.GCD, True, [program.scaled(view) for view in views]))
             case "if":
@@ -220,6 +219,8 @@ class Translation:
         slots, scale = program.aligned(views)
         if operator == "mod":
             slots[0] = self._residues.congruent(*slots)
+            if (self._graph.value(operands[1]) or 0) > 0:
+                self._natural.add(len(program.slots))
         return View(program.add(_ALIGNED[operator], program.are_integers(slots), slots), scale)
 
     def _product(self, a: int, b: int) -> int:
