@@ -17,7 +17,7 @@ that holds for every level under b, and ("unproven", reason), an argument that t
 Record = tuple[str, list[Step]]
 """A node's path from the root and its steps. Sorting by path gives the order of the proof."""
 
-STEPS_IN_MEMORY = 20_000
+STEPS_IN_MEMORY = 2000
 
 
 class Unproven(Exception):

@@ -20,6 +20,7 @@ from intquad.model.limits import (
     check_size,
     check_variables,
     checked,
+    watch,
 )
 
 Monomial = tuple[str, ...]
@@ -138,6 +139,7 @@ class _Expansion:
         self._spend(len(packed), _mean_bits(packed), denominator.bit_length())
         terms = {}
         for key, c in packed.items():
+            watch(len(terms))
             monomial: Monomial = ()
             while key:
                 i = bisect(self.weights, key) - 1

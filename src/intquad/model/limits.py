@@ -1,12 +1,15 @@
 """The largest input that intquad accepts, and the refusals beyond it."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from fractions import Fraction
 from typing import TypeVar
 
 from intquad.model.errors import InputError
 
 MAX_VARIABLES = 500
-MANY_VARIABLES = 30
+MANY_VARIABLES = 120
+"""More than this draw a warning."""
 MAX_DEGREE = 64
 MAX_GROWTH = 10_000
 """The degree of a whole expression that is no polynomial, with its denominators."""
@@ -33,6 +36,16 @@ _Rational = TypeVar("_Rational", bound=int | Fraction)
 
 BITS_PER_DIGIT = 3.321928094887362
 _SAFE_BITS = int(MAX_DIGITS * BITS_PER_DIGIT)
+
+WATCHER: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
+"""Is called often while a long polynomial is multiplied out, and may raise to stop that."""
+WATCHED_TERMS = 1000
+
+
+def watch(terms: int) -> None:
+    """Give the watcher a turn, once so many terms have arisen."""
+    if terms >= WATCHED_TERMS and (watcher := WATCHER.get()) is not None:
+        watcher()
 
 
 def check_variables(count: int, limit: int = MAX_VARIABLES) -> None:
@@ -62,6 +75,7 @@ def check_digits(digits: int) -> None:
 
 def check_size(terms: int, bits: int = 0) -> None:
     """Refuse too many terms, or too many bits in all their coefficients together."""
+    watch(terms)
     if terms > MAX_TERMS:
         raise InputError(f"there are more terms after expansion than the limit of {MAX_TERMS:,}")
     if bits > MAX_TOTAL_DIGITS * BITS_PER_DIGIT:

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from intquad.model import _terms
 from intquad.model.errors import InputError
+from intquad.model.limits import watch
 from intquad.model.model import Model
 from intquad.model.polynomial import Polynomial
 from intquad.model.terms import Terms, multiply, shifted
@@ -57,6 +58,7 @@ def integer_problem(model: Model) -> Problem:
     constraints: list[Terms] = []
     for constraint in model.constraints:
         terms, relation = constraint.body.terms, constraint.relation
+        watch(len(constraints) + len(terms))
         if relation == "!=":
             body, _ = cleared(constraint.body, index)
             constraints.append(shifted(multiply(body, body), -1))

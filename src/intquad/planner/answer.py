@@ -22,10 +22,12 @@ WITHIN_GAP = "the value is proven to be near the bound; the optimum itself may b
 
 
 class Answers:
-    """Speaks in the model's names and sense. `problem` is its integer form, if one has been made."""
+    """Speaks in the model's names and sense."""
 
-    def __init__(self, model: Model, problem: Problem | None) -> None:
-        self._model, self._problem = model, problem
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.problem: Problem | None = None
+        """Its integer form, once there is one."""
         self.sign = -1 if model.sense == "maximize" else 1
 
     def in_model(self, value: Rational | float | None) -> Fraction | None:
@@ -44,10 +46,10 @@ class Answers:
 
     def value(self, point: Sequence[Any]) -> Rational:
         """The record's value of a point, from the model itself and not from any engine's form of it."""
-        if self._problem is not None:
-            if not self._problem.is_feasible(point):
+        if self.problem is not None:
+            if not self.problem.is_feasible(point):
                 raise AssertionError("the point is not feasible")
-            return self._problem.unscaled(evaluate(self._problem.objective, point))
+            return self.problem.unscaled(evaluate(self.problem.objective, point))
         named = self.named(point)
         if list(named.values()) != list(point) or not all(c.holds(named) for c in self._model.constraints):
             raise AssertionError("the point is not feasible")
@@ -108,7 +110,7 @@ class Answers:
     def unbounded(self, found: Unbounded) -> Result:
         point: Any = found.point
         if self._model.is_polynomial:
-            point = ray_start(self._problem or self._along(found), point, found.ray)
+            point = ray_start(self.problem or self._along(found), point, found.ray)
             if point is None:
                 raise AssertionError("the ray does not prove unboundedness")
         values = [self.value([x + j * r for x, r in zip(point, found.ray)]) for j in (0, 1)]

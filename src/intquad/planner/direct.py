@@ -33,6 +33,8 @@ def incumbent_of(problem: Problem, record: Record) -> Incumbent:
 
     incumbent = Incumbent(problem, record.epsilon, record.copies, watch)
     record.listeners.append(follow)
+    if record.points:
+        follow(record.points[0][1], record.points[0][0])
     return incumbent
 
 
@@ -63,7 +65,7 @@ class Guaranteed:
 
 
 class Direct:
-    """Its bound holds for all points but the record's, and its proof is one of version 1."""
+    """Its bound holds for all points but the record's, and its proof starts from polynomials."""
 
     name = "search"
 

@@ -7,7 +7,7 @@ from intquad.effort.budget import Budget
 from intquad.effort.engine import Engine, Race, Turn
 from intquad.effort.record import Record
 from intquad.model.graph import Rational
-from intquad.model.limits import MANY_VARIABLES
+from intquad.model.limits import WATCHER
 from intquad.model.model import Model
 from intquad.model.problem import Problem, integer_problem
 from intquad.model.terms import degree
@@ -15,8 +15,9 @@ from intquad.planner.direct import Direct, Guaranteed, incumbent_of
 from intquad.planner.later import Later
 from intquad.planner.options import Options
 
-HEAD_START, SHARE = 200, 0.25
-"""The search nearly always wins, so the scheme joins late. A fixed share keeps its guarantee."""
+HEAD_START, SHARE, SCHEME_SIZE = 200, 0.25, 30
+"""The search nearly always wins, so the scheme joins late, and only in fewer variables than this. A fixed
+share keeps its guarantee."""
 REFLECTION_START, REFLECTION_SHARE, REFLECTION_SIZE = 1000, 0.1, 4
 """The same for reflection: about a second, then a tenth. Past this many variables its steps grow dearer
 and its chances fall, so the share shrinks and the head start grows by the cube."""
@@ -62,63 +63,86 @@ class Methods:
     """The search on the model as it stands, the plan for its structure, a scheme, or several of these."""
 
     def __init__(self, model: Model, options: Options, budget: Budget, record: Record) -> None:
-        self._options, self._budget, self._record = options, budget, record
+        self._model, self._options, self._budget, self._record = model, options, budget, record
+        self._certify = options.certificate is not None
         self.problem: Problem | None = None
         self.direct: Direct | None = None
         self.reals: Engine | None = None
         self._scheme: Engine | None = None
         self.guarantee = ""
-        certify, is_searching = options.certificate is not None, options.method in ("auto", "search")
-        turns, plan_turn = [], (1.0, 0, 0)
-        if is_direct(model, options):
-            self.problem = problem = integer_problem(model)
-            self._incumbent = incumbent_of(problem, record)
-            top, curved = degree(problem.objective), max(map(degree, problem.constraints), default=0) > 1
-            is_hidden = top > 2 or (
-                curved and any(c.body.degree > 2 - (c.relation == "==") for c in model.constraints)
-            )
-            if is_searching:
-                self.direct = Direct(self._incumbent, budget, certify)
-                wait, lead = (PLAN_START + problem.size / 2, SEARCH_LEAD) if is_hidden else (0, 0)
-                turns.append(Turn(self.direct, wait=wait, lead=lead * (not model.objective.expansion_work)))
-            is_quadratic = top <= 2 and not curved
-            if not is_searching or (
-                options.method == "auto" and is_quadratic and not (certify or record.count)
-            ):
-                turns.append(self._guaranteed_turn(problem))
-            plan_turn = QUADRATIC_PLAN if is_quadratic else plan_turn if is_hidden else CURVED_PLAN
-            is_searching = (
-                options.method == "auto"
-                and len(problem.objective) + sum(map(len, problem.constraints)) <= MAX_PLANNED_TERMS
-            )
-        elif is_direct_real(model, options):
-            from intquad.planner.reals import DirectReals
-
-            self.reals = DirectReals(model, budget, record, certify)
-            turns, is_searching = [Turn(self.reals)], False
-        if is_searching:
-            turns.append(Turn(Later(lambda: self._plan(model, certify)), *plan_turn))
-        self.race = Race(turns, record, lambda: budget.work)
+        self.race = Race([], record, lambda: budget.work)
 
     @property
     def name(self) -> str:
+        if not self.race.turns:
+            return self._options.method.replace("auto", "search")
         name = self.race.name
-        return (
-            f"search+{self._scheme.name}"
-            if self._scheme and self.direct and name in ("search", self._scheme.name)
-            else name
-        )
+        if self._scheme and self.direct and name in ("search", self._scheme.name):
+            return f"search+{self._scheme.name}"
+        return name
 
-    def _plan(self, model: Model, certify: bool) -> Engine:
+    def run(self) -> None:
+        token = WATCHER.set(self._budget.check)
+        try:
+            self.race.turns = self._turns()
+        finally:
+            WATCHER.reset(token)
+        with ExitStack() as stack:
+            if self._options.client is not None or self._options.workers > 1:
+                self._hire(stack)
+            while self.race.step():
+                pass
+
+    def _hire(self, stack: ExitStack) -> None:
+        from intquad.effort.crew import Crew
+        from intquad.engines.search.workers import Shared
+
+        crew = stack.enter_context(closing(Crew(self._options.workers, self._options.client)))
+        self._budget.crew = crew
+        if self.direct is not None:
+            shared = Shared(self.direct.search, crew.start, crew.size)
+            self.direct.stepping = stack.enter_context(closing(shared)).step
+
+    def _turns(self) -> list[Turn]:
+        if is_direct(self._model, self._options):
+            return self._polynomial_turns(integer_problem(self._model))
+        if is_direct_real(self._model, self._options):
+            from intquad.planner.reals import DirectReals
+
+            self.reals = DirectReals(self._model, self._budget, self._record, self._certify)
+            return [Turn(self.reals)]
+        return [Turn(Later(self._plan))]
+
+    def _polynomial_turns(self, problem: Problem) -> list[Turn]:
+        model, method = self._model, self._options.method
+        self.problem, self._incumbent = problem, incumbent_of(problem, self._record)
+        if method not in ("auto", "search"):
+            return [self._guaranteed_turn(problem)]
+        top, is_curved = degree(problem.objective), max(map(degree, problem.constraints), default=0) > 1
+        is_hidden = top > 2 or (
+            is_curved and any(c.body.degree > 2 - (c.relation == "==") for c in model.constraints)
+        )
+        self.direct = Direct(self._incumbent, self._budget, self._certify)
+        wait, lead = (PLAN_START + problem.size / 2, SEARCH_LEAD) if is_hidden else (0, 0)
+        turns = [Turn(self.direct, wait=wait, lead=lead * (not model.objective.expansion_work))]
+        if method == "auto":
+            if not (is_hidden or is_curved or self._certify or self._record.count):
+                turns.append(self._guaranteed_turn(problem))
+            if len(problem.objective) + sum(map(len, problem.constraints)) <= MAX_PLANNED_TERMS:
+                turn = (1, 0, 0) if is_hidden else CURVED_PLAN if is_curved else QUADRATIC_PLAN
+                turns.append(Turn(Later(self._plan), *turn))
+        return turns
+
+    def _plan(self) -> Engine:
         from intquad.planner.plan import Plan
 
         engines = ["search"] if self._options.method == "search" else []
-        return Plan(model, self._budget, self._record, certify, engines, self.direct is not None)
+        return Plan(self._model, self._budget, self._record, self._certify, engines, self.direct is not None)
 
     def _guaranteed_turn(self, problem: Problem) -> Turn:
         """Of the named method, or else of the paper's scheme if that will do, or else of reflection."""
         method, epsilon = self._options.method, self._options.epsilon
-        if method == "auto" and epsilon and problem.size < MANY_VARIABLES:
+        if method == "auto" and epsilon and problem.size < SCHEME_SIZE:
             from intquad.planner.scheme import refusal
 
             method = "auto" if refusal(problem, "fptas") else "fptas"
@@ -138,20 +162,6 @@ class Methods:
         scheme = Scheme(problem, method, self._incumbent, self._budget)
         self._scheme = Guaranteed(method, problem, scheme.step, scheme.bound)
         return self._scheme
-
-    def run(self) -> None:
-        with ExitStack() as stack:
-            if self._options.client is not None or self._options.workers > 1:
-                from intquad.effort.crew import Crew
-                from intquad.engines.search.workers import Shared
-
-                crew = stack.enter_context(closing(Crew(self._options.workers, self._options.client)))
-                self._budget.crew = crew
-                if self.direct is not None:
-                    shared = Shared(self.direct.search, crew.start, crew.size)
-                    self.direct.stepping = stack.enter_context(closing(shared)).step
-            while self.race.step():
-                pass
 
     def bound(self) -> Rational | float:
         """A bound on the objective at every point, as the record counts it. It may be infinite."""

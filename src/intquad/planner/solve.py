@@ -21,8 +21,8 @@ __all__ = ["Options", "run"]
 
 
 def run(model: Model, options: Options) -> Result:
-    if len(model.variables) >= MANY_VARIABLES:
-        cause = f"the model has {len(model.variables)} variables; intquad is built for few, up to about 20"
+    if len(model.variables) > MANY_VARIABLES:
+        cause = f"the model has {len(model.variables)} variables; intquad is built for up to about 100"
         warnings.warn(cause, InputWarning, stacklevel=3)
     # Modules that few solves need are loaded before the clock starts.
     if options.certificate is not None:
@@ -46,7 +46,7 @@ class Solve:
         count = options.keep or options.ties or 0
         self.record = Record(options.epsilon, options.gap, count, ties=bool(count and not options.keep))
         self.methods = Methods(model, options, self.budget, self.record)
-        self.answers = Answers(model, self.methods.problem)
+        self.answers = Answers(model)
         if options.start is not None:
             point = [plain(options.start[name]) for name in model.variables]
             self.record.offer(point, plain(self.answers.value(point)))
@@ -87,6 +87,7 @@ class Solve:
         """Runs again if it is interrupted. The answer is then kept, as a journal can be written only once."""
         options, methods, budget = self.options, self.methods, self.budget
         if self.result is None:
+            self.answers.problem = methods.problem
             if isinstance(self.ending, Unbounded):
                 self.result = self.answers.unbounded(self.ending)
             else:
