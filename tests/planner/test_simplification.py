@@ -58,3 +58,12 @@ def test_a_ray_is_straight_in_the_model_s_own_variables():
     result = intquad.minimize(-abs(c), [c == a * b, a >= 1, a <= 3, b >= 0])
     far = {name: x + 10**6 * result.ray[name] for name, x in result.point.items()}
     assert result.status == "unbounded" and far["c"] == far["a"] * far["b"] > 10**5
+
+
+@pytest.mark.parametrize("method", ["auto", "reflection"])
+def test_the_callback_can_stop_a_long_expansion(method):
+    v = intquad.integers("v", shape=100)
+    model = intquad.Model("minimize", (sum(v) - 7) ** 2)
+    result = intquad.solve(model, method=method, start=dict.fromkeys(model.variables, 0), callback=bool)
+    assert (result.status, result.objective, result.work) == ("limit", 49, 0)
+    assert "callback" in result.message

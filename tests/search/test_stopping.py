@@ -122,6 +122,6 @@ def test_threads_solve_at_once():
 
 
 def test_many_variables_bring_a_warning():
-    x = intquad.integers([f"x{i}" for i in range(30)])
-    with pytest.warns(intquad.InputWarning, match="built for few"):
+    x = intquad.integers([f"x{i}" for i in range(121)])
+    with pytest.warns(intquad.InputWarning, match="up to about 100"):
         assert intquad.minimize(sum((v - 1) ** 2 for v in x)).objective == 0
