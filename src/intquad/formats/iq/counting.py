@@ -13,7 +13,7 @@ _MARKS = (
     pattern(r"(?<=[0-9])(?: ?- ?(?=\()| ?(?=\{)|(?=\())[({]([0-9]{1,3})[)}]$"),
 )
 _DOUBTFUL_MARK = pattern(r"^([0-9]{1,3})(?:\.(?=[0-9])| - )")
-"""As in 1.2x and 1 - x, which are more often meant."""
+"""As in 1.2x and 1 - x, which are more often meant. They draw a warning only from the first row on."""
 
 
 def remove_numbering(source: Source, lines: Sequence[Line]) -> None:
@@ -24,7 +24,7 @@ def remove_numbering(source: Source, lines: Sequence[Line]) -> None:
         for mark in (*_MARKS, _DOUBTFUL_MARK):
             matches = zip(count(1), (mark.search(rows[i].text) for i in range(start, len(rows))))
             run = [m for _, m in takewhile(lambda pair: pair[1] and int(pair[1][1]) == pair[0], matches) if m]
-            if len(run) < 2:
+            if len(run) < 2 or (start and mark is _DOUBTFUL_MARK):
                 continue
             reading = "arithmetic, not as numbering" if mark is _DOUBTFUL_MARK else "numbering, and ignored"
             source.warn(f"{shown(run[0][0].strip())} and its like are read as {reading}", first.number)
