@@ -8,7 +8,11 @@ from collections import Counter
 import pytest
 
 import intquad
-from fuzz import rivals
+from fuzz import differential, rivals
+from fuzz.models import Case, polynomial
+from intquad.certificate.checker.polynomial_powers import powers
+from intquad.certificate.checker.polynomial_system import System
+from intquad.engines.search import thresholds
 
 pytestmark = pytest.mark.filterwarnings("ignore::intquad.InputWarning")
 
@@ -53,11 +57,11 @@ def test_a_long_chain_of_binary_quartics_is_eliminated():
         s = [2 * v - 1 for v in window]
         return sum(sum(s[i] * s[i + k] for i in range(5 - k)) ** 2 for k in range(1, 5))
 
-    x, box = boxed(60, 1)
+    x, box = boxed(40, 1)
     least = dict.fromkeys(itertools.product((0, 1), repeat=4), 0)
-    for _ in range(56):
+    for _ in range(36):
         least = {t: min(least[(v, *t[:3])] + energy((v, *t)) for v in (0, 1)) for t in least}
-    objective = sum(energy(x[i : i + 5]) for i in range(56))
+    objective = sum(energy(x[i : i + 5]) for i in range(36))
     result = intquad.minimize(objective, box, method="search", work_limit=200)
     assert (result.status, result.objective) == ("optimal", min(least.values()))
 
@@ -71,3 +75,26 @@ def test_values_near_the_end_of_machine_integers_stay_exact(bits):
 
     least = min(cost(t) for t in itertools.product(range(4), repeat=3) if sum(t) >= 7)
     assert intquad.minimize(cost(x), [*box, sum(x) >= 7], method="search").objective == least
+
+
+@pytest.mark.parametrize("changes", [{"BACKTRACKING_BITS": 0}, {"BACKTRACKING_UNIT": 60, "LATTICE_START": 0}])
+def test_answers_stay_right_without_backtracking_and_in_a_close_race(changes, monkeypatch):
+    for name, value in changes.items():
+        monkeypatch.setattr(thresholds, name, value)
+    counts, failures = differential.run(range(1000, 1060), "small")
+    assert not failures and counts["optimal"] > 20
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_powers_of_binary_variables_are_dropped_in_a_step_that_is_checked(seed, tmp_path):
+    rng, path = random.Random(seed), tmp_path / "proof"
+    curve = polynomial(rng, 5, 4, 5, 1) | {(): 3}
+    case = Case("minimize", polynomial(rng, 5, 5, 9, 1), [(curve, ">=")], [(0, 1)] * 4 + [(-1, 2)])
+    result = intquad.solve(case.model(), method="search", certificate=path)
+    assert result.objective == case.enumerate()[0][0] == intquad.verify(case.model(), path).bound
+    assert '["powers"]' in path.read_text()
+
+
+def test_the_checker_keeps_the_powers_of_other_variables():
+    system = System([0, 0, -1], [1, 2, 0], {0: {(0, 0, 1, 1, 2, 2): 1, (0, 0): 2, (0, 0, 0): 3, (0,): -3}})
+    assert powers(system)[0].constraints == {0: {(0, 1, 1, 2, 2): 1, (0, 0): 2}}

@@ -13,6 +13,7 @@ from intquad.certificate.checker import (
     equation_steps,
     graph_steps,
     growth,
+    polynomial_powers,
     polynomial_steps,
     real_steps,
     sweep_steps,
@@ -30,7 +31,7 @@ from intquad.model.model import Model
 STEPS: dict[type, Mapping[str, Callable[..., list[Any]]]] = {
     graph_steps.Start: graph_steps.FIRST_STEPS,
     GraphSystem: graph_steps.STEPS | equation_steps.STEPS | sweep_steps.STEPS,
-    System: polynomial_steps.STEPS | growth.STEPS,
+    System: polynomial_steps.STEPS | polynomial_powers.STEPS | growth.STEPS,
     growth.Face: growth.FACE_STEPS,
     RealSystem: real_steps.STEPS,
 }

@@ -12,13 +12,14 @@ from intquad.engines.search.context import Context, Technique
 from intquad.engines.search.node import Node
 from intquad.engines.search.points.origin import try_origin, try_small_boxes
 from intquad.engines.search.points.rounding import round_point
-from intquad.engines.search.rivals.backtracking import backtrack
+from intquad.engines.search.rivals.backtracking import SmallBoxes, backtrack
 from intquad.engines.search.rivals.schedule import Rivals, climb, eliminate, prove
 from intquad.engines.search.shrink.attempts import BasinAttempts
 from intquad.engines.search.shrink.convex import by_ellipsoid, solve_convex
 from intquad.engines.search.shrink.intervals import by_terms
 from intquad.engines.search.shrink.line import solve_line, solve_point
 from intquad.engines.search.shrink.mirror import drop_mirror_image
+from intquad.engines.search.shrink.powers import drop_powers
 from intquad.engines.search.shrink.presolve import propagate, remove_equations
 from intquad.engines.search.shrink.programs import by_programs, by_slopes
 from intquad.engines.search.shrink.reframe import by_new_frame
@@ -37,6 +38,7 @@ def techniques() -> list[Technique]:
     return [
         slice_wedge,
         propagate,
+        drop_powers,
         Rivals([backtrack, eliminate]),
         remove_equations,
         solve_point,
@@ -48,6 +50,7 @@ def techniques() -> list[Technique]:
         drop_mirror_image,
         Rivals([climb]),
         prove,
+        SmallBoxes(),
         by_terms,
         BasinAttempts(),
         SemidefiniteBound(),

@@ -244,6 +244,12 @@ class Node:
         columns = [[(j, a) for (j,), a in image.items()] for image in images]
         self._replace(rows, columns, lambda p: substitute(p, images, self.charge))
 
+    def rewrite(self, step: str, change: Callable[[Terms], Terms]) -> None:
+        """Replace each polynomial by one that has the same values on the box, as the checker's step does."""
+        self.forget()
+        self.note(step)
+        self._replace(self.rows, [[(i, 1)] for i in range(self.size)], change)
+
     def range(self, normal: Sequence[int]) -> tuple[int | None, int | None]:
         """The least and greatest values of a linear form on the box."""
         return _rows.form_range(normal, self.lo, self.hi)
