@@ -13,6 +13,7 @@ from intquad.model.problem import Problem
 from intquad.model.terms import evaluate, substitute, translate
 from intquad.relaxations.linear.program import Program
 from intquad.relaxations.linear.scaling import Scaled
+from intquad.relaxations.semidefinite import lapack
 
 MAX_CALLS = 60_000
 """Of Python functions and built-ins between two looks at the clock; they take well under 0.1 s."""
@@ -59,6 +60,7 @@ MODELS = {
 
 @pytest.mark.parametrize("name", MODELS)
 def test_few_calls_lie_between_two_checks(name):
+    lapack.load()  # An import cannot be cut short.
     size, objective, constraints = MODELS[name](random.Random(1))
     problem, calls = Problem(size, objective, tuple(constraints)), [0]
 

@@ -6,6 +6,7 @@ rounded and moved into the box here exactly as they are there.
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import chain
 from operator import sub
 from typing import Any, Generic, TypeVar
 
@@ -116,6 +117,10 @@ class Node:
 
     def contains(self, t: list[int]) -> bool:
         return _rows.contains(self, t) and all(evaluate(curve, t) >= 0 for curve in self.curves.values())
+
+    def constraints(self) -> list[Terms]:
+        """The rows and the curves, as polynomials."""
+        return [self._paid(p) for p in chain(map(from_row, self.rows.values()), self.curves.values())]
 
     def all_rows(self) -> list[Row]:
         return [*self.rows.values(), *self.sides().values()]
@@ -264,7 +269,7 @@ class Node:
         _rows.add_constraints(self, ((name, change(curve)) for name, curve in curves.items()))
 
     def _paid(self, p: Terms) -> Terms:
-        self.charge(len(p))
+        self.charge(len(p) + self.size / 4)
         return p
 
 

@@ -6,7 +6,6 @@ from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.context import Context, Turns
 from intquad.engines.search.node import Node
 from intquad.engines.search.rivals._backtracking import Backtracking
-from intquad.model.terms import from_row
 
 
 def backtrack(context: Context, node: Node) -> Turns:
@@ -42,13 +41,9 @@ def _kernel(node: Node) -> Backtracking | None:
         or volume * node.size > tuned.MAX_STACK
     ):
         return None
-    constraints = list(node.curves.values())
-    for row in node.rows.values():
-        node.charge(node.size / 4)
-        constraints.append(from_row(row))
-    node.charge(len(node.objective) + sum(map(len, constraints)))
+    node.charge(len(node.objective))
     try:
-        return Backtracking(node.lo, node.hi, node.objective, constraints)
+        return Backtracking(node.lo, node.hi, node.objective, node.constraints())
     except OverflowError:
         return None
 

@@ -11,7 +11,7 @@ from intquad.engines.search import thresholds as tuned
 from intquad.engines.search.context import Context, Turns
 from intquad.engines.search.node import Node
 from intquad.engines.search.rivals._elimination import Table, check_size
-from intquad.model.terms import Terms, from_row
+from intquad.model.terms import Charge, Terms
 
 
 @dataclass
@@ -27,13 +27,15 @@ class Bucket:
 
 
 def eliminate(context: Context, node: Node) -> Turns:
-    constraints = [*map(from_row, node.rows.values()), *node.curves.values()]
     counts = [b - a + 1 for a, b in zip(node.lo, node.hi)]
+    if max(counts) > tuned.MAX_ENTRIES:
+        return
+    constraints = node.constraints()
     try:
         check_size(node.lo, node.hi, [node.objective, *constraints])
     except OverflowError:
         return
-    buckets = _buckets(counts, node.objective, constraints)
+    buckets = _buckets(counts, node.objective, constraints, node.charge)
     if buckets is None:
         return
     prices = [counts[bucket.variable] * _price(bucket, buckets) for bucket in buckets]
@@ -55,15 +57,19 @@ def eliminate(context: Context, node: Node) -> Turns:
     context.raise_floor(math.inf)
 
 
-def _buckets(counts: list[int], objective: Terms, constraints: list[Terms]) -> list[Bucket] | None:
+def _buckets(
+    counts: list[int], objective: Terms, constraints: list[Terms], charge: Charge
+) -> list[Bucket] | None:
     """Always eliminate the variable with the smallest table. None if the tables get too large."""
     supports = [{i for monomial in p for i in monomial} for p in constraints]
     if not all(supports):
         return None
     neighbours: dict[int, set[int]] = {i: set() for i in range(len(counts))}
     for group in (*objective, *supports):
+        charge(3 * len(group) + len(group) ** 2 / 4)
         for i in group:
             neighbours[i].update(group)
+    charge(sum(map(len, neighbours.values())))
     sizes = {i: math.prod([counts[j] for j in group - {i}]) for i, group in neighbours.items()}
     buckets, entries = [], 0
     while sizes:
@@ -73,6 +79,7 @@ def _buckets(counts: list[int], objective: Terms, constraints: list[Terms]) -> l
         scope = neighbours.pop(i) - {i}
         buckets.append(Bucket(i, sorted(scope)))
         for j in scope:
+            charge(len(scope) + len(neighbours[j]))
             neighbours[j] = (neighbours[j] | scope) - {i}
             sizes[j] = math.prod([counts[k] for k in neighbours[j] - {j}])
     places = {bucket.variable: place for place, bucket in enumerate(buckets)}
