@@ -67,8 +67,8 @@ def forced(counts):
     """Give both every node that they can take. Count the semidefinite rounds, and the basins that close."""
     sound, search = semidefinite.SemidefiniteRound, basin.BasinSearch.run
 
-    def counted_search(self):
-        counts["basins"] += (is_closed := search(self))
+    def counted_search(*arguments):
+        counts["basins"] += (is_closed := search(*arguments))
         return is_closed
 
     def counted(*arguments):

@@ -46,20 +46,21 @@ class SemidefiniteBound:
         LEADS[node] = True
         if round.shrink():
             return [node]
-        cost = (1 + round.spent) / linear_cost(node)
+        cost = round.spent / linear_cost(node)
         if _pays(before, node.bound, context.incumbent.level, cost, is_trial) and (children := round.split()):
             return children
-        self._wasted += 1 + round.spent
-        pause = max(2 * last, tuned.FIRST_PAUSE)
+        self._wasted += round.spent
+        pause = max(2 * last, math.ceil(tuned.FIRST_PAUSE * cost))
         LEADS[node], PAUSE[node] = False, (pause, pause)
         return [node]
 
     def _is_due(self, context: Context, node: Node) -> bool:
         cost, work = linear_cost(node), context.budget.work
-        is_dense = len(node.objective) >= tuned.DENSE_TERMS * node.size
-        if cost >= (tuned.DEAR_ROUND if is_dense else tuned.DEAR_SPARSE_ROUND):
-            return True
-        return work >= tuned.HEAD_START and self._wasted <= tuned.WASTED_SHARE * work
+        if len(node.objective) >= tuned.DENSE_TERMS * node.size:
+            dear, start = tuned.DEAR_ROUND, tuned.HEAD_START
+        else:
+            dear, start = tuned.DEAR_SPARSE_ROUND, tuned.SPARSE_HEAD_START
+        return cost >= dear or (work >= start and self._wasted <= tuned.WASTED_SHARE * work)
 
 
 def _fits(node: Node) -> bool:

@@ -33,6 +33,7 @@ class SemidefiniteRound:
         self.relaxation = Relaxation(self.program, context.budget.check, GOAL, seed)
         self.relaxation.set_level(context.incumbent.level)
         self.walk = Walk(self.program, seed)
+        self._setup = 2 + len(node.objective) // tuned.SETUP_TERMS
         self.spent = 0
         """Units of the budget's work."""
 
@@ -104,7 +105,7 @@ class SemidefiniteRound:
 
     def _spend(self) -> None:
         self.context.budget.check()
-        while self.spent < (self.relaxation.work + self.walk.work) // 1e6:
+        while self.spent < self._setup + (self.relaxation.work + self.walk.work) // 1e6:
             self.spent += 1
             self.context.budget.spend()
 

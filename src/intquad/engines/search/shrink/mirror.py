@@ -25,10 +25,13 @@ def drop_mirror_image(context: Context, node: Node) -> list[Node] | None:
         for i, j in zip(monomial, reversed(monomial)):
             slopes[i] += c * (sums[j] if len(monomial) == 2 else 2)
             weights[i] += abs(c) * (node.hi[i] - node.lo[i])
-    rows = set(node.rows.values())
-    images = {(*(-a for a in row[:-1]), row[-1] + dot(row, sums)) for row in rows}
     i = weights.index(max(weights))
-    if any(slopes) or images != rows or node.lo[i] == node.hi[i]:
+    if any(slopes) or node.lo[i] == node.hi[i]:
         return None
+    rows = set(node.rows.values())
+    for row in rows:
+        node.charge(2 * node.size)
+        if (*(-a for a in row[:-1]), row[-1] + dot(row, sums)) not in rows:
+            return None
     node.restrict(i, -1, sums[i] // 2)
     return [node]
