@@ -2,6 +2,7 @@
 
 cdef enum:
     BLAMED = 24  # How many slots below a failed one gain weight.
+    LONG_SUM = 16  # With more terms, those that are not variables are not narrowed by little: it fills the trail.
 
 
 cdef inline Span term(double weight, Span a) noexcept nogil:
@@ -38,7 +39,7 @@ cdef bint revise_sum(State* s, int i) noexcept nogil:
     for j in range(n):
         weight = slot.weights[j]
         t = term(weight, operand(s, slot, j).range)
-        if t.hi - t.lo <= room_up and t.hi - t.lo <= room_down:
+        if (t.hi - t.lo) * (0.9 if n > LONG_SUM and operand(s, slot, j).count else 1) <= least(room_up, room_down):
             continue
         r.hi = room_up if t.lo == -INFINITY else INFINITY if open_lo else t.lo + room_up
         r.lo = -room_down if t.hi == INFINITY else -INFINITY if open_hi else t.hi - room_down

@@ -1,6 +1,7 @@
 """The kernel's variables: each stands for one of the statement's, or for those of a subexpression."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -48,15 +49,17 @@ def stated_domains(statement: Statement) -> tuple[dict[int, Domain], list[int]]:
         if domain is None:
             others.append(condition)
         elif operator == "in":
-            values = {int(value) for value in data if value.denominator == 1}
-            domain.listed = sorted(values if domain.listed is None else values.intersection(domain.listed))
+            values = [value for value in data if type(value) is int]
+            domain.listed = values if domain.listed is None else sorted({*values} & {*domain.listed})
         elif (operator == ">=") != is_strict:
             domain.low = max(domain.low, math.floor(data[0]) + 1 if is_strict else math.ceil(data[0]))
         else:
             domain.high = min(domain.high, math.ceil(data[0]) - 1 if is_strict else math.floor(data[0]))
     for domain in domains.values():
         if domain.listed is not None:
-            domain.listed = [value for value in domain.listed if domain.low <= value <= domain.high]
+            domain.listed = domain.listed[
+                bisect_left(domain.listed, domain.low) : bisect_right(domain.listed, domain.high)
+            ]
             domain.low, domain.high = (domain.listed[0], domain.listed[-1]) if domain.listed else (1, 0)
     return domains, others
 

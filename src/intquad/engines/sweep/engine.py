@@ -38,6 +38,7 @@ class Sweep:
             self._debt += dearness * work
             if self._debt >= 0:
                 return True
+            self._budget.check()
         self._work, self._debt = None, 0
         return False
 

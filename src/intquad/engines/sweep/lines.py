@@ -53,16 +53,16 @@ class Lines:
         return min((line.remaining() for line in self.open), default=math.inf)
 
     def turn(self) -> tuple[int, Line | None]:
-        """Let one line work. Returns the work, and the line if it has ended."""
+        """Let one line work. Returns the work, and the line if it has ended or run out of room."""
         line = min(self.open, key=lambda line: line.due)
         work, dearness, self._clock, ended = 0, line.dearness, line.due, None
         if line.walk is not None:
             own, least = line.remaining(), self.remaining()
             dearness = LAGGING ** ((own > least) + (own > FAR * self.spent and line.spent > MILLISECOND))
-        for more in line.work:
-            if (work := work + more) >= TURN:
-                break
-        else:
+        try:
+            while work < TURN:
+                work += next(line.work)
+        except (StopIteration, MemoryError):
             ended = line
         self.spent, line.spent, line.due = self.spent + work, line.spent + work, line.due + work * dearness
         return work, ended

@@ -35,6 +35,7 @@ class Translation:
         self._residues = Residues(self.program, self._sizes)
         self._differences: dict[tuple[int, int], list[int]] = {}
         for place, (variable, domain) in enumerate(zip(self.variables, self.domains)):
+            check()
             self.views[variable] = self._variable(place, domain)
         for place, table in enumerate(tables, len(self.variables)):
             self._table(place, table)
@@ -55,8 +56,9 @@ class Translation:
         program, low, high, listed = self.program, domain.low, domain.high, domain.listed
         if listed and domain.is_listed:
             program.required.append((place, 0, len(listed) - 1))
-            lows, highs, _ = enclosures([(value, value) for value in listed])
-            slot = program.add(Op.TABLE, True, [place], ends=(lows, highs, max(-low, high) < SHORT))
+            is_sharp = max(-low, high) < SHORT
+            lows, highs = (listed, listed) if is_sharp else enclosures([(x, x) for x in listed])[:2]
+            slot = program.add(Op.TABLE, True, [place], ends=(lows, highs, is_sharp))
         else:
             offset = domain.offset
             ends = [end if isinstance(end, float) else end - offset for end in (low, high)]

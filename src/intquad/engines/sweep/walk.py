@@ -17,7 +17,7 @@ from intquad.engines.sweep.translation import Translation
 from intquad.model.graph import Rational, TooLarge
 from intquad.model.statement import Statement
 
-MAX_BOX_BYTES = 15 * 10**6
+MAX_BOX_BYTES = 8 * 10**6
 """Past this much in open boxes, the walk goes depth first."""
 DIVES = 16
 """A dive lasts one in so many parts of the work so far, and then the box of least bound is taken."""
