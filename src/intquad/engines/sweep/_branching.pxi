@@ -20,10 +20,13 @@ cdef inline bint is_far(Span r) noexcept nogil:
 
 
 cdef double volume(State* s) noexcept nogil:
+    """Infinite only if a range is too long to be walked."""
     cdef double points = 1
     cdef int i
     for i in range(s.variables):
-        points *= size_of(&s.slots[i]) if is_short(s.slots[i].range) else INFINITY
+        if not is_short(s.slots[i].range):
+            return INFINITY
+        points = least(LARGE, points * size_of(&s.slots[i]))
     s.work += 2 * s.variables
     return points
 

@@ -13,6 +13,9 @@ include "_intervals.pxi"
 include "_state.pxi"
 include "_narrowing.pxi"
 include "_slopes.pxi"
+include "_columns.pxi"
+include "_integers.pxi"
+include "_doubles.pxi"
 include "_points.pxi"
 include "_branching.pxi"
 include "_table.pxi"
@@ -27,10 +30,6 @@ cdef struct Frame:  # A half that is put off.
     int mark, slot
     Span range
     double bound, share, points
-
-cdef struct Digit:  # A variable that a loop runs over.
-    int slot, size, stride
-    int64_t values[64]
 
 
 cdef void* allocate(size_t count, size_t size) except NULL:
@@ -438,22 +437,3 @@ cdef class Kernel:
 
     cdef inline int64_t at(self, int variable, int p) noexcept:
         return self.batch.columns[variable].whole[p if self.batch.columns[variable].varies else 0]
-
-
-cdef void fill(Digit* digit, Slot* slot, Column* c, int first, int m) noexcept nogil:
-    """A variable's values at m points of a loop, from the given one on."""
-    cdef int place = first // digit.stride % digit.size, run = digit.stride - first % digit.stride, p = 0, j
-    cdef int64_t value, lo = <int64_t>slot.range.lo
-    cdef int64_t* out = c.whole
-    c.whole_count, c.value_count = m, 0
-    while p < m:
-        value = digit.values[place] if slot.has_mask else lo + place
-        if digit.stride == 1 and not slot.has_mask:
-            run, place = min(digit.size - place, m - p), 0
-            for j in range(run):
-                out[p + j] = value + j
-        else:
-            run, place = min(run, m - p), place + 1 if place + 1 < digit.size else 0
-            for j in range(run):
-                out[p + j] = value
-        p, run = p + run, digit.stride

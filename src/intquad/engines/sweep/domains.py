@@ -32,6 +32,11 @@ class Domain:
         near = self.low if self.low > 0 else self.high if self.high < 0 else 0
         return int(near) if max(near, -near) >= SHORT >> 12 else 0
 
+    def place(self, value: int) -> int:
+        """The kernel's variable at a value, or some short integer if that would be a long one."""
+        x = bisect_left(self.listed, value) if self.listed and self.is_listed else value - self.offset
+        return max(-SHORT, min(x, SHORT))
+
     def value(self, x: int) -> int:
         return self.listed[x] if self.listed and self.is_listed else x + self.offset
 

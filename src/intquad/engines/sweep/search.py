@@ -9,12 +9,13 @@ from intquad.engines.sweep.domains import scratch
 from intquad.engines.sweep.effort import MILLISECOND, TRANSLATION, Work
 from intquad.engines.sweep.groups import grouped
 from intquad.engines.sweep.lines import LAGGING, Line, Lines
+from intquad.engines.sweep.probes import growing_boxes, neighbourhoods
 from intquad.engines.sweep.program import SHORT, Bound
 from intquad.engines.sweep.stages import Stages
 from intquad.engines.sweep.symmetry import interchangeable, ordered
 from intquad.engines.sweep.tables import tabulate
 from intquad.engines.sweep.translation import Translation
-from intquad.engines.sweep.walk import Sink, Walk, probe
+from intquad.engines.sweep.walk import Sink, Walk
 from intquad.engines.sweep.workers import shared
 
 STUDY = MILLISECOND
@@ -25,6 +26,8 @@ VAST, WIDE = 1e15, 100
 """With more points than the first, and a range longer than the second, small boxes are tried besides."""
 TRIAL, HOPELESS = 200 * MILLISECOND, 10**6 * MILLISECOND
 """After the first much work, a walk is hopeless if it seems to need more than the second."""
+LONG, MANY = 20 * MILLISECOND, 8
+"""After so much work on so many variables, neighbourhoods of the best point are searched besides."""
 ALONE_SECONDS = 0.5
 """A solve that ends within this time never starts a worker."""
 
@@ -39,6 +42,7 @@ class Search:
         self._is_endless = self._is_studied = False
         self._idle = self._kept = 0
         self._probe: Line | None = None
+        self._helper: Line | None = None
         self._cutoff: object = None
 
     def bound(self) -> Bound:
@@ -49,7 +53,9 @@ class Search:
         """Whether a point is known, and no line can be expected to end."""
         if self.lines.spent < TRIAL or self.record.best is None or self._bound == math.inf:
             return False
-        is_walking = all(line.walk is not None or line is self._probe for line in self.lines.open)
+        is_walking = all(
+            line.walk is not None or line in (self._probe, self._helper) for line in self.lines.open
+        )
         return is_walking and self.lines.remaining() > HOPELESS
 
     def run(self) -> Work[None]:
@@ -83,7 +89,15 @@ class Search:
         if not self._is_studied and spent > STUDY and (spent > 4 * STUDY or self.lines.remaining() > STUDY):
             self._is_studied = True
             self.lines.add(Line(self._study()))
+        if self._helper is None and spent > LONG and self._translation.program.size >= MANY:
+            self._helper = self.lines.add(
+                Line(neighbourhoods(self._translation, self.sink, self._is_walking))
+            )
+            self._helper.dearness = 2 * LAGGING
         return work
+
+    def _is_walking(self) -> bool:
+        return not self.record.count and any(line.walk is not None for line in self.lines.open)
 
     def _is_patient(self) -> bool:
         """Each point that a list needs, and the first one in any case, gives new patience."""
@@ -110,10 +124,10 @@ class Search:
         return {variable: self._root.range(i) for i, variable in enumerate(self._translation.variables)}
 
     def _start(self) -> None:
-        self._bound, self.lines = self.bound(), Lines()
+        self._bound, self.lines, self._helper = self.bound(), Lines(), None
         self._add_walks(self._translation)
         if self._root.volume() > VAST and any(high - low > WIDE for low, high in self._ranges().values()):
-            self._probe = self.lines.add(Line(probe(self._translation, self.sink)))
+            self._probe = self.lines.add(Line(growing_boxes(self._translation, self.sink)))
 
     def _add_walks(self, translation: Translation) -> None:
         for is_widest in (False, True):

@@ -112,8 +112,16 @@ class Walk:
             self._dive = kernel.work + kernel.work // DIVES
             self.put(kernel.shed())
         self.settle()
-        work, self._counted = kernel.work - self._counted, kernel.work
-        yield work + 10_000
+        yield self._new_work() + 10_000
+
+    def restrict(self, place: int, low: float, high: float) -> int:
+        """Narrow a variable in the present box. The walk then proves nothing. Returns the work."""
+        self.kernel.restrict(place, low, high)
+        return self._new_work() + 2000
+
+    def _new_work(self) -> int:
+        work, self._counted = self.kernel.work - self._counted, self.kernel.work
+        return work
 
     def cut(self) -> None:
         record = self._sink.record
@@ -180,18 +188,3 @@ class Walk:
         box.propagate(self._sink.check)
         yield PROPAGATION * len(box.ranges)
         return box.is_empty
-
-
-def probe(translation: Translation, sink: Sink) -> Work[None]:
-    """Walk ever larger boxes about the origin for points. This proves nothing."""
-    radius = 2
-    while radius < 2**50:
-        walk = Walk(translation, sink, False)
-        kernel = walk.kernel
-        for slot in range(translation.program.size):
-            low, high = kernel.range(slot)
-            centre = min(max(0, low), high)
-            kernel.restrict(slot, centre - radius, centre + radius)
-            yield 1000
-        yield from walk.run()
-        radius = 8 * radius if kernel.work < QUANTUM // 8 else 3 * radius // 2
