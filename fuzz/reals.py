@@ -10,24 +10,29 @@ if any case fails. Models are Python text, which is run once on intquad's variab
 import argparse
 import math
 import random
+import re
 import sys
 import tempfile
 import traceback
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import combinations, product
 from pathlib import Path
 
-import sympy
 import z3
 
 import intquad
 
 Z3_EFFORT = 300_000
 EXACT = ("box", "open", "vast")
-KINDS = (*EXACT, "strict", "polynomial", "free", "dense", "language")
+KINDS = (*EXACT, "strict", "polynomial", "free", "dense", "roots", "language")
+
+
+@lru_cache(100)
+def compiled(text):
+    return compile(text, "model", "eval")
 
 
 @dataclass
@@ -41,7 +46,7 @@ class Case:
 
     def parts(self, functions, values):
         scope = functions | {f"x{i}": value for i, value in enumerate(values)}
-        return [eval(text, scope) for text in (f"0 * x0 + {self.objective}", *self.constraints)]
+        return [eval(compiled(text), scope) for text in (f"0 * x0 + {self.objective}", *self.constraints)]
 
     def model(self):
         names = [f"x{i}" for i in range(len(self.reals))]
@@ -109,7 +114,8 @@ def random_case(kind, seed, largest=3):
     size = rng.randint(10, 12) if kind == "dense" else rng.randint(1, largest)
     reals = [rng.random() < 0.7 for _ in range(size)]
     reals[rng.randrange(size)] = True
-    scale = 10 ** rng.choice([3, 12, 30, 200]) if kind == "vast" else 1
+    is_vast = kind == "vast" or (kind in ("open", "strict", "polynomial", "free") and seed % 5 == 4)
+    scale = 10 ** rng.choice([3, 12, 30, 200, 400, 400]) if is_vast else 1
     share = {"open": 0.4, "free": 0.4, "strict": rng.choice([0.5, 1])}.get(kind, 1)
     relations = [">=", "<=", ">=", "<=", "=="] + [">", "<"] * (kind in ("strict", "language", "polynomial"))
     sides = [(i, sign) for i in range(size) for sign in ("", "-") if rng.random() < share]
@@ -126,6 +132,11 @@ def random_case(kind, seed, largest=3):
     elif kind == "dense":
         objective = polynomial(rng, size, 2, 300, 9) + f" + {quadratic(rng, size, 9)}" * (seed % 2)
         bodies += [polynomial(rng, size, 2, 9) for _ in range(rng.choice([0, 0, 2]))]
+    elif kind == "roots":
+        objective, bodies = rng.choice(["0", objective]), []
+        for _ in range(size):
+            factors = [row(rng, size) for _ in range(rng.randint(1, 3))]
+            constraints.append(f"{' * '.join(factors)} == {rng.choice([0, 0, 0, 1])}")
     elif kind == "language":
         objective = expression(rng, size, 2) + f" + div({row(rng, size)}, {row(rng, size)})" * (seed % 4 == 0)
         bodies = [expression(rng, size, 1) for _ in bodies[:2]]
@@ -133,30 +144,47 @@ def random_case(kind, seed, largest=3):
         constraints += [f"either({row(rng, size)} >= 0, {row(rng, size)} == 0)"] * (seed % 3 == 0)
     constraints += [f"{body} {rng.choice(relations)} 0" for body in bodies]
     options = rng.choice([{}] * 6 + [{"all_optima": True}] * 2 + [{"best": 2}, {"epsilon": Fraction(1, 10)}])
+    options = rng.choice([{"all_optima": True}, {"best": 3}, {}]) if kind == "roots" else options
     return Case(
         kind, reals, objective, constraints, len(sides) == 2 * size, {} if kind == "dense" else options
     )
 
 
+def solution(rows):
+    """Of a square system with its right side last, or None if that is singular."""
+    rows = [[*map(Fraction, row)] for row in rows]
+    for k in range(len(rows)):
+        place = next((i for i in range(k, len(rows)) if rows[i][k]), None)
+        if place is None:
+            return None
+        rows[k], rows[place] = rows[place], rows[k]
+        top = [a / rows[k][k] for a in rows[k]]
+        rows = [top if i == k else [a - row[k] * b for a, b in zip(row, top)] for i, row in enumerate(rows)]
+    return [row[-1] for row in rows]
+
+
 def least_on_faces(case):
-    """The optimum of a small bounded quadratic program: the best stationary point of any face, or None."""
-    xs = sympy.symbols(f"x:{len(case.reals)}")
-    objective = case.parts({}, xs)[0]
-    rows = [eval(text.replace("==", "-").replace(">=", "-").replace("<=", "-"), {str(x): x for x in xs})
-            for text in case.constraints]  # fmt: skip
-    reals = [x for x, is_real in zip(xs, case.reals) if is_real]
-    integers, values = [x for x in xs if x not in reals], []
-    walls = [wall for wall in rows if wall.free_symbols & set(reals)]
-    for count in range(len(reals) + 1):
-        for tight in combinations(walls, count):
-            ys = sympy.symbols(f"y:{count}")
-            lagrangian = objective + sum(y * wall for y, wall in zip(ys, tight))
-            A, b = sympy.linear_eq_to_matrix([lagrangian.diff(v) for v in (*reals, *ys)], [*reals, *ys])
-            if A.det():
-                solution = dict(zip(reals, A.solve(b)))
-                at = sympy.lambdify(integers, [solution.get(x, x) * A.det() for x in xs])
-                for whole in product(range(-4, 5), repeat=len(integers)):
-                    values.append(case.value([Fraction(round(v), int(A.det())) for v in at(*whole)]))
+    """The optimum of a case of the kind `box`, or None: the best stationary point of any face."""
+    bodies = replace(case, constraints=[re.sub("[<>=]=", "-", text) for text in case.constraints])
+    reals, values = [i for i, is_real in enumerate(case.reals) if is_real], []
+    for whole in product(*[[0] if is_real else range(-4, 5) for is_real in case.reals]):
+
+        def at(*moves, whole=whole):
+            return bodies.parts({}, [x + moves.count(i) for i, x in enumerate(whole)])
+
+        base, steps = at(), [at(i) for i in reals]
+        H = [
+            [at(i, j)[0] - a[0] - b[0] + base[0] for j, b in zip(reals, steps)] for i, a in zip(reals, steps)
+        ]
+        slopes = [step[0] - base[0] - Fraction(H[k][k], 2) for k, step in enumerate(steps)]
+        walls = [([step[r] - base[r] for step in steps], base[r]) for r in range(1, len(base))]
+        for count in range(len(reals) + 1):
+            for tight in combinations([wall for wall in walls if any(wall[0])], count):
+                rows = [[*H[k], *(a[k] for a, _ in tight), -slope] for k, slope in enumerate(slopes)]
+                if found := solution(rows + [[*a, *[0] * count, -c] for a, c in tight]):
+                    values.append(
+                        case.value([dict(zip(reals, found)).get(i, x) for i, x in enumerate(whole)])
+                    )
     return min((value for value in values if value is not None), default=None)
 
 
@@ -203,6 +231,8 @@ def check(case, path, work=3000):
     result = intquad.solve(model, work_limit=work, certificate=None if is_list else path, **case.options)
     is_confirmed = check_claims(case, result)
     is_stopped = "limit reached" in result.message
+    if case.kind == "box" and len(case.reals) <= 3 and result.status in ("optimal", "infeasible"):
+        assert result.objective == least_on_faces(case), "the faces have another optimum"
     if result.certified:
         claim = intquad.verify(model, path)
         assert (claim.status, claim.bound) == (result.status, result.bound), "the certificate says otherwise"

@@ -70,7 +70,7 @@ def split_near(node: Node, i: int, x: float) -> list[Node]:
         value = _short_between(lo, hi, round(64 * min(max(0.7 * share + 0.15, 0.2), 0.8)))
         value = min(max(math.ceil(value), lo + 1), hi) if node.whole[i] else value
     children = node.split(i, value)
-    return children if x < value - node.whole[i] / 2 else children[::-1]
+    return children if x + node.whole[i] / 2 < value else children[::-1]
 
 
 def _short_between(lo: Rational, hi: Rational, share: int) -> Rational:
@@ -88,5 +88,5 @@ def split_far(node: Node, i: int, x: float) -> list[Node]:
     if lo is None and hi is None:
         return node.split(i, 0, 1 if x < 0 else -1)
     sign, near = (1, lo) if hi is None else (-1, -hi)
-    value = math.ceil(max(16, near * near if near > 0 else -near, exact(min(2 * sign * x, 1e30))))
+    value = math.ceil(max(16, near * near if near > 0 else -near, exact(min(max(2 * sign * x, 0.0), 1e30))))
     return node.split(i, sign * value, sign)

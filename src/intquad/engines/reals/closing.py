@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from intquad.engines.reals.context import Context, Point
+from intquad.engines.reals.isolation import is_isolated
 from intquad.engines.reals.node import Node, float_above
 from intquad.engines.reals.points import Finder
 from intquad.engines.reals.polyhedron import Polyhedron
@@ -23,12 +24,14 @@ class Closer:
         context, remains = self.context, self.context.remains
         if not context.is_open(node):
             return True
+        if context.isolating > 0 and self._isolate(node, near):
+            return True
         is_close = context.is_close(node)
         has_gap = remains.floor < math.inf and context.matters(remains.floor)
         if has_gap and not (context.record.count or context.program.strict):
             return is_close
         best = self._best_in(node)
-        if best is not None and (context.is_exact or is_close) and self._prove(node, best):
+        if best is not None and (context.is_exact or is_close) and self.prove(node, best):
             return True
         if best is None and (is_close or is_stalled) and self.settle(node, near):
             return True
@@ -39,16 +42,21 @@ class Closer:
     def settle(self, node: Node, start: Sequence[float]) -> bool:
         """Find a stationary point from here, and try to prove it best. Says if the node is done."""
         point = self.finder.improve(node, start, always=True)
-        return point is not None and self._prove(node, point)
+        if self.context.best is None and node.rounds == 1:
+            sides = zip(node.lo[: self.context.program.problem.size], node.hi)
+            self.context.offer([max(a or 0, 0) + min(b or 0, 0) for a, b in sides])  # The nearest to zero.
+        return point is not None and self.prove(node, point)
 
     def refute_strictly(self, node: Node, near: Sequence[float]) -> None:
         polyhedron = Polyhedron(self.context, node, curved=True, strictly=True)
         point = self.finder.improve(node, near, always=True)
         if point is not None:
             polyhedron.add_tangents(self.context.program.lift(point))
-        polyhedron.refute_strictly()
+        if (inner := polyhedron.refute_strictly()) is not None:
+            self.context.offer(inner[: self.context.program.problem.size])
 
-    def _prove(self, node: Node, point: Point) -> bool:
+    def prove(self, node: Node, point: Point) -> bool:
+        """Try to prove that the node has no better point than a stationary one. Says if the node is done."""
         context = self.context
         is_unique = prove_least(context, node, point)
         if is_unique is None:
@@ -58,6 +66,13 @@ class Closer:
         if is_unique and is_known and cutoff is not None and problem.value(point) >= cutoff:
             node.is_empty = True
         return not context.is_open(node) or context.is_close(node)
+
+    def _isolate(self, node: Node, near: Sequence[float]) -> bool:
+        point = self.finder.improve(node, near, always=True)
+        if point is not None and self.context.offer(point) and is_isolated(self.context, node, point):
+            node.note("unproven", "a solution of the equations was shown to have no other near it")
+            node.is_empty = True
+        return node.is_empty
 
     def _best_in(self, node: Node) -> Point | None:
         best = self.context.best

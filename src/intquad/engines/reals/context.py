@@ -10,7 +10,7 @@ from intquad.effort.budget import Budget
 from intquad.effort.record import Record
 from intquad.engines.reals.node import Node, float_above
 from intquad.engines.reals.program import Program
-from intquad.engines.reals.tuning import PATIENCE
+from intquad.engines.reals.tuning import ISOLATING, MAX_FACES, PATIENCE
 from intquad.model.mixed import Rational
 
 Point = Sequence[Rational]
@@ -47,10 +47,15 @@ class Context:
     ) -> None:
         self.program, self.budget, self.record, self.unit = program, budget, record, unit
         self.take, self.journal = take, journal
-        self.may_visit_faces = program.is_quadratic and (record.ties or not record.count)
+        has_faces = program.is_quadratic and len(program.problem.reals) <= MAX_FACES
+        self.may_visit_faces = has_faces and (record.ties or not record.count)
         """Faces hold the optima, but not the next best points."""
         self.is_exact = self.may_visit_faces and not program.strict
         """Whether the search ends without a gap."""
+        equations = sum(name in program.equations for name in program.walls)
+        is_determined = not program.is_quadratic and equations >= len(program.problem.reals)
+        self.isolating = ISOLATING if record.count and is_determined else 0
+        """Rounds that are left for telling the solutions of the equations apart, to list them."""
         self.cutoff: Fraction | None = None
         self.ceiling = math.inf
         """The cutoff as a double, rounded up."""
@@ -109,12 +114,17 @@ class Context:
             return self.continuum is not None and node.bound >= self.continuum
         if self.record.count and node.bound > self.remains.floor:
             return True  # Nothing in it could complete the list.
+        if self.isolating > 0:
+            return False
         if self.record.count and not all(node.is_fixed(i) for i, whole in enumerate(node.whole) if whole):
             return False
         inexact = self.remains.inexact
         if self.remains.failures >= PATIENCE and node.bound >= inexact - self.tolerance(inexact):
             return True
-        return self._enough is not None and node.bound >= self._enough
+        return self.is_within_gap(node)
+
+    def is_within_gap(self, node: Node) -> bool:
+        return self._enough is not None and node.bound is not None and node.bound >= self._enough
 
     def tolerance(self, value: float) -> float:
         """About the gap that is allowed at a value."""

@@ -16,19 +16,20 @@ from intquad.engines.reals.integers import Start
 from intquad.engines.reals.node import Node, side
 from intquad.engines.reals.program import Program
 from intquad.engines.reals.rounds import Rounds
-from intquad.engines.reals.tuning import MAX_QUEUE, ROUGH_GAP
+from intquad.engines.reals.tuning import MAX_FACES, MAX_QUEUE, ROUGH_GAP
 from intquad.engines.reals.unbounded import LiftFully, missing_sides
 from intquad.model.mixed import MixedProblem, Rational
-from intquad.model.terms import Row, Terms, scaled, to_row
+from intquad.model.terms import Row, Terms, degree, scaled, to_row
 
 CONTINUUM = "the optimal points form a continuum, so they cannot all be listed"
-NOT_LISTED = "the real variables may take a continuum of values, and no more of the list could be proven"
+NOT_LISTED = "the list could not be completed: the real variables may take a continuum, or irrational values"
 NOT_RATIONAL = (
     "no rational point was found near the bound: the equations may have only irrational solutions there"
 )
 NOT_ATTAINED = (
     "a strict inequality excludes the point at which the bound is reached, so it may not be attained"
 )
+TOO_MANY = "there are too many real variables to close the gap"
 TOO_FINE = "the gap could not be closed any further"
 
 
@@ -51,6 +52,7 @@ class RealSearch:
     ) -> None:
         self._begin(Context(Program(problem, budget.check), budget, record, unit, take, journal), start)
         self._assumed: Rational | None = None
+        self._may_hide_ray = self.context.program.is_quadratic and record.count > 0 and not record.ties
         self.queue: list[tuple[Rational, int, Node]] = []
         self.waiting: deque[Node] = deque()
         self.lent: dict[Any, list[Node]] = {}
@@ -127,6 +129,8 @@ class RealSearch:
         context.budget.spend()
         if context.budget.observer is not None:
             context.budget.observer(self._outline(node))
+        if node.rounds == 1 and not node.is_bounded and self._may_hide_ray:
+            self._seek_ray()
         try:
             children = self.rounds.work_on(node)
         except LiftFully:
@@ -183,7 +187,12 @@ class RealSearch:
         enough = context.record.gap_cutoff()
         if enough is not None and context.remains.floor * context.unit >= enough:
             return ""
-        return NOT_RATIONAL if context.remains.failures else TOO_FINE
+        if len(context.program.problem.reals) > MAX_FACES:
+            return TOO_MANY
+        is_curved = any(
+            degree(context.program.stated.get(name, {})) > 1 for name in context.program.equations
+        )
+        return NOT_RATIONAL if context.remains.failures and is_curved else TOO_FINE
 
     def _has_continuum(self) -> bool:
         """Whether two optima of a quadratic program are joined by more, or one lies on a ray of them."""
@@ -200,7 +209,7 @@ class RealSearch:
     def endless(self) -> list[int]:
         """The variables that lack a bound, if the search has ended for that reason."""
         for node, _ in self.context.stuck:
-            if self.context.is_open(node) and not self.context.is_close(node):
+            if self.context.is_open(node) and not self.context.is_within_gap(node):
                 return sorted({i for i, _ in missing_sides(node, self.context.program.problem.size)})
         return []
 
@@ -222,6 +231,19 @@ class RealSearch:
                     yield "leaf", step[2]
                     closed = path
                     break
+
+    def _seek_ray(self) -> None:
+        """A list of best points cannot use the faces, so a search for the optimum alone looks for a ray."""
+        context, record, problem = self.context, Record(gap=ROUGH_GAP), self.context.program.problem
+
+        def take(point: Point) -> None:
+            record.offer(point, problem.value(point))
+            context.offer(point)
+
+        search = RealSearch(problem, context.budget, record, Fraction(1), take, self.rounds.cases.start)
+        while search.step():
+            pass
+        self._may_hide_ray = False
 
     def _descent(self, slope: Terms) -> Point | None:
         """A feasible point at which a linear polynomial is negative, if there is one.

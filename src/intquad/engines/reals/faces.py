@@ -8,11 +8,9 @@ minimum slides to a row. Each case is one more equation, so the reals are soon d
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from flint import fmpz_mat
-
-from intquad.algebra.lattice import Matrix, identity, primitive, rational_inverse, transpose
+from intquad.algebra.lattice import Matrix, identity, primitive, transpose
 from intquad.engines.reals.context import Context, Point
-from intquad.engines.reals.matrices import echelon, plain
+from intquad.engines.reals.matrices import echelon
 from intquad.engines.reals.node import Node
 from intquad.engines.reals.rays import try_ray
 from intquad.model.terms import Terms
@@ -66,7 +64,8 @@ class Faces:
     def dimension(self, node: Node) -> int:
         """In how many directions the reals can move."""
         reals = self._reals(node)
-        return len(reals) - len(echelon(self._normals([*self._planes, *node.equations.values()], reals))[0])
+        normals = self._normals([*self._planes, *node.equations.values()], reals)
+        return len(reals) - len(echelon(normals, self.context.budget.check)[0])
 
     def _live(self, node: Node, walls: dict[int, Terms]) -> dict[int, Terms]:
         return {name: p for name, p in walls.items() if (node.least(p) or 0) <= 0}
@@ -87,15 +86,12 @@ class Faces:
         names = sorted(live, key=lambda name: _distance(live[name], near))
         planes = self._normals([*self._planes, *node.equations.values()], reals)
         walls = self._normals([live[name] for name in names], reals)
-        normals = planes + walls + identity(len(reals))
-        chosen = list(echelon(transpose(normals))[0])
-        inverse, _ = rational_inverse([normals[row] for row in chosen])
-        edges = [primitive(edge) for row, edge in zip(chosen, transpose(inverse)) if row >= len(planes)]
-        rates = plain(fmpz_mat(edges) * fmpz_mat(walls).transpose()) if walls else [[] for _ in edges]
+        # Each row of the echelon form is an edge's rates along the normals, and those of the axes come last.
+        solved, _ = echelon(transpose(planes + walls + identity(len(reals))), self.context.budget.check)
         lines = []
-        for edge, crossings in zip(edges, rates):
+        for rates in (row[len(planes) :] for column, row in solved.items() if column >= len(planes)):
             self.context.budget.check()
-            spread = dict(zip(reals, edge))
+            crossings, spread = rates[: len(walls)], dict(zip(reals, primitive(rates[len(walls) :])))
             direction = [spread.get(i, 0) for i in range(problem.size)]
             crossed = [name for name, a in zip(names, crossings) if a]
             lines.append(Line(direction, crossed, curvature(problem.objective, direction) > 0))

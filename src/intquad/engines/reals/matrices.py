@@ -4,14 +4,18 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from operator import mul
+from typing import Any
 
-from flint import fmpz_mat
+from flint import fmpz, fmpz_mat, nmod_mat
 
 from intquad.algebra.forms import decompose
 from intquad.algebra.lattice import Matrix
 
 QUICK_BITS = 3 * 10**7
 """Up to this size^3 times the length of its entries, a characteristic polynomial is soon done."""
+QUICK_OPERATIONS = 5 * 10**6
+"""On machine words, up to which an elimination ends within a tenth of a second."""
+QUICK_ENTRIES = 200_000
 BITS, MARGIN = 50, 1e-12
 """Of a factor that doubles propose, and the least eigenvalue at which that leaves a dominant rest."""
 FEW = 6
@@ -22,18 +26,56 @@ def plain(A: fmpz_mat) -> Matrix:
     return [list(map(int, row)) for row in A.tolist()]
 
 
-def echelon(A: Sequence[Sequence[int]]) -> tuple[dict[int, list[int]], int]:
+def echelon(A: Sequence[Sequence[int]], check: Callable[[], None]) -> tuple[dict[int, list[int]], int]:
     """The reduced echelon form's rows by their pivot columns, over a positive denominator."""
     if not A or not A[0]:
         return {}, 1
+    if not _is_quick(A):
+        return _eliminated(A, check)
     reduced, denominator, rank = fmpz_mat(A).rref()
     rows = plain(reduced if denominator > 0 else -reduced)[:rank]
     return {next(j for j, a in enumerate(row) if a): row for row in rows}, abs(int(denominator))
 
 
-def kernel(A: Sequence[Sequence[int]], size: int) -> dict[int, list[int]]:
+def _is_quick(A: Sequence[Sequence[int]]) -> bool:
+    """Whether FLINT, which cannot be stopped, is soon done. It lifts a solution for each dependent column."""
+    rank, width = min(len(A), len(A[0])), len(A[0])
+    if len(A) * width > QUICK_ENTRIES:
+        return False
+    words = min(sum([max(map(abs, line)).bit_length() + 2 for line in lines]) for lines in (A, zip(*A))) / 64
+    if rank * words * (rank + words) * width <= QUICK_OPERATIONS:
+        return True
+    rank = nmod_mat(fmpz_mat(A), 2**31 - 1).rank()
+    return bool(len(A) * words * (rank + words) * (1 + width - rank) <= QUICK_OPERATIONS)
+
+
+def _eliminated(A: Sequence[Sequence[int]], check: Callable[[], None]) -> tuple[dict[int, list[int]], int]:
+    """The same by Bareiss's method, which is slower but can be stopped."""
+    rows, places, last = list[Any](A), dict[int, int](), fmpz(1)
+    for column in range(len(A[0])):
+        check()
+        unused = set(range(len(rows))).difference(places.values())
+        place = min((i for i in unused if rows[i][column]), key=lambda i: abs(rows[i][column]), default=None)
+        if place is None:
+            continue
+        places[column] = place
+        top = rows[place] = rows[place] if rows[place][column] > 0 else [-a for a in rows[place]]
+        pivot = fmpz(top[column])
+        for i, row in enumerate(rows):
+            if i != place and ((factor := row[column]) or pivot != last):
+                check()
+                rows[i] = [(a * pivot - b * factor) // last if a or b else a for a, b in zip(row, top)]
+        last = pivot
+    solved = {}
+    for column, place in places.items():
+        check()
+        solved[column] = [*map(int, rows[place])]
+    return solved, int(last)
+
+
+def kernel(A: Sequence[Sequence[int]], size: int, check: Callable[[], None]) -> dict[int, list[int]]:
     """A basis of the solutions of A d = 0, by the column in which only that vector is not zero."""
-    rows, denominator = echelon(A)
+    rows, denominator = echelon(A, check)
     return {
         j: [-rows[i][j] if i in rows else denominator * (i == j) for i in range(size)]
         for j in range(size)
@@ -41,12 +83,19 @@ def kernel(A: Sequence[Sequence[int]], size: int) -> dict[int, list[int]]:
     }
 
 
-def restricted_form(M: Matrix, basis: Matrix) -> Matrix:
-    """The quadratic form M on the span of the vectors."""
-    if not basis:
-        return []
-    Z = fmpz_mat(basis)
-    return plain(Z * fmpz_mat(M) * Z.transpose())
+def times(A: Matrix, B: Matrix, check: Callable[[], None]) -> Matrix:
+    """A B', a row at a time."""
+    right, result = fmpz_mat(B).transpose(), []
+    for row in A:
+        check()
+        result += plain(fmpz_mat([row]) * right) if B else [[]]
+    return result
+
+
+def without_content(vector: Sequence[int]) -> tuple[list[int], int]:
+    """A vector over the gcd of its entries, and that gcd."""
+    content = math.gcd(*vector) or 1
+    return [a // content for a in vector], content
 
 
 def is_convex(M: Matrix, strictly: bool, check: Callable[[], None]) -> bool:

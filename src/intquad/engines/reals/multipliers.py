@@ -9,7 +9,7 @@ from operator import sub
 from intquad.algebra.simplex import ExactLP
 from intquad.engines.reals._descent import Descent
 from intquad.engines.reals.context import Context, Point
-from intquad.engines.reals.matrices import echelon
+from intquad.engines.reals.matrices import echelon, without_content
 from intquad.engines.reals.node import Node
 from intquad.engines.reals.program import GOAL
 from intquad.engines.reals.tuning import QUICK_PROGRAM
@@ -26,6 +26,9 @@ class Tight:
     """In the free variables, times the point's denominator."""
     products: list[tuple[int, int, int]]
     is_equation: bool
+
+    def __post_init__(self) -> None:
+        self.normal, self.content = without_content(self.gradient)
 
 
 class Expansion:
@@ -111,13 +114,15 @@ class Expansion:
 
         Also says whether there can be no others.
         """
-        gradients = [*(self.tight[place].gradient for place in places), self.objective.gradient]
-        solved, denominator = echelon([[gradient[k] for gradient in gradients] for k in columns])
+        normals = [self.tight[place].normal for place in places] + [self.objective.gradient]
+        solved, denominator = echelon([[normal[k] for normal in normals] for k in columns], self.check)
         if len(places) in solved:
             return None, True
         found = [0] * len(self.tight)
+        common = math.lcm(*{self.tight[places[column]].content for column in solved})
         for column, row in solved.items():
-            found[places[column]] = row[-1]
+            found[places[column]] = row[-1] * (common // self.tight[places[column]].content)
+        denominator *= common
         rest = self.rest(found, denominator)
         is_right = all(y >= 0 or tight.is_equation for y, tight in zip(found, self.tight)) and all(
             sign * rest[k] >= 0 for k, sign in self.sides.items()
@@ -161,6 +166,7 @@ class Expansion:
         rest = [denominator * a for a in self.objective.gradient]
         for y, tight in zip(multipliers, self.tight):
             if y:
+                self.check()
                 rest = [a - y * b for a, b in zip(rest, tight.gradient)]
         return rest
 

@@ -3,17 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from random import Random
 
 from intquad.engines.reals._descent import Descent
 from intquad.engines.reals.context import Context, Point
-from intquad.engines.reals.matrices import echelon
+from intquad.engines.reals.exact_points import approach, note_edge, stationary_point
 from intquad.engines.reals.node import Node, float_above
-from intquad.engines.reals.program import Substitution, bounded_variable, variables
+from intquad.engines.reals.program import bounded_variable, variables
 from intquad.engines.reals.repair import Repair, short
-from intquad.engines.reals.tuning import ACTIVE, LARGEST, MARGINS, MAX_DENSE, MAX_EXACT
-from intquad.model.mixed import Rational, rational_value
+from intquad.engines.reals.tuning import ACTIVE, LARGEST, MARGINS, MAX_DENSE
+from intquad.model.mixed import Rational
 from intquad.model.terms import Terms, degree
 
 
@@ -118,31 +117,14 @@ class Finder:
             point = self._on_rows(local, places, True, 1e-8)
             if point is not None and context.offer(point):
                 return point
-            if point is not None and self._is_on_edge(point):
+            if point is not None and note_edge(context, point):
                 edge = point
-                context.remains.excluded = min(context.remains.excluded, context.program.problem.value(edge))
                 break
         for margin in MARGINS:
             for everywhere in (False, True):
                 point = self._inside(local, margin, everywhere)
                 if point is not None and context.offer(point):
-                    return point if edge is None else self._approach(point, edge)
-        return edge
-
-    def _is_on_edge(self, point: Point) -> bool:
-        problem = self.context.program.problem
-        return bool(problem.strict) and all(rational_value(p, point) >= 0 for p in problem.constraints)
-
-    def _approach(self, point: Point, edge: Point) -> Point:
-        """Offer points ever nearer to one that a strict inequality excludes, and return that one."""
-        context, problem = self.context, self.context.program.problem
-        goal = problem.value(edge)
-        enough = goal + context.record.gap * max(1 / context.unit, abs(goal)) / 2
-        for digits in (3, 6, 12, 24, 48, 96):
-            if problem.value(point) <= enough:
-                break
-            point = [a + Fraction(b - a, 10**digits) for a, b in zip(edge, point)]
-            context.offer(point)
+                    return point if edge is None else approach(context, point, edge)
         return edge
 
     def _inside(self, local: Local, margin: float, everywhere: bool) -> Point | None:
@@ -181,47 +163,18 @@ class Finder:
                 elif self.high[i] - x[i] < ACTIVE * scales[i]:
                     fixed[i] = self.hi[i]
         rows = [self.rows[place] for place in places]
-        if not is_inner and self.size - len(fixed) + len(rows) <= MAX_EXACT:
-            substitution = Substitution(fixed)
-            objective = substitution.apply(self.context.program.problem.objective)
-            restricted = [substitution.apply(p) for p in rows]
-            if degree(objective) <= 2 and all(degree(p) <= 1 for p in restricted):
-                guess = {i: (v, tolerance * scales[i]) for i, v in enumerate(x) if i not in fixed}
-                found = _stationary_point(objective, restricted, guess)
-                if found is not None:
-                    found |= fixed
-                    return [found[i] for i in range(self.size)]
+        if not is_inner and self.size - len(fixed) + len(rows) <= MAX_DENSE:
+            guess = {i: short(v, tolerance * scales[i]) for i, v in enumerate(x) if i not in fixed}
+            point = stationary_point(
+                self.context.program.problem.objective, rows, fixed, guess, self.context.budget.check
+            )
+            if point is not None:
+                return point
         for seed in range(3 if any(degree(p) > 1 for p in rows) and len(rows) > 1 else 1):
             point = Repair(x, scales, tolerance, self.context.budget.check).run(rows, fixed, seed)
             if point is not None:
                 return point
         return None
-
-
-def _stationary_point(
-    objective: Terms, rows: list[Terms], guess: dict[int, tuple[float, float]]
-) -> dict[int, Rational] | None:
-    """Where a quadratic is stationary on a plane. The guess, with tolerances, settles flat directions."""
-    columns = {i: len(rows) + k for k, i in enumerate(guess)}
-    last = len(rows) + len(guess)
-    system = [[0] * (last + 1) for _ in range(last)]
-    for place, p in enumerate(rows):
-        for monomial, a in p.items():
-            system[place][columns[monomial[0]] if monomial else last] = a
-            if monomial:
-                system[columns[monomial[0]]][place] = a
-    for monomial, c in objective.items():
-        for k, i in enumerate(monomial):
-            system[columns[i]][columns[monomial[1 - k]] if len(monomial) == 2 else last] += c
-    solved, denominator = echelon(system)
-    if last in solved:
-        return None
-    flat = {i: short(*guess[i]) for i, j in columns.items() if j not in solved}
-    return flat | {
-        i: Fraction(-solved[j][last] - sum(solved[j][columns[k]] * v for k, v in flat.items()), denominator)
-        for i, j in columns.items()
-        if j in solved
-    }
 
 
 def _excess(p: Terms) -> int:

@@ -191,11 +191,13 @@ class Polyhedron:
             node.narrow(i, sign, sign * _rounded_down(room + top, 40), self.proof(outcome))
         return True
 
-    def refute_strictly(self) -> None:
-        """Close the node if its strict constraints cannot all hold. It must have been made `strictly`."""
+    def refute_strictly(self) -> list[Rational] | None:
+        """If made `strictly`: close the node, or return a point at which its strict rows hold."""
+        self._add({SLACK: -1, (): 1}, (1, [1]))
         outcome = self.minimize({SLACK: -1})
         if outcome.status == "optimal" and outcome.value >= 0:
             self.node.close(self.proof(outcome))
+        return None if self.node.is_empty else self.point(outcome)
 
 
 def _rounded_down(x: Rational, length: int) -> Rational:

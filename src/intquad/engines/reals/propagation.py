@@ -49,6 +49,7 @@ class Propagator:
                 node.narrow(i, sign, exact(sign * value), [(1, name)])
             elif not node.is_empty:
                 node.close([(1, name)])
+        _bound_products(context.program, node)
         if context.program.equations and not node.is_empty:
             pin(context.program, node, {i for _, i, _, _ in moves if i >= 0 and _is_blurred(node, i)})
         if self._is_linear and not node.is_empty:
@@ -56,6 +57,18 @@ class Propagator:
             if least is not None:
                 node.raise_bound(least, [(1, GOAL)])
         return context.is_open(node)
+
+
+def _bound_products(program: Program, node: Node) -> None:
+    """In exact arithmetic, the sides of the products that are too large for the kernel."""
+    for place, (i, j) in enumerate(program.products):
+        k, name = program.problem.size + place, program.first_product + place
+        if max(-node.low[k], node.high[k]) > 1e90 and not node.is_empty:
+            first, second = (node.lo[i], node.hi[i]), (node.lo[j], node.hi[j])
+            if None not in first + second:
+                corners = [a * b for a in first for b in second]
+                node.narrow(k, 1, max(min(corners), 0) if i == j else min(corners), [(1, name)])
+                node.narrow(k, -1, max(corners), [(1, -name)])
 
 
 def _is_blurred(node: Node, i: int) -> bool:

@@ -53,7 +53,7 @@ class Relaxation:
             self._loaded = frame, _new_kernel(frame)
         self.node, self.frame, self.kernel = node, frame, self._loaded[1]
         self.lo, self.hi = box
-        self.kernel.allowance = ALLOWANCE
+        self.kernel.allowance, self.kernel.spend = ALLOWANCE, self.context.budget.spend
         self.kernel.set_box(self.lo, self.hi)
         self.set_level()
         self.kernel.restart(node.memory["basis"])

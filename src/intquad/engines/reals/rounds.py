@@ -17,7 +17,7 @@ from intquad.engines.reals.semidefinite import Semidefinite, suits_semidefinite
 from intquad.engines.reals.splitting import Splitter
 from intquad.engines.reals.tuning import MAX_DENSE, MAX_EXACT, SHRINK, STALLED, THIN
 from intquad.engines.reals.unbounded import ExactRounds
-from intquad.engines.reals.zoom import is_beyond_doubles, look_closely
+from intquad.engines.reals.zoom import Zoom, is_tiny, is_vast
 from intquad.model.mixed import rational_value
 from intquad.model.terms import Terms
 
@@ -41,6 +41,7 @@ class Rounds:
         if node in self.cases:
             return self.cases.work_on(node)
         node.rounds += 1
+        self.context.isolating -= 1
         if not self.propagator.propagate(node):
             return []
         free = [i for i in range(self.size) if not node.is_fixed(i)]
@@ -139,10 +140,12 @@ class Rounds:
             self._misses = self._misses + 1 if self.context.best is before else 0
             self._wait = min(self._misses // 4, 20)
         if self._is_fine(node) and not self.context.is_close(node):
-            look_closely(self.context, node, minimum)
+            point = Zoom(self.context, node, minimum).look()
+            if point is not None:
+                self.closer.prove(node, point)
 
     def _is_fine(self, node: Node) -> bool:
-        return not self.context.is_exact and is_beyond_doubles(node, self.size)
+        return is_vast(node, self.size) or (not self.context.is_exact and is_tiny(node, self.size))
 
     def _shrink(self, node: Node, minimum: Minimum, is_stalled: bool) -> bool:
         """Narrow the box by the relaxation. Says whether that gained as much as a split would."""

@@ -11,13 +11,13 @@ from fractions import Fraction
 from itertools import chain, islice
 from typing import Any
 
-from intquad.algebra.lattice import Matrix, dot
+from intquad.algebra.lattice import Matrix
 from intquad.engines.reals.context import Context, Point
-from intquad.engines.reals.matrices import echelon, is_convex, kernel, restricted_form, squares
+from intquad.engines.reals.matrices import echelon, is_convex, kernel, squares, times, without_content
 from intquad.engines.reals.multipliers import Expansion
 from intquad.engines.reals.node import Node, Part, side
 from intquad.engines.reals.program import GOAL, form
-from intquad.engines.reals.tuning import MAX_EXACT
+from intquad.engines.reals.tuning import MAX_DENSE
 from intquad.model.terms import Terms, scaled, shifted
 
 WEIGHT_BITS = 12
@@ -31,7 +31,7 @@ def prove_least(context: Context, node: Node, point: Point) -> bool | None:
     """
     lifted = context.program.lift(point)
     fixed = [i for i in range(len(lifted)) if node.is_fixed(i)]
-    if len(lifted) - len(fixed) > MAX_EXACT or any(node.lo[i] != lifted[i] for i in fixed):
+    if len(lifted) - len(fixed) > MAX_DENSE or any(node.lo[i] != lifted[i] for i in fixed):
         return None
     about = Expansion(context, node, lifted)
     for found in about.choices():
@@ -61,6 +61,7 @@ class Ramp:
     def __init__(
         self, about: Expansion, factor: Any, size: Fraction, normal: list[int], slope: Fraction
     ) -> None:
+        about.check()
         self.factor, self.size, self.normal, self.slope = factor, size, normal, slope
         least = about.node.least(scaled(about.line(normal), -1))
         self.reach = self.weight = Fraction(0)
@@ -82,6 +83,7 @@ class Lagrangian:
         size = len(about.free)
         curvature = [(i, j, c * denominator) for i, j, c in about.objective.products]
         for y, tight in zip(multipliers, about.tight):
+            about.check()
             if y and (tight.products or tight.is_equation):
                 self.parts.append((Fraction(abs(y), denominator), tight.name if y > 0 else -tight.name))
                 curvature += [(i, j, -y * c) for i, j, c in tight.products]
@@ -157,13 +159,15 @@ class Restriction:
     """The form d'Md / scale, as its part on the planes normal.d = 0 and a multiple of each normal.d."""
 
     def __init__(self, about: Expansion, M: Matrix, scale: int, normals: Matrix) -> None:
-        self.about, self.M, self.scale, self.normals = about, M, scale, normals
-        self.basis = kernel(normals, len(M))
+        self.about, self.M, self.scale = about, M, scale
+        self.normals = [without_content(normal) for normal in normals]
+        self.basis = kernel([normal for normal, _ in self.normals], len(M), about.check)
         self.length = next((vector[j] for j, vector in self.basis.items()), 1)
         self.part = self.of(M)
 
     def of(self, M: Matrix) -> Matrix:
-        return restricted_form(M, list(self.basis.values())) if self.normals else M
+        basis, check = list(self.basis.values()), self.about.check
+        return times(times(basis, M, check), basis, check) if self.normals else M
 
     def is_convex(self) -> bool:
         return is_convex(self.part, False, self.about.check)
@@ -180,22 +184,19 @@ class Restriction:
 
         With P projecting on the planes, d'Md - (Pd)'M(Pd) is (d - Pd)'M(d + Pd).
         """
-        count, size, basis = len(self.normals), len(self.M), self.basis
-        solved, denominator = echelon(
-            [[*a, *(int(j == e) for j in range(count))] for e, a in enumerate(self.normals)]
-        )
-        mirrored = {
-            p: [
-                self.length * a + (dot(self.M[p], basis[j]) if j in basis else 0)
-                for j, a in enumerate(self.M[p])
-            ]
-            for p in solved
-            if p < size
-        }
-        for e in range(count):
-            self.about.check()
-            normal = [sum(solved[p][size + e] * row[j] for p, row in mirrored.items()) for j in range(size)]
-            yield Fraction(1, self.scale * self.length * denominator), self.about.line(normal)
+        count, size, check = len(self.normals), len(self.M), self.about.check
+        rows = [[*a, *(int(j == e) for j in range(count))] for e, (a, _) in enumerate(self.normals)]
+        solved, denominator = echelon(rows, check)
+        pivots = [p for p in solved if p < size]
+        images = dict(zip(self.basis, times(list(self.basis.values()), [self.M[p] for p in pivots], check)))
+        mirrored = [
+            [self.length * self.M[p][j] + (images[j][k] if j in images else 0) for k, p in enumerate(pivots)]
+            for j in range(size)
+        ]
+        weights = [[solved[p][size + e] for p in pivots] for e in range(count)]
+        for (_, content), normal in zip(self.normals, times(weights, mirrored, check)):
+            check()
+            yield Fraction(1, self.scale * self.length * denominator * content), self.about.line(normal)
 
 
 def _add_square(M: Matrix, weight: int, normal: list[int]) -> None:

@@ -8,8 +8,10 @@ MAX_BASIS_BYTES = 15_000
 """A waiting node keeps its warm start only up to this size, for the same reason."""
 MAX_DENSE = 400
 """With more free variables, a dense tableau in doubles no longer heeds a time limit."""
+MAX_FACES = 500
+"""Nor do the dense matrices of faces, with more real variables."""
 MAX_EXACT = 160
-"""Nor does FLINT's exact elimination, with more unknowns than this."""
+"""With more, an exact linear program is not worth its time on a bounded node."""
 QUICK_PROGRAM = 20_000
 """An exact linear program for multipliers is tried up to this many variables squared, times their bits."""
 
@@ -25,6 +27,8 @@ NARROWEST = 2.0**-45
 """A side this short against its distance from zero is split only if the gap demands it."""
 LARGEST, FINE = 1e150, 1e-9
 """Points are sought in the frame past the first, where squares overflow, or on sides under the second."""
+ISOLATING = 2000
+"""Rounds spent on listing the solutions of equations, which may be dependent and have a continuum."""
 ROUGH_GAP = Fraction(1, 100)
 """The gap for a problem that is known to allow too much, whose bound only orders the cases."""
 GRACE = 40

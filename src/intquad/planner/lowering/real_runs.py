@@ -7,7 +7,7 @@ from intquad.algebra import ranges as rs
 from intquad.certificate.journal import Journal, Step
 from intquad.effort.budget import Budget
 from intquad.effort.record import Record
-from intquad.engines.reals.engine import CONTINUUM
+from intquad.engines.reals.engine import CONTINUUM, NOT_RATIONAL, TOO_FINE
 from intquad.engines.reals.rays import RealRay
 from intquad.model.graph import Rational, plain, quotient
 from intquad.model.mixed import MixedProblem
@@ -60,6 +60,9 @@ class RealRun(Run):
                 raise self._unbounded(found.point, found.ray) from None
             return False
         self.obstacle = self.search.obstacle()
+        graph, nodes = self.relaxed.graph, self.relaxed.box.statement.nodes
+        if self.obstacle == NOT_RATIONAL and not any(graph[node].operator == "in" for node in nodes):
+            self.obstacle = TOO_FINE  # Its equations only name quotients and sums.
         if self.obstacle == CONTINUUM and self.split is None:
             self._ceiling = min(self._ceiling, self.record.points[0][0])
         if places := self.search.endless():
