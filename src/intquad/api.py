@@ -60,7 +60,7 @@ def solve(
             gap * max(1, |value|) of the proven bound. It is 1e-6 by default.
         method: "auto", "search", "reflection", or one of the approximation schemes "fptas" and "grid".
         time_limit: in seconds.
-        work_limit: in nodes, slices or cells; unlike seconds, the same on every run.
+        work_limit: in units of counted work, such as nodes; unlike seconds, the same on every run.
         certificate: write a proof of the answer to this file, for `verify`.
         start: a feasible point, as a mapping from variables or their names to numbers.
         all_optima: list every optimal point in `points`, up to 10,000.

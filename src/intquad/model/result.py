@@ -48,7 +48,7 @@ class Result:
     guarantee: str = ""
     """Which bound on the running time applied, in words."""
     work: int = 0
-    """Nodes, slices or cells visited: the unit of `work_limit`."""
+    """Counted work, such as nodes or slices of a sweep: what `work_limit` limits."""
     message: str = ""
     """Why the solve stopped short of an optimum, or why no certificate was written."""
     points: tuple[Point, ...] | None = None
