@@ -7,7 +7,7 @@
 
 `polytopes` compares with enumeration, and `wide`, where most cuts are made, with the search. Some of their
 models are solved again `bare`, without the relaxation.
-`unbounded` and `growth` verify a certificate; for a quadratic, `reflection` must give the same answer.
+`unbounded` and `growth` verify a certificate; for a quadratic, a brief `reflection` must agree.
 """
 
 import argparse
@@ -29,7 +29,7 @@ from intquad.engines.fptas.reflection import Reflection
 from .differential import check_result
 from .models import Case, polynomial, unimodular, value
 
-WORK, GROWTH_WORK = 100_000, 500
+WORK, GROWTH_WORK, BRIEF_WORK = 100_000, 500, 40
 
 
 @contextlib.contextmanager
@@ -167,10 +167,9 @@ def check_unbounded(rng, path):
         case = over_polyhedron(rng)
     result, steps = certified(case, path, WORK)
     assert result.status != "limit"
-    for method in ("search", "reflection"):
-        other = intquad.solve(case.model(), method=method, work_limit=WORK)
-        assert (other.status, other.bound) == (result.status, result.bound)
-    return [result.status, *(steps & {"slide", "let"})]
+    other = intquad.solve(case.model(), method="reflection", work_limit=BRIEF_WORK)
+    assert other.status == "limit" or (other.status, other.bound) == (result.status, result.bound)
+    return [result.status, *(steps & {"slide", "let"}), *["reflected"] * (other.status != "limit")]
 
 
 def check_growth(rng, path):

@@ -57,9 +57,8 @@ def test_a_kernel_basis_spans_what_the_rows_leave(seed):
     if rank == size:
         assert kernel is None
         return
-    U, V, idle = kernel
-    assert product(U, V) == identity(size) and len(idle) == size - rank
-    assert not any(row[i] for row in product(A, U) for i in idle)
+    U, V = kernel
+    assert product(U, V) == identity(size) and sum(map(any, zip(*product(A, U)))) == rank
 
 
 def test_many_long_equations_leave_short_numbers():

@@ -78,8 +78,8 @@ def isolating_basis(
     return transpose(basis.columns), basis.duals
 
 
-def kernel_basis(A: Matrix, size: int, check: Callable[[], None]) -> tuple[Matrix, Matrix, list[int]] | None:
-    """U, its inverse, and which of its columns span the integer kernel of A. None if that is zero."""
+def kernel_basis(A: Matrix, size: int, check: Callable[[], None]) -> tuple[Matrix, Matrix] | None:
+    """U and its inverse, where some columns of U span the integer kernel of A. None if that is zero."""
     rows = independent_rows(A)
     if len(rows) == size:
         return None
@@ -91,8 +91,9 @@ def kernel_basis(A: Matrix, size: int, check: Callable[[], None]) -> tuple[Matri
             return None
         check()
         rest = zip(A, product(A, transpose([basis.columns[i] for i in basis.free])))
+        check()
         rows = [row for row, values in rest if any(values)]
-    return transpose(basis.columns), basis.duals, basis.free
+    return transpose(basis.columns), basis.duals
 
 
 def solution_frame(rows: Sequence[Row], size: int, check: Callable[[], None] = lambda: None) -> Frame | None:

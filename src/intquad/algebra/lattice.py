@@ -10,8 +10,8 @@ from flint import fmpz_mat
 
 Matrix = list[list[int]]
 
-LARGE_PRODUCT = 20_000
-"""With more multiplications than this, FLINT's speed repays converting the matrices."""
+SMALL_PRODUCT, LARGE_PRODUCT = 200, 20_000
+"""With more multiplications than these, it pays to look for zeros, and to convert the matrices for FLINT."""
 
 
 def dot(a: Sequence[int], b: Sequence[int]) -> int:
@@ -33,9 +33,10 @@ def transpose(A: Sequence[Sequence[int]]) -> Matrix:
 
 def product(A: Sequence[Sequence[int]], B: Sequence[Sequence[int]]) -> Matrix:
     """A B. Columns of A past the number of B's rows are ignored."""
-    if B and len(A) * len(B) * len(B[0]) > LARGE_PRODUCT:
-        if sum([len(row) - row.count(0) for row in A]) <= 3 * len(A):
-            return [_combination(row, B) for row in A]
+    work = len(A) * len(B) * len(B[0]) if B else 0
+    if work > SMALL_PRODUCT and sum([len(row) - row.count(0) for row in A]) <= min(3, len(B) / 3) * len(A):
+        return [_combination(row, B) for row in A]
+    if work > LARGE_PRODUCT:
         return _plain(fmpz_mat([list(row[: len(B)]) for row in A]) * fmpz_mat([list(row) for row in B]))
     columns = list(zip(*B))
     return [[sum(map(mul, row, column)) for column in columns] for row in A]

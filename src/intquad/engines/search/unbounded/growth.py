@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 
+from intquad.algebra.intervals import moved
 from intquad.algebra.lattice import Matrix, primitive
 from intquad.certificate.notation import LEMMA, side_form
 from intquad.effort.rays import Unbounded, ray_start
@@ -15,7 +16,7 @@ from intquad.engines.search.shrink.intervals import bound_by_terms, conditions, 
 from intquad.engines.search.shrink.presolve import make_coordinate
 from intquad.engines.search.unbounded.bounds import bound_by_tangents, missing_sides
 from intquad.engines.search.unbounded.leading import bound_by_leading_form
-from intquad.model.terms import Terms, combine, degree, from_row, hessian, multiply, translate
+from intquad.model.terms import Terms, combine, degree, from_row, hessian, multiply
 
 EXPLORED = Slot("trial boxes", 0)
 """How many of the trial boxes have been searched."""
@@ -82,7 +83,8 @@ def _fails_from(node: Node, p: Terms, i: int, first: int) -> bool:
     """Whether p is negative wherever t_i is `first` or further from zero."""
     lo, hi = list(node.lo), list(node.hi)
     lo[i], hi[i] = (0, None) if first > 0 else (None, 0)
-    return is_negative(translate(p, [first * (j == i) for j in range(node.size)]), lo, hi)
+    far = moved(p, [first * (j == i) for j in range(node.size)], node.charge)
+    return is_negative(far, lo, hi, node.charge)
 
 
 def _split_disjunction(node: Node) -> list[Node] | None:

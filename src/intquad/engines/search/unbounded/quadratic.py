@@ -13,9 +13,8 @@ from fractions import Fraction
 
 from intquad.algebra.cones import concave_direction, generators, least_curvature
 from intquad.algebra.equations import kernel_basis
-from intquad.algebra.forms import decompose, quadratic_of
-from intquad.algebra.frame import Frame
-from intquad.algebra.lattice import Matrix, dot, primitive, transpose
+from intquad.algebra.forms import decompose
+from intquad.algebra.lattice import Matrix, dot, primitive
 from intquad.algebra.simplex import ExactLP
 from intquad.certificate.notation import form
 from intquad.engines.search.context import Context
@@ -26,7 +25,7 @@ from intquad.engines.search.unbounded.bounds import bound_by_rows, bound_by_tang
 from intquad.engines.search.unbounded.growth import confine_polynomial, is_exploring
 from intquad.engines.search.unbounded.points import FALLING, descend, find_level
 from intquad.engines.search.unbounded.products import bound_by_convexity, bound_by_products
-from intquad.model.terms import Row, bordered_hessian, degree, to_row
+from intquad.model.terms import Row, degree, hessian, to_row
 
 
 def towards_bounds(context: Context, node: Node) -> list[Node]:
@@ -43,10 +42,11 @@ def towards_bounds(context: Context, node: Node) -> list[Node]:
     if node.curves or degree(node.objective) > 2:
         return confine_polynomial(context, node, rays)
     context.budget.check()
-    M, normals = bordered_hessian(node.objective, node.size), [row[:-1] for row in node.all_rows()]
-    H = [row[:-1] for row in M[:-1]]
+    H, normals = hessian(node.objective, node.size), [row[:-1] for row in node.all_rows()]
     context.budget.check()
-    if _isolate_idle_lines(node, normals, M, context.budget.check):
+    if _isolate_idle_lines(
+        node, [*normals, *H, to_row(node.objective, node.size)[:-1]], context.budget.check
+    ):
         return [node]
     squares = decompose(H, context.budget.check)
     if squares.inertia[1] == 0:
@@ -114,25 +114,14 @@ def _drop_idle_variables(context: Context, node: Node) -> bool:
     return bool(idle)
 
 
-def _isolate_idle_lines(node: Node, normals: list[Row], M: Matrix, check: Callable[[], None]) -> bool:
+def _isolate_idle_lines(node: Node, normals: list[Row | list[int]], check: Callable[[], None]) -> bool:
     """Make variables of the directions in which nothing changes, if there are any."""
     if not any(a is None and b is None for a, b in zip(node.lo, node.hi)):
         return False
-    kernel = kernel_basis([list(a) for a in (*normals, *(row[:-1] for row in M))], node.size, check)
-    if kernel is None:
-        return False
-    U, V, idle = kernel
-    # With the idle columns left out, the objective is rewritten far more quickly than `rebase` would.
-    columns = transpose(U)
-    for i in idle:
-        columns[i] = [0] * node.size
-    check()
-    objective = quadratic_of(Frame([0] * node.size, columns).bordered(M))
-    check()
-    node.objective = {}
-    node.rebase(U, V)
-    node.objective = objective
-    return True
+    change = kernel_basis([list(a) for a in normals], node.size, check)
+    if change is not None:
+        node.rebase(*change)
+    return change is not None
 
 
 def _flat_direction(context: Context, node: Node, normals: list[Row], forms: list[Row]) -> list[int] | None:
