@@ -11,7 +11,6 @@ def cholesky(
 ) -> list[list[float]] | None: ...
 
 class Nearest:
-    work: float
     def __init__(
         self, factor: Sequence[Sequence[float]], slopes: Sequence[float], rows: Sequence[Sequence[float]]
     ) -> None: ...

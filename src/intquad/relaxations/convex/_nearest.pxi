@@ -38,7 +38,7 @@ cdef class Nearest:
     cdef list blocks
     cdef int n, m
     cdef double height
-    cdef readonly double work
+    cdef double work
     """Counted arithmetic, in units of about a nanosecond."""
     cdef double *L
     cdef double *c
