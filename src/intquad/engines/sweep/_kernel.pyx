@@ -78,8 +78,10 @@ cdef class Kernel:
         s.slots[s.objective].is_live = s.slots[s.objective].is_checked = True
         self.link()
         self.make_batch()
+        self.is_feasible = self.assume(0, s.variables)
+        self.retire()
+        self.is_feasible = self.is_feasible and self.assume(s.variables, n)
         self.make_slopes()
-        self.is_feasible = all([narrow(s, i, span(lo, hi)) for i, lo, hi in program.required]) and propagate(s)
         self.root = mark(s)
         self.point_cost = s.links / 2.0
         self.max_loop = most(1, least(MAX_LOOP, 4e6 / s.links))
@@ -154,6 +156,28 @@ cdef class Kernel:
                     inner = operand(s, slot, j)
                     inner.parents[inner.parent_count] = i
                     inner.parent_count += 1
+
+    cdef bint assume(self, int first, int last) noexcept:
+        """Give some slots the ranges that the conditions need. Says whether any point may be left."""
+        cdef State* s = &self.state
+        cdef int i
+        for i in range(first, last):
+            if s.slots[i].is_live and not narrow(s, i, s.slots[i].needed):
+                return False
+        return propagate(s)
+
+    cdef void retire(self) noexcept:
+        """Drop the conditions that the variables' ranges imply, and the slots that only they depend on."""
+        cdef State* s = &self.state
+        cdef Slot* slot
+        cdef int i, j
+        for i in range(s.variables, s.size):
+            slot = &s.slots[i]
+            slot.is_checked = slot.is_checked and (i == s.objective or not is_met(slot, slot.range))
+            slot.is_live = slot.is_checked
+        for i in range(s.size - 1, -1, -1):
+            for j in range(s.slots[i].count * s.slots[i].is_live):
+                operand(s, &s.slots[i], j).is_live = True
 
     cdef make_batch(self):
         cdef Batch* b = &self.batch

@@ -63,16 +63,11 @@ cdef inline Span value_at(Column* c, int p) noexcept nogil:
 
 
 cdef bint is_surely_feasible(State* s, Batch* b, int p) noexcept nogil:
-    """For a point that is not doubtful. What is needed of a slot may have been rounded outwards."""
+    """For a point that is not doubtful."""
     cdef int i
-    cdef Span r, needed
     for i in range(s.variables, s.size):
-        if s.slots[i].is_checked and s.slots[i].op != DISTINCT:
-            r, needed = value_at(&b.columns[i], p), s.slots[i].needed
-            if not (s.slots[i].is_integer and r.lo == r.hi and is_short(r)):
-                r = span(down(r.lo - SMALL), up(r.hi + SMALL))
-            if r.lo < needed.lo or r.hi > needed.hi:
-                return False
+        if s.slots[i].is_checked and s.slots[i].op != DISTINCT and not is_met(&s.slots[i], value_at(&b.columns[i], p)):
+            return False
     return True
 
 

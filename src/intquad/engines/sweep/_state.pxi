@@ -110,7 +110,7 @@ cdef bint change(State* s, int i, Span r, uint64_t mask) noexcept nogil:
     s.work += 8 + 2 * slot.parent_count
     if slot.changes <= FREE_CHANGES or r.hi - r.lo < 0.9 * width or (slot.is_integer and width <= 64):
         for j in range(slot.parent_count):
-            if slot.parents[j] != s.revising:
+            if slot.parents[j] != s.revising and s.slots[slot.parents[j]].is_live:
                 enqueue(s, slot.parents[j])
         if slot.count and i != s.revising:
             enqueue(s, i)
@@ -152,6 +152,13 @@ cdef inline bint exclude(State* s, int i, double value) noexcept nogil:
     if value == slot.range.lo:
         return narrow(s, i, span(value + 1, INFINITY))
     return value != slot.range.hi or narrow(s, i, span(-INFINITY, value - 1))
+
+
+cdef inline bint is_met(Slot* slot, Span r) noexcept nogil:
+    """Whether all of a range is as the conditions need it. What they need may have been rounded outwards."""
+    if not (slot.is_integer and is_short(r)):
+        r = span(down(r.lo - SMALL), up(r.hi + SMALL))
+    return slot.needed.lo <= r.lo and r.hi <= slot.needed.hi
 
 
 cdef inline double size_of(Slot* slot) noexcept nogil:

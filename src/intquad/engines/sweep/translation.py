@@ -100,8 +100,10 @@ class Translation:
         operator, operands, data = entry = self._graph[condition]
         if operator in (">=", "<=") or (operator == "in" and len(data) == 1):
             self.program.require(self._view(operands[0]), _pieces(entry)[0])
-        elif not (operator == "not" and self._is_difference(self._graph[operands[0]])):
+        elif operator != "not" or condition in self._images:
             self.program.require(self._view(condition), (1, 1))
+        elif not self._is_difference(self._graph[operands[0]]):
+            self.program.require(self._view(operands[0]), (0, 0))
 
     def _is_difference(self, denied: Entry) -> bool:
         """Take note if a condition that must not hold is about x - y + c, or its size, for integer slots."""
