@@ -41,7 +41,8 @@ class Prices:
                 is_whole = all(grids[a] == 1 for a in (node, *operands))
                 inner, longest = [self.bits[a] for a in operands], max(map(size, data), default=0)
                 self.stages[node] = max((self.stages[a] for a in operands), default=0)
-                self.bits[node] = bits = min(_MOST, _bits(operator, inner, data, is_whole))
+                is_unit = operator == "exp" and entries[operands[0]][2][0] in (-1, 0, 1)
+                self.bits[node] = bits = 2 if is_unit else min(_MOST, _bits(operator, inner, data, is_whole))
                 count = 1 + len(operands) + (operator == "in") * len(data).bit_length()
                 length = (1 + max(bits, longest, *inner) / SHORT_BITS) ** 2
                 self.each[node] = (INTEGER if is_whole else FRACTION) * count * length

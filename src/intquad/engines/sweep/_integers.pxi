@@ -86,6 +86,25 @@ cdef bint by_constant(Column* c, Column* top, int64_t d, bint is_remainder, int 
     return True
 
 
+cdef bint by_positive(Column* c, int64_t* x, int64_t* y, bint is_remainder, int m) noexcept nogil:
+    """The same for short numbers and any positive divisors, which doubles divide faster than integers do."""
+    cdef int64_t* out = c.whole
+    cdef int64_t signs = 0, q, r
+    cdef double a, d
+    cdef int p
+    for p in range(m):
+        signs |= y[p] - 1
+    if signs < 0:
+        return False
+    for p in range(m):
+        a, d = as_double(x[p]), as_double(y[p])
+        q = nearest(a / d)
+        r = nearest(a - as_double(q) * d)
+        signs = -<int64_t>(<uint64_t>r >> 63)
+        out[p] = r + (y[p] & signs) if is_remainder else q + signs
+    return True
+
+
 cdef bint in_integers(State* s, Batch* b, Slot* slot, Column* c, int m) noexcept nogil:
     """Fill a column from operands that are all exact, unless it may overflow or be a fraction."""
     cdef int64_t* out = c.whole
@@ -167,12 +186,16 @@ cdef bint in_integers(State* s, Batch* b, Slot* slot, Column* c, int m) noexcept
             for p in range(m):
                 out[p] &= x[p] - y[p] != slot.whole[j]
     else:
-        if op == MOD:
+        if (op == MOD or op == QUOTIENT) and size + other < WHOLE / 4 and by_positive(c, x, y, op == MOD, m):
+            c.size = other if op == MOD else size
+            if c.size < 1 << 24:  # A longer bound is worth tightening.
+                return True
+        elif op == MOD:
             for p in range(m):
                 out[p] = modulo(x[p], y[p])
         elif op == QUOTIENT:
             for p in range(m):
-                out[p] = x[p] // y[p] - (x[p] % y[p] != 0 and (x[p] ^ y[p]) < 0) if y[p] else 0
+                out[p] = x[p] // y[p] - ((x[p] % y[p] != 0) & ((x[p] ^ y[p]) < 0)) if y[p] else 0
         elif op == GCD:
             s.work += 25 * m
             for p in range(m):

@@ -23,7 +23,7 @@ include "_table.pxi"
 cdef enum:
     MIN_LOOP = 4  # The limits on the number of points below which a box is looped over.
     MAX_LOOP = 16384
-    BATCH = 256
+    BATCH = 168  # Columns should fit the fastest cache together, and not lie a multiple of a page apart.
     CREDIT = 24  # Slopes are tried on so many boxes after they have last helped, and then on one in so many.
 
 cdef struct Frame:  # A half that is put off.

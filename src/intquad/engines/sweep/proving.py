@@ -102,6 +102,8 @@ class Prover:
 
     def _merge(self, box: Box) -> Work[Journal | None]:
         for relaxed, step, work in closing.merges(box):
+            if work > closing.MAX_WORK:
+                continue
             yield from repeat(MILLISECOND, work // MERGE_WORK)
             search = Search(Sink(relaxed, Record(), self._search.sink.budget))
             yield from search.run()
