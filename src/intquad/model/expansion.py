@@ -137,7 +137,7 @@ class _Expansion:
 
     def unpack(self, packed: _Packed, denominator: int) -> Coefficients:
         self._spend(len(packed), _mean_bits(packed), denominator.bit_length())
-        terms = {}
+        terms: dict[Monomial, Fraction] = {}
         for key, c in packed.items():
             watch(len(terms))
             monomial: Monomial = ()
