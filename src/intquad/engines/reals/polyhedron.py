@@ -11,7 +11,7 @@ from intquad.algebra.simplex import ExactLP, Outcome
 from intquad.engines.reals.context import Context
 from intquad.engines.reals.node import Node, Part, side
 from intquad.engines.reals.program import GOAL, Substitution, form, variables
-from intquad.engines.reals.tuning import OPERATIONS_PER_UNIT, ROUGH_BITS, ROUGH_ROUNDS, TANGENT_ROUNDS
+from intquad.engines.reals.tuning import LONG_BITS, OPERATIONS_PER_UNIT, ROUGH_BITS, ROUGH_ROUNDS, TANGENT_ROUNDS
 from intquad.model.mixed import Rational
 from intquad.model.terms import Terms, degree, hessian, multiply, scaled, shifted
 
@@ -42,9 +42,9 @@ class Polyhedron:
         pairs = sorted({monomial for p in bodies for monomial in p if len(monomial) == 2})
         monomials: list[tuple[int, ...]] = [*((i,) for i in self.free), *pairs, *[SLACK] * strictly]
         self.columns = {monomial: k for k, monomial in enumerate(monomials)}
-        self.is_linear = not pairs
         self._program = ExactLP([], len(monomials), self._count_work)
         self._sources: list[Part] = []
+        self._bits = 0
         for p, source in rows:
             self._add(p, source)
         for i in self.free:
@@ -58,6 +58,11 @@ class Polyhedron:
         self._curved = [scaled(self.objective, -1), *bodies] if any(i != j for i, j in pairs) else []
         for line in self._convex:
             self._add_square(line)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether its numbers make every pivot dear."""
+        return self._bits > LONG_BITS
 
     def _constraints(self, context: Context, strictly: bool) -> Iterator[tuple[Terms, Part]]:
         program, node = context.program, self.node
@@ -82,7 +87,7 @@ class Polyhedron:
         return _rounded_down(x, ROUGH_BITS) if self.is_rough else x
 
     def _count_work(self) -> None:
-        self._operations += len(self.columns) * len(self._sources)
+        self._operations += len(self.columns) * len(self._sources) * (1 + self._bits // LONG_BITS) ** 2
         self.check()
         while self._operations > OPERATIONS_PER_UNIT:
             self._operations -= OPERATIONS_PER_UNIT
@@ -99,6 +104,7 @@ class Polyhedron:
         self.check()
         self._program.add((*self._vector(p), p.get((), 0)))
         self._sources.append(source)
+        self._bits = max(self._bits, max(map(abs, p.values()), default=0).bit_length())
 
     def _add_square(self, line: Terms) -> None:
         self._add(multiply(line, line), (1, "square", form(line)))
@@ -129,7 +135,7 @@ class Polyhedron:
 
     def minimize(self, cost: Terms) -> Outcome:
         """Closes the node if there is no point. Cuts off rays along which a square grows too slowly."""
-        for _ in range(ROUGH_ROUNDS if self.is_rough else TANGENT_ROUNDS):
+        for _ in range(ROUGH_ROUNDS if self.is_rough or self.is_long else TANGENT_ROUNDS):
             outcome = self._program.minimize(self._vector(cost))
             if not (is_cut := outcome.status == "unbounded" and self._cut_off(outcome.ray)):
                 break

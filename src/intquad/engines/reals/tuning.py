@@ -56,6 +56,8 @@ MAX_FAR_SPLITS = 400
 """Splits of endless sides in all, since their number is exponential in that of the variables."""
 MAX_MONOMIALS = 40
 """Up to this many, each may become a variable, to bound the rest. Exact programs are too slow on more."""
+LONG_BITS = 500
+"""With longer numbers, the faces of a quadratic program cost less than bounding its variables."""
 ROUGH_BITS = 12
 """Of the sides and tangents in an exact program that only has to bound the variables."""
 OPERATIONS_PER_UNIT = 60_000

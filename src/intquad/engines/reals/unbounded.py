@@ -54,7 +54,8 @@ class ExactRounds:
             return context.set_aside(node)
         if cutoff is None and context.cutoff is not None:
             return [node]
-        if node.bound is not None or not polyhedron.is_rough or not (node.path or self.program.may_lift_more):
+        is_hopeless = node.bound is None and polyhedron.is_rough and (node.path or self.program.may_lift_more)
+        if not (is_hopeless or (polyhedron.is_long and context.may_visit_faces)):
             self._find_sides(node, polyhedron)
         if not context.is_open(node) or node.is_bounded:
             return [node] if context.is_open(node) else []
