@@ -179,3 +179,13 @@ def test_shared_cases(name):
     assert result.status == ("approximate" if name.startswith("poly") else "optimal")
     value = Fraction(case["objective"])
     assert abs(result.objective - value) <= Fraction(case.get("tolerance", 0)) * abs(value)
+
+
+def test_a_convex_objective_bounds_free_variables_for_a_certificate(tmp_path):
+    model = Model("minimize", (3 * x - 2 * k) ** 2 + (x + y - 5 * k) ** 2 + (y - 7) ** 2, [x >= 0])
+    result = certified(model, tmp_path)
+    assert (result.status, result.point["k"], result.objective) == ("optimal", 2, Fraction(25, 19))
+
+
+def test_an_indefinite_form_on_an_endless_polyhedron_is_decided_by_its_faces():
+    assert intquad.solve(fuzz.random_case("open", 2353, 5).model(), work_limit=400).status == "unbounded"

@@ -11,12 +11,23 @@ from intquad.algebra.simplex import ExactLP, Outcome
 from intquad.engines.reals.context import Context
 from intquad.engines.reals.node import Node, Part, side
 from intquad.engines.reals.program import GOAL, Substitution, form, variables
-from intquad.engines.reals.tuning import LONG_BITS, OPERATIONS_PER_UNIT, ROUGH_BITS, ROUGH_ROUNDS, TANGENT_ROUNDS
+from intquad.engines.reals.tuning import (
+    CALL_OPERATIONS,
+    LONG_BITS,
+    OPERATIONS_PER_UNIT,
+    ROUGH_BITS,
+    ROUGH_ROUNDS,
+    TANGENT_ROUNDS,
+)
 from intquad.model.mixed import Rational
 from intquad.model.terms import Terms, degree, hessian, multiply, scaled, shifted
 
 SLACK = (-1,)
 """The column of the amount by which the strict constraints hold."""
+
+
+class TooDear(Exception):
+    """A polyhedron has used up its allowance of work."""
 
 
 class Polyhedron:
@@ -25,8 +36,10 @@ class Polyhedron:
     Each row is a multiple of a term of a certificate's sum.
     """
 
-    def __init__(self, context: Context, node: Node, curved: bool, strictly: bool = False) -> None:
-        program = context.program
+    def __init__(
+        self, context: Context, node: Node, curved: bool, strictly: bool = False, allowance: float = math.inf
+    ) -> None:
+        program, self._allowance = context.program, allowance
         self.node, self.check, self._budget, self._operations = node, context.budget.check, context.budget, 0
         self.open_sides: set[tuple[int, int]] = set()
         """(i, 1) where a ray has shown that it cannot bound a variable below, and (i, -1) above."""
@@ -59,11 +72,6 @@ class Polyhedron:
         for line in self._convex:
             self._add_square(line)
 
-    @property
-    def is_long(self) -> bool:
-        """Whether its numbers make every pivot dear."""
-        return self._bits > LONG_BITS
-
     def _constraints(self, context: Context, strictly: bool) -> Iterator[tuple[Terms, Part]]:
         program, node = context.program, self.node
         named = program.constraints | node.equations
@@ -87,11 +95,15 @@ class Polyhedron:
         return _rounded_down(x, ROUGH_BITS) if self.is_rough else x
 
     def _count_work(self) -> None:
-        self._operations += len(self.columns) * len(self._sources) * (1 + self._bits // LONG_BITS) ** 2
+        size = len(self.columns)
+        self._operations += CALL_OPERATIONS + size * len(self._sources) * (1 + self._bits // LONG_BITS) ** 2
         self.check()
         while self._operations > OPERATIONS_PER_UNIT:
             self._operations -= OPERATIONS_PER_UNIT
             self._budget.spend()
+            self._allowance -= 1
+            if self._allowance < 0:
+                raise TooDear
 
     def _vector(self, p: Terms) -> list[int]:
         vector = [0] * len(self.columns)
@@ -135,7 +147,7 @@ class Polyhedron:
 
     def minimize(self, cost: Terms) -> Outcome:
         """Closes the node if there is no point. Cuts off rays along which a square grows too slowly."""
-        for _ in range(ROUGH_ROUNDS if self.is_rough or self.is_long else TANGENT_ROUNDS):
+        for _ in range(ROUGH_ROUNDS if self.is_rough else TANGENT_ROUNDS):
             outcome = self._program.minimize(self._vector(cost))
             if not (is_cut := outcome.status == "unbounded" and self._cut_off(outcome.ray)):
                 break

@@ -56,8 +56,10 @@ MAX_FAR_SPLITS = 400
 """Splits of endless sides in all, since their number is exponential in that of the variables."""
 MAX_MONOMIALS = 40
 """Up to this many, each may become a variable, to bound the rest. Exact programs are too slow on more."""
-LONG_BITS = 500
-"""With longer numbers, the faces of a quadratic program cost less than bounding its variables."""
+FIRST_CREDIT, FACE_CREDIT = 160, 2
+"""Work for the exact programs that bound a quadratic one: at first, and for each round on its faces."""
+LONG_BITS, CALL_OPERATIONS = 150, 1000
+"""Entries of an exact program cost more past this length, and each check of the clock stands for so many."""
 ROUGH_BITS = 12
 """Of the sides and tangents in an exact program that only has to bound the variables."""
 OPERATIONS_PER_UNIT = 60_000

@@ -1,18 +1,20 @@
 """Rounds by exact linear programs, which need no bounds. They also end a node that cannot be split."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from random import Random
 
 from intquad.engines.reals import branching
 from intquad.engines.reals.closing import Closer
 from intquad.engines.reals.context import Context, Point
+from intquad.engines.reals.ellipsoid import confine
 from intquad.engines.reals.node import Node, float_above
 from intquad.engines.reals.points import anywhere
-from intquad.engines.reals.polyhedron import Polyhedron
+from intquad.engines.reals.polyhedron import Polyhedron, TooDear
 from intquad.engines.reals.propagation import Propagator
 from intquad.engines.reals.rays import try_ray
 from intquad.engines.reals.splitting import Splitter
-from intquad.engines.reals.tuning import FARTHEST, MAX_FAR_SPLITS, STARTS, THIN
+from intquad.engines.reals.tuning import FACE_CREDIT, FARTHEST, FIRST_CREDIT, MAX_FAR_SPLITS, STARTS, THIN
 
 
 class LiftFully(Exception):
@@ -28,10 +30,12 @@ class ExactRounds:
     def __init__(self, context: Context, propagator: Propagator, closer: Closer, splitter: Splitter) -> None:
         self.context, self.propagator, self.closer, self.splitter = context, propagator, closer, splitter
         self.program, self.size = context.program, context.program.problem.size
-        self._far_splits = 0
+        self._far_splits, self._is_confined = 0, False
+        self._credit, self._stake = FIRST_CREDIT, FIRST_CREDIT // 8
+        """The work that programs with products may take, and the least with which one is begun."""
 
     def work_on(self, node: Node) -> list[Node]:
-        context, was_bounded, cutoff = self.context, node.is_bounded, self.context.cutoff
+        context, cutoff = self.context, self.context.cutoff
         if node.rounds == 1 and not self.program.zero_products:
             self._find_sides(node, Polyhedron(context, node, curved=False))
             if not context.is_open(node) or node.is_bounded:
@@ -40,9 +44,44 @@ class ExactRounds:
             self._try_starts(node)
             if cutoff is None and context.cutoff is not None:
                 return [node]
+        if not self._is_confined and not node.path and not node.is_bounded and confine(context, node):
+            self._is_confined = True
+            return [node] if context.is_open(node) else []
         if context.is_close(node):
             return context.set_aside(node)
-        polyhedron = Polyhedron(context, node, curved=True)
+        if not context.may_visit_faces or node.is_bounded:
+            return self._with_products(node, Polyhedron(context, node, curved=True), cutoff)
+        return self._quadratic(node, cutoff)
+
+    def _quadratic(self, node: Node, cutoff: Fraction | None) -> list[Node]:
+        """The faces always end, so programs with products get only about as much work as those take."""
+        context, start = self.context, self.context.budget.work
+        if self._credit >= self._stake:
+            try:
+                polyhedron = Polyhedron(context, node, curved=True, allowance=self._credit)
+                return self._with_products(node, polyhedron, cutoff)
+            except TooDear:
+                self._stake *= 2
+            finally:
+                self._credit -= context.budget.work - start
+        self._credit += FACE_CREDIT
+        polyhedron = Polyhedron(context, node, curved=False)
+        outcome = polyhedron.minimize({})
+        if not context.is_open(node):
+            return []
+        solution = polyhedron.point(outcome)
+        context.offer(solution[: self.size])
+        point = [float_above(x) for x in solution]
+        if self.closer.settle(node, point) or not context.is_open(node):
+            return context.set_aside(node)
+        self._find_sides(node, polyhedron)
+        if not context.is_open(node) or node.is_bounded:
+            return [node] if context.is_open(node) else []
+        return self._split(node, point)
+
+    def _with_products(self, node: Node, polyhedron: Polyhedron, cutoff: Fraction | None) -> list[Node]:
+        """`cutoff` is the one that the node was last narrowed by."""
+        context, was_bounded = self.context, node.is_bounded
         point = self._minimize(node, polyhedron)
         if not context.is_open(node):
             return []
@@ -55,7 +94,7 @@ class ExactRounds:
         if cutoff is None and context.cutoff is not None:
             return [node]
         is_hopeless = node.bound is None and polyhedron.is_rough and (node.path or self.program.may_lift_more)
-        if not (is_hopeless or (polyhedron.is_long and context.may_visit_faces)):
+        if not is_hopeless:
             self._find_sides(node, polyhedron)
         if not context.is_open(node) or node.is_bounded:
             return [node] if context.is_open(node) else []
