@@ -137,6 +137,7 @@ def test_long_numbers_are_written_in_full(tmp_path, name):
         ("a.lp", x**3, "degree 3"),
         ("a.lp", abs(x), "only polynomials"),
         ("a.lp", x / 3, "decimals"),
+        ("a.iq", 1 / abs(intquad.reals("r") - intquad.reals("r")), "could not be read again"),
         ("a.mps", x, "only .iq"),
     ],
 )
