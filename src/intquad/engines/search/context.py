@@ -34,8 +34,6 @@ class Context:
         """A heap, by the work of the tree at which each has its next turn."""
         self.floor: int | float = -math.inf
         """Every point that reaches the level and has a value below this has been offered."""
-        self.is_enumerable = False
-        """Whether an enumeration has finished, so that it only remains to write a proof."""
         self._owed = 0.0
 
     def charge(self, operations: float) -> None:

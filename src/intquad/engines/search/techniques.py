@@ -7,7 +7,7 @@ from intquad.engines.search.context import Technique
 from intquad.engines.search.points.origin import try_origin, try_small_boxes
 from intquad.engines.search.points.rounding import round_point
 from intquad.engines.search.rivals.backtracking import SmallBoxes, backtrack
-from intquad.engines.search.rivals.schedule import Rivals, climb, eliminate, prove
+from intquad.engines.search.rivals.schedule import Rivals, by_enumeration, climb, eliminate
 from intquad.engines.search.shrink.attempts import BasinAttempts
 from intquad.engines.search.shrink.convex import by_ellipsoid, solve_convex
 from intquad.engines.search.shrink.intervals import by_terms
@@ -41,8 +41,8 @@ def techniques() -> list[Technique]:
         solve_line,
         drop_mirror_image,
         Rivals([climb]),
-        prove,
         SmallBoxes(),
+        by_enumeration,
         by_terms,
         BasinAttempts(),
         SemidefiniteBound(),

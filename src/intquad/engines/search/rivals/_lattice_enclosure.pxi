@@ -294,11 +294,15 @@ cdef class Enclosure(Basis):
         return self.prove() if self.factor() and self.reduce() else FAILED
 
     cdef (double, double) measure(self) noexcept:
-        """In bits, the ellipsoid's volume, and the visits of an enumeration that no slab cuts short."""
-        cdef int k
-        cdef double bits = 0, most = 0, volume = 0
-        for k in range(1, self.size):
-            bits += log2(PI * self.room + 1e-300) / 2 - log2(self.R[(self.n - k) * (self.size + 1)])
-            volume = bits - lgamma(k / 2.0 + 1) / log(2)
-            most = max(most, volume)
-        return volume, most + log2(self.n) / 2
+        """In bits, the ellipsoid's volume, and the visits of an enumeration that no slab cuts short.
+
+        Those go by the volumes of its projections. Where it is flat, it may yet lie in a plane of the lattice.
+        """
+        cdef int i, k = 0, n = self.n
+        cdef double side, volume = -lgamma(n / 2.0 + 1) / log(2), bits = 0, most = 0
+        for i in range(n - 1, -1, -1):
+            side = log2(PI * self.room + 1e-300) / 2 - log2(self.R[i * (self.size + 1)])
+            volume += side
+            bits, k = (bits + side, k + 1) if bits + side > 0 else (0.0, 0)
+            most = max(most, bits - lgamma(k / 2.0 + 1) / log(2))
+        return volume, most + log2(n) / 2

@@ -33,7 +33,9 @@ class Climb:
         self.context, self.node, self.slabs = context, node, Slabs(node)
         self.kernel = self.slabs.kernel
         self.low = -(upper_bound(scaled(node.objective, -1), node.lo, node.hi) or 0) - 1
-        """Every point up to this level has been offered."""
+        """Every point up to this level has been offered, or does not matter."""
+        if node.bound is not None:
+            self.low = max(self.low, node.bound - 1)
         self.most = upper_bound(node.objective, node.lo, node.hi) or 0
         self.visits: dict[int, float] = {}
         """In bits, as foreseen for each level that was tried."""
@@ -55,22 +57,21 @@ class Climb:
                 continue
             cheap = [level for level in known if dear is not None and level < dear]
             level = self.top if dear is None else max(cheap, default=(self.low + dear) // 2)
-            self.visits[level] = bits = yield from self._fit(level, allowed)
+            self.visits[level] = bits = yield from self.fit(level, allowed)
             if bits <= allowed:
-                yield from self._enumerate(level)
-                allowed = max(allowed, bits + tuned.VISITS_STEP)
+                yield from self.enumerate(level)
+                allowed = max(allowed + (bits > tuned.FIRST_VISITS), bits + tuned.VISITS_STEP)
                 self.context.raise_floor(self.low + 1)
                 if allowed > tuned.MAX_VISITS:
                     return
         self.context.raise_floor(math.inf)
-        self.context.is_enumerable = True
 
-    def _fit(self, level: int, allowed: float) -> Generator[float, None, float]:
+    def fit(self, level: int, allowed: float) -> Generator[float, None, float]:
         for _ in self.slabs.fit(level, level - self.low, allowed, may_narrow=True):
             yield from self._pay()
         return self.kernel.visits
 
-    def _enumerate(self, level: int) -> Turns:
+    def enumerate(self, level: int) -> Turns:
         kernel, node = self.kernel, self.node
         kernel.begin()
         while not kernel.is_done:

@@ -1,6 +1,7 @@
 """Lets the rivals take turns with the tree, by counted work alone, so that a solve repeats."""
 
 import heapq
+import math
 from collections.abc import Callable, Sequence
 
 from intquad.engines.search import thresholds as tuned
@@ -8,6 +9,9 @@ from intquad.engines.search.context import Context, Turns
 from intquad.engines.search.node import Node, Slot
 
 Rival = Callable[[Context, Node], Turns]
+
+NEXT_TRY = Slot[tuple[int | None, float]]("next enumeration", (None, math.inf))
+"""The level of the last one, and the volume at which another may succeed."""
 
 
 class Rivals:
@@ -26,12 +30,16 @@ class Rivals:
         return [node]
 
 
-def prove(context: Context, node: Node) -> list[Node] | None:
-    if not context.is_enumerable:
+def by_enumeration(context: Context, node: Node) -> list[Node] | None:
+    """Close a node by its own ellipsoid. After one that is too large, wait for a smaller box or level."""
+    level, (tried, enough) = context.incumbent.level, NEXT_TRY[node]
+    if level is None or node.size < tuned.NODE_SIZE or (level == tried and node.volume > enough):
         return None
-    from intquad.engines.search.rivals import proof
+    from intquad.engines.search.rivals.nodes import finish
 
-    return proof.prove(context, node)
+    excess = finish(context, node, level)
+    NEXT_TRY[node] = level, node.volume - min(excess * tuned.EXCESS_SHARE, node.size)
+    return [] if excess <= 0 else None
 
 
 def eliminate(context: Context, node: Node) -> Turns:

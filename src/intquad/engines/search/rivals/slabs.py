@@ -76,7 +76,7 @@ class Slabs:
     def fit(self, level: int, gap: int, wanted: float, may_narrow: bool) -> Iterator[None]:
         """Shrink the ellipsoid in rounds, until its visits are few or unlikely to reach `wanted`."""
         kernel, volume = self.kernel, math.inf
-        kernel.start(level - self.constant, gap)
+        kernel.start(level - self.constant, max(gap, 1))
         for left in range(tuned.FIT_ROUNDS, 0, -1):
             kernel.fit(may_narrow)
             yield

@@ -179,6 +179,7 @@ class Ellipsoid:
             failing = failing or [name for name, curve in node.curves.items() if evaluate(curve, t) < 0]
             node.close([[1, 0, failing[0] if failing else GOAL]])
             return
+        node.charge(tuned.OPERATIONS_UNIT / tuned.VISITS_PER_ROUND * 2)  # Its steps cost more than the visit.
         if len(node.notes or ()) > 1000:
             self.context.flush(node)
         a, b, reach = self.forms[i][i], self._offset(i), math.isqrt(room)
