@@ -21,12 +21,21 @@ from intquad.engines.search.node import Node
 from intquad.engines.search.rivals.backtracking import backtrack
 from intquad.engines.search.rivals.elimination import eliminate
 from intquad.engines.search.rivals.lattice import climb
+from intquad.engines.search.rivals.nodes import finish
 from intquad.model.problem import Problem
 from intquad.model.terms import substitute
 
 from .models import polynomial, squares, unimodular, value
 
-RIVALS = {"backtrack": backtrack, "eliminate": eliminate, "climb": climb}
+
+def finish_at_once(context, node):
+    level = context.incumbent.level
+    if level is not None and finish(context, node, level) <= 0:
+        context.raise_floor(math.inf)
+    yield 0
+
+
+RIVALS = {"backtrack": backtrack, "eliminate": eliminate, "climb": climb, "finish": finish_at_once}
 POINTS = 600
 
 
@@ -58,12 +67,12 @@ def random_problem(rng, is_quadratic):
 
 def check(name, seed):
     """Raises if the rival offers a false point, or finishes without one that it owes. Returns a label."""
-    rng = random.Random(f"{name} {seed}")
-    problem, feasible = random_problem(rng, name == "climb")
+    rng, is_lattice = random.Random(f"{name} {seed}"), name in ("climb", "finish")
+    problem, feasible = random_problem(rng, is_lattice)
     node, offered, is_listing = Node(problem, recording=False), {}, rng.random() < 0.5
     if node.is_empty:
         return "empty"
-    if name == "climb" and rng.random() < 0.4:
+    if is_lattice and rng.random() < 0.4:
         U = unimodular(rng, problem.size, rng.choice([1, 3, 30]))
         node.rebase(U, inverse(U))
         if node.is_empty:

@@ -68,7 +68,7 @@ def test_few_calls_lie_between_two_checks(name):
         calls[-1] += event in ("call", "c_call")
         assert calls[-1] < MAX_CALLS
 
-    search = Search(problem, Budget(work=150, poll=lambda: calls.append(0)), Incumbent(problem))
+    search = Search(problem, Budget(work=100, poll=lambda: calls.append(0)), Incumbent(problem))
     earlier = sys.getprofile()
     with pytest.raises(Stopped):
         sys.setprofile(count)

@@ -11,7 +11,7 @@ from intquad.engines.search.rivals.schedule import Rivals, by_enumeration, climb
 from intquad.engines.search.shrink.attempts import BasinAttempts
 from intquad.engines.search.shrink.convex import by_ellipsoid, solve_convex
 from intquad.engines.search.shrink.intervals import by_terms
-from intquad.engines.search.shrink.line import solve_line, solve_point
+from intquad.engines.search.shrink.line import fix_lone_variables, solve_line, solve_point
 from intquad.engines.search.shrink.mirror import drop_mirror_image
 from intquad.engines.search.shrink.powers import drop_powers
 from intquad.engines.search.shrink.presolve import propagate, remove_equations
@@ -34,6 +34,7 @@ def techniques() -> list[Technique]:
         Rivals([backtrack, eliminate]),
         remove_equations,
         solve_point,
+        fix_lone_variables,
         solve_convex,
         try_small_boxes,
         by_signs,
