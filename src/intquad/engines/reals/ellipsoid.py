@@ -12,7 +12,7 @@ from intquad.engines.reals.node import Node, Part, written
 from intquad.engines.reals.program import GOAL, form, variables
 from intquad.engines.reals.tuning import MAX_DENSE
 from intquad.model.mixed import rational_value
-from intquad.model.terms import hessian, to_row
+from intquad.model.terms import Terms, hessian, to_row
 
 SHARES = [1 << bits for bits in (1, 4, 8, 16, 32, 64, 128, 256)]
 """The inverses of the shares that are tried."""
@@ -41,7 +41,7 @@ def confine(context: Context, node: Node) -> bool:
     if node.notes is not None:
         parts: list[Part] = [(1, GOAL)]
         for weight, normal in squares(rest, check):
-            line = {(i,): a * denominator for i, a in zip(used, normal) if a}
+            line: Terms = {(i,): a * denominator for i, a in zip(used, normal) if a}
             constant = -sum(a * tops[i] for i, a in zip(used, normal))
             parts.append((weight / (2 * k * denominator**2), "square", form({**line, (): constant})))
         node.note("let", node.names, written(parts))

@@ -49,8 +49,8 @@ class Finder:
             self._kernel = Descent(size, polynomials, self._is_equation, context.budget.check)
         self._known: dict[tuple[object, ...], Point | None] = {}
 
-    def descend(self, node: Node, start: Sequence[float], relaxed: bool = False) -> Local | None:
-        """A local minimum with the integers at their nearest values, or else `relaxed` to the node's box."""
+    def descend(self, node: Node, start: Sequence[float]) -> Local | None:
+        """A local minimum with the integers at their nearest values."""
         fixed: dict[int, Rational] = {}
         low, high = self.low[:], self.high[:]
         for i in range(self.size):
@@ -58,8 +58,6 @@ class Finder:
                 return None
             if node.is_fixed(i):
                 fixed[i] = node.lo[i]
-            elif node.whole[i] and relaxed:
-                low[i], high[i] = node.low[i], node.high[i]
             elif node.whole[i]:
                 value = round(start[i]) if node.lo[i] is None else max(round(start[i]), node.lo[i])
                 fixed[i] = value if node.hi[i] is None else min(value, node.hi[i])
