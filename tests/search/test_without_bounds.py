@@ -26,6 +26,12 @@ def test_quadratics_over_unbounded_polyhedra_verify():
     assert counts["optimal"] and counts["unbounded"]
 
 
+def test_a_skewed_basis_does_not_hide_the_products():
+    with mock.patch.object(quadratics, "WORK", 300):
+        counts, failures = quadratics.run("unbounded", [463])
+    assert not failures and counts["let"], failures
+
+
 def horn_form(shift):
     """Positive on the orthant, yet no sum of squares and of products of the variables."""
     v = list(intquad.integers("a b c d e"))

@@ -99,6 +99,7 @@ TRIAL_PAUSE = 10  # of those between two turns of other engines, which may decid
 POINT_ROUNDS = 1000  # of a first attempt at any point; each further one starts afresh with twice as many
 MAX_SIGN_SPLITS = 4  # variables split by sign, which makes 3 to the power of this nodes
 MAX_PRODUCT_SIZE = 40  # variables for products of rows, whose weights cost the fourth power a sweep
+SKEW_BITS = 12  # that a new basis must take off the Hessian, as it turns the sides of the box into rows
 PRODUCT_SWEEPS, PRODUCT_GAIN = 200, 0.2  # over the weights; and the gain in log det that counts as little
 MAX_FACE_BOXES = 1000  # a leading form that needs more to be shown definite is likely not to be
 

@@ -25,6 +25,7 @@ from intquad.engines.search.unbounded.bounds import bound_by_rows, bound_by_tang
 from intquad.engines.search.unbounded.growth import confine_polynomial, is_exploring
 from intquad.engines.search.unbounded.points import FALLING, descend, find_level
 from intquad.engines.search.unbounded.products import bound_by_convexity, bound_by_products
+from intquad.engines.search.unbounded.skew import straighten
 from intquad.model.terms import Row, degree, hessian, to_row
 
 
@@ -72,6 +73,8 @@ def _confine_nonconvex(
         context.budget.check()
         if _curvature(H, ray) < 0:
             return _follow(context, node, H, primitive(ray))
+    if straighten(node, H):
+        return [node]
     left, check = find_level(context, node, rays[0]), context.budget.check
     level = context.incumbent.level
     if level is None or bound_by_products(node, level, H, check):
