@@ -77,8 +77,15 @@ class Tree:
                 context.stuck = []
             else:
                 return False
-        if self.race(self._spent):
-            return not context.is_over or self.step()
+        if not self.race(self._spent):
+            had_rivals = bool(context.rivals)
+            self._round()
+            if not had_rivals:  # New ones start at once, as they end most small models.
+                self.race(self._spent)
+        return not context.is_over or self.step()
+
+    def _round(self) -> None:
+        stack, queue, context = self.stack, self.queue, self.context
         node, before = stack[-1], self.budget.work
         context.is_alone = len(stack) == 1 and not (queue or context.stuck or self.lent)
         node.charge = context.charge
@@ -91,12 +98,11 @@ class Tree:
             context.flush(node)
         if len(queue) >= self.max_queue:
             stack[-1:] = reversed(children)
-            return True
+            return
         dive = children[:1] if children and self._is_promising(children[0]) else []
         for child in reversed(children[len(dive) :]):
             self.push(child)
         stack[-1:] = dive
-        return True
 
     def _work_on(self, node: Node) -> list[Node]:
         for technique in self.techniques:

@@ -24,7 +24,6 @@ class Rivals:
         if not context.is_alone or self.entered[node] or not (node.size and node.is_bounded):
             return None
         self.entered[node], whole = True, node.copy(recording=False)
-        whole.cache = {}
         for rival in self.rivals:
             heapq.heappush(context.rivals, (0, rival.__name__, rival(context, whole)))
         return [node]
