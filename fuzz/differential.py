@@ -133,7 +133,7 @@ def check(case, folder):
         result = solve(case, model := case.model(folder), path)
     except intquad.InputError as error:
         if "use auto" not in str(error) and not (
-            error.cause == "division by zero" and case.divides_by_zero()
+            "division by zero" in error.cause and case.divides_by_zero()
         ):
             raise
         return ["refused"]

@@ -103,7 +103,7 @@ class Equation:
         operator, operands, data = self.system.table.entries[node]
         parts = [self._expansions[operand] for operand in operands]
         if operator in ("constant", "sum"):
-            top, bottom = combine([(data[-1].numerator, ONE)]), {(): data[-1].denominator}
+            top, bottom = (combine([(part, ONE)]) for part in (data[-1].numerator, data[-1].denominator))
             for weight, (n, d) in zip(data, parts):
                 top = combine(
                     [(weight.denominator, multiply(top, d)), (weight.numerator, multiply(n, bottom))]
