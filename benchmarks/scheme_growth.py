@@ -26,7 +26,7 @@ from .report import duration, machine, table
 
 FAMILIES = ["graze", "edge", "oneneg", "onepos", "budget"]
 VARIABLES = 3
-REFLECTED = [("graze", 2), ("edge", 2), ("budget", 2), ("graze", 3), ("edge", 3), ("budget", 3), ("mixed", 3)]
+REFLECTED = [("graze", 2), ("edge", 2), ("budget", 2), ("edge", 3), ("budget", 3), ("mixed", 3)]
 DENOMINATOR = 1009
 """Of a simplex's corners. With integer corners it would be its own integer hull."""
 
