@@ -23,7 +23,7 @@ MODEL = intquad.Model(
 
 @pytest.fixture
 def lines(tmp_path):
-    assert intquad.solve(MODEL, certificate=tmp_path / "sound").certified
+    assert intquad.solve(MODEL, method="search", certificate=tmp_path / "sound").certified
     return [json.loads(line) for line in (tmp_path / "sound").read_text().splitlines()]
 
 
@@ -175,7 +175,7 @@ def test_the_stored_certificates_use_every_step():
 
 def test_steps_kept_on_disk_give_the_same_certificate(lines, tmp_path, monkeypatch):
     monkeypatch.setattr(journal, "STEPS_IN_MEMORY", 3)
-    intquad.solve(MODEL, certificate=tmp_path / "spilled")
+    intquad.solve(MODEL, method="search", certificate=tmp_path / "spilled")
     assert (tmp_path / "spilled").read_bytes() == (tmp_path / "sound").read_bytes()
 
 

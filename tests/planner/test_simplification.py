@@ -60,9 +60,10 @@ def test_a_ray_is_straight_in_the_model_s_own_variables():
     assert result.status == "unbounded" and far["c"] == far["a"] * far["b"] > 10**5
 
 
+@pytest.mark.filterwarnings("ignore:the model has 300 variables")
 @pytest.mark.parametrize("method", ["auto", "reflection"])
 def test_the_callback_can_stop_a_long_expansion(method):
-    v = intquad.integers("v", shape=100)
+    v = intquad.integers("v", shape=300)
     model = intquad.Model("minimize", (sum(v) - 7) ** 2)
     result = intquad.solve(model, method=method, start=dict.fromkeys(model.variables, 0), callback=bool)
     assert (result.status, result.objective, result.work) == ("limit", 49, 0)
