@@ -79,8 +79,8 @@ def main(
         runs = {solver: {} for solver in solvers} | _earlier(out, seconds)
         tasks = [
             (case, solver, case.model)
+            for solver in solvers  # One after another: a core that has idled is slow for a millisecond.
             for case in cases
-            for solver in solvers
             if not (resume and case.name in runs[solver])
         ]
     except (OSError, ValueError, KeyError) as error:

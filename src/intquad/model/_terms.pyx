@@ -188,29 +188,28 @@ def to_row(p, Py_ssize_t size):
     return tuple(row)
 
 
-def rounded(constraint):
+cpdef rounded(constraint):
     divisor = 0
     for monomial, c in constraint.items():
-        if monomial and (divisor := gcd(divisor, c)) == 1:
+        if monomial and (c == 1 or c == -1 or (divisor := gcd(divisor, c)) == 1):
             return constraint
     return nonzero({monomial: c // divisor for monomial, c in constraint.items()}) if divisor else constraint
 
 
-def cleared(named, dict index, sign):
-    cdef dict terms = {}
-    cdef list places, ratios = []
-    cdef tuple monomial
+cpdef tuple cleared(named, dict index, int sign):
+    cdef dict terms = {}, bottoms = {}
+    cdef tuple names, monomial
     denominator = 1
-    for monomial, c in named.items():
-        places = [index[name] for name in monomial]
-        places.sort()
+    for names, c in named.items():
+        if len(names) > 1:
+            monomial = tuple(sorted([index[name] for name in names]))
+        else:
+            monomial = (index[names[0]],) if names else ()
         top, bottom = c.as_integer_ratio()
-        monomial = tuple(places)
-        terms[monomial] = sign * top
-        ratios.append((monomial, bottom))
+        terms[monomial] = top if sign > 0 else -top
         if bottom != 1:
+            bottoms[monomial] = bottom
             denominator = lcm(denominator, bottom)
-    if denominator != 1:
-        for monomial, bottom in ratios:
-            terms[monomial] *= denominator // bottom
+    if bottoms:
+        terms = {key: top * (denominator // bottoms.get(key, 1)) for key, top in terms.items()}
     return terms, denominator

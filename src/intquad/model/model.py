@@ -77,9 +77,21 @@ class Model:
         object.__setattr__(self, "reals", tuple(name for name in names if name in real_names))
 
     @cached_property
+    def expansion_work(self) -> int | None:
+        """At most so many terms arise in multiplying the model out. None if it is not polynomial."""
+        bodies = [part.operands[0] if isinstance(part, Constraint) else part for part in self.constraints]
+        work = 0
+        for body in (self.objective, *bodies):
+            if not isinstance(body, Polynomial):
+                return None
+            if body.operator != "terms":
+                work += body.expansion_work
+        return work
+
+    @property
     def is_polynomial(self) -> bool:
         """Whether the objective is a Polynomial, and every constraint a Constraint on one."""
-        return all(_polynomial_in(part) is not None for part in (self.objective, *self.constraints))
+        return self.expansion_work is not None
 
     @property
     def is_integer_polynomial(self) -> bool:

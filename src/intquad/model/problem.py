@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from intquad.model import _terms
 from intquad.model.errors import InputError
-from intquad.model.limits import watch
+from intquad.model.limits import WATCHED_TERMS, watch
 from intquad.model.model import Model
 from intquad.model.polynomial import Polynomial
 from intquad.model.terms import Terms, multiply, shifted
@@ -57,12 +57,14 @@ def integer_problem(model: Model) -> Problem:
     index = {name: i for i, name in enumerate(model.variables)}
     constraints: list[Terms] = []
     for constraint in model.constraints:
-        terms, relation = constraint.body.terms, constraint.relation
-        watch(len(constraints) + len(terms))
+        terms, relation = constraint.operands[0].terms, constraint.data
+        if (count := len(constraints) + len(terms)) >= WATCHED_TERMS:
+            watch(count)
         if relation == "!=":
-            body, _ = cleared(constraint.body, index)
+            body, _ = _terms.cleared(terms, index, 1)
             constraints.append(shifted(multiply(body, body), -1))
-        for sign in SIGNS.get(relation, ()):
+            continue
+        for sign in SIGNS[relation]:
             body, _ = _terms.cleared(terms, index, sign)
             constraints.append(rounded(shifted(body, -1) if relation in ("<", ">") else body))
     sign = 1 if model.sense == "minimize" else -1

@@ -1,9 +1,8 @@
-"""Turns the final state of a solve into a result."""
+"""Turns the final state of a solve into the facts of a result."""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import compress
 from typing import Any
@@ -14,11 +13,14 @@ from intquad.effort.record import Record
 from intquad.model.graph import Rational
 from intquad.model.model import Model
 from intquad.model.problem import Problem
-from intquad.model.result import Result, Status
+from intquad.model.result import Status
 from intquad.model.terms import Terms, evaluate, scaled
 
 UNDECIDED = "no engine could decide the model"
 WITHIN_GAP = "the value is proven to be near the bound; the optimum itself may be irrational, or not attained"
+
+Facts = dict[str, Any]
+"""The fields of a Result that state its claim."""
 
 
 class Answers:
@@ -39,7 +41,8 @@ class Answers:
         )
 
     def named(self, point: Sequence[Rational]) -> dict[str, Any]:
-        reals = set(self._model.reals)
+        if not (reals := set(self._model.reals)):
+            return dict(zip(self._model.variables, map(int, point)))
         return {
             name: Fraction(x) if name in reals else int(x) for name, x in zip(self._model.variables, point)
         }
@@ -55,32 +58,26 @@ class Answers:
             raise AssertionError("the point is not feasible")
         return Fraction(self.sign * self._model.objective(named))
 
-    def result(self, record: Record, bound: Rational | float, is_complete: bool, message: str) -> Result:
+    def facts(self, record: Record, bound: Rational | float, is_complete: bool, message: str) -> Facts:
         """`message` says why the engines did not finish, if they did not."""
         best, status = record.best, self._status(record, bound, is_complete)
-        if best is not None and self.value(best[1]) != best[0]:
-            raise AssertionError("the best point does not have its value")
-        message = message or (UNDECIDED if status == "limit" else WITHIN_GAP)
-        names, is_explained = (
-            self._model.variables,
-            status == "limit" or (status == "approximate" and self._model.reals),
-        )
-        result = Result(
-            status,
-            None if best is None else self.in_model(best[0]),
-            None if best is None else self.named(best[1]),
-            self.in_model(bound),
-            message=re.sub(r"\{(\d+)\}", lambda found: names[int(found[1])], message) if is_explained else "",
-        )
-        if not record.count:
-            return result
-        listed = record.points[: record.count]
-        return replace(
-            result,
-            points=tuple(self.named(point) for _, point in listed),
-            values=tuple(Fraction(self.sign * value) for value, _ in listed),
-            complete=status != "limit" and len(record.points) <= record.count,
-        )
+        facts: Facts = {"status": status, "bound": self.in_model(bound)}
+        if best is not None:
+            if self.value(best[1]) != best[0]:
+                raise AssertionError("the best point does not have its value")
+            facts["objective"], facts["point"] = self.in_model(best[0]), self.named(best[1])
+        if status == "limit" or (status == "approximate" and self._model.reals):
+            message, names = (
+                message or (UNDECIDED if status == "limit" else WITHIN_GAP),
+                self._model.variables,
+            )
+            facts["message"] = re.sub(r"\{(\d+)\}", lambda found: names[int(found[1])], message)
+        if record.count:
+            listed = record.points[: record.count]
+            facts["points"] = tuple(self.named(point) for _, point in listed)
+            facts["values"] = tuple(Fraction(self.sign * value) for value, _ in listed)
+            facts["complete"] = status != "limit" and len(record.points) <= record.count
+        return facts
 
     def _status(self, record: Record, bound: Rational | float, is_complete: bool) -> Status:
         if record.best is None:
@@ -107,7 +104,7 @@ class Answers:
         ]
         return Problem(size, objective, tuple(compress(rows, is_rising)))
 
-    def unbounded(self, found: Unbounded) -> Result:
+    def unbounded(self, found: Unbounded) -> Facts:
         point: Any = found.point
         if self._model.is_polynomial:
             point = ray_start(self.problem or self._along(found), point, found.ray)
@@ -116,4 +113,9 @@ class Answers:
         values = [self.value([x + j * r for x, r in zip(point, found.ray)]) for j in (0, 1)]
         if values[1] >= values[0]:
             raise AssertionError("the objective does not fall along the ray")
-        return Result("unbounded", self.in_model(values[0]), self.named(point), ray=self.named(found.ray))
+        return {
+            "status": "unbounded",
+            "objective": self.in_model(values[0]),
+            "point": self.named(point),
+            "ray": self.named(found.ray),
+        }

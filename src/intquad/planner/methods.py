@@ -39,23 +39,20 @@ MAX_EXPANSION = 200_000
 
 def is_direct(model: Model, options: Options) -> bool:
     """Whether the model is to be multiplied out."""
-    if options.method not in ("auto", "search"):
-        return True
-    if not model.is_integer_polynomial:
-        return False
-    bodies = model.objective, *(constraint.body for constraint in model.constraints)
-    return bool(sum(body.expansion_work for body in bodies) <= MAX_EXPANSION)
+    return options.method not in ("auto", "search") or (not model.reals and _is_short(model))
+
+
+def _is_short(model: Model) -> bool:
+    return model.expansion_work is not None and model.expansion_work <= MAX_EXPANSION
 
 
 def is_direct_real(model: Model, options: Options) -> bool:
     """Whether the real search gets the model as it stands. Above degree two, brackets are worth keeping."""
-    if not (model.reals and model.is_polynomial and options.method in ("auto", "search")):
+    if not (model.reals and _is_short(model) and options.method in ("auto", "search")):
         return False
     bodies = model.objective, *(constraint.body for constraint in model.constraints)
-    return (
-        all(constraint.relation != "!=" for constraint in model.constraints)
-        and sum(body.expansion_work for body in bodies) <= MAX_EXPANSION
-        and all(body.operator == "terms" or body.degree <= 2 for body in bodies)
+    return all(constraint.relation != "!=" for constraint in model.constraints) and all(
+        body.operator == "terms" or body.degree <= 2 for body in bodies
     )
 
 

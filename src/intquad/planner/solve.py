@@ -85,28 +85,35 @@ class Solve:
 
     def _result(self) -> Result:
         """Runs again if it is interrupted. The answer is then kept, as a journal can be written only once."""
-        options, methods, budget = self.options, self.methods, self.budget
+        options, budget = self.options, self.budget
         if self.result is None:
-            self.answers.problem = methods.problem
-            if isinstance(self.ending, Unbounded):
-                self.result = self.answers.unbounded(self.ending)
-            else:
-                is_complete = methods.race.winner is not None
-                self.result = self.answers.result(self.record, methods.bound(), is_complete, self.ending)
-                if self.model.reals and self.result.status == "approximate" and not self.has_ended:
-                    self.result = replace(self.result, status="limit")  # The exact optimum may be in reach.
+            self.result = self._answer()
             if options.certificate is not None:
                 self._certify(self.result, options.certificate)
-        result = replace(
-            self.result,
+        result = self.result
+        if options.certificate is not None:
+            result = replace(result, seconds=budget.elapsed, work=budget.work)
+        if options.callback is not None:
+            options.callback(Progress(result.objective, result.bound, result.work, result.seconds))
+        return result
+
+    def _answer(self) -> Result:
+        methods, budget = self.methods, self.budget
+        self.answers.problem = methods.problem
+        if isinstance(self.ending, Unbounded):
+            facts = self.answers.unbounded(self.ending)
+        else:
+            is_complete = methods.race.winner is not None
+            facts = self.answers.facts(self.record, methods.bound(), is_complete, self.ending)
+            if self.model.reals and facts["status"] == "approximate" and not self.has_ended:
+                facts["status"] = "limit"  # The exact optimum may be in reach.
+        return Result(
+            **facts,
             method=methods.name,
             guarantee=methods.guarantee,
             seconds=budget.elapsed,
             work=budget.work,
         )
-        if options.callback is not None:
-            options.callback(Progress(result.objective, result.bound, result.work, result.seconds))
-        return result
 
     def _certify(self, result: Result, path: str) -> None:
         from intquad.planner.certify import certify, uncertified

@@ -11,6 +11,7 @@ from intquad.engines.search.bound.linear import Relaxation
 from intquad.engines.search.bound.rounds import Points, Round, repeat_if_smaller
 from intquad.engines.search.node import Node
 from intquad.engines.search.points.rounding import round_inwards
+from intquad.engines.search.shrink._chords import project_out
 from intquad.relaxations.linear.scaling import floor_scaled
 
 THINNEST = 2.0**-26
@@ -73,10 +74,7 @@ def measure_shape(relaxation: Relaxation, points: Points, budget: Budget) -> Poi
                 across = axis
         chords.append(chord)
         length = math.hypot(*across) or 1.0
-        unit = [x / length for x in across]
-        for vector in residues + axes:
-            along = sum(map(mul, vector, unit))
-            vector[:] = [a - along * b for a, b in zip(vector, unit)]
+        project_out(residues + axes, [x / length for x in across])
     return chords
 
 
