@@ -30,6 +30,7 @@ class Report:
     far: list[tuple[float, list[tuple[float, float]]]]
     boxes: list[Shed]
     done: float
+    work: int = 0
 
 
 def explore(program: Program, is_widest: bool, seeks_best: bool, limit: float, boxes: list[Shed]) -> Report:
@@ -47,13 +48,17 @@ def explore(program: Program, is_widest: bool, seeks_best: bool, limit: float, b
         report.found += kernel.found
         report.far, kernel.found = kernel.far, []
     report.boxes, report.done = [*kernel.shed(), *reversed(pending)], kernel.done
+    report.work = kernel.work
     return report
 
 
 def shared(walk: Walk, crew: "Crew", is_worthwhile: Callable[[], bool]) -> Work[None]:
-    """Run the walk: on the workers while that is worthwhile and there are any, and otherwise here."""
+    """Run the walk: on the workers while that is worthwhile and there are any, and otherwise here.
+
+    It pays for the crew's time, even if it did not wait, or else it would crowd out other engines' tasks.
+    """
     tasks: list[Future[Report]] = []
-    losses = 0
+    losses = owed = 0
     try:
         while walk.is_open:
             workers = crew.start().size() if losses < MAX_LOSSES and is_worthwhile() else 0
@@ -77,9 +82,12 @@ def shared(walk: Walk, crew: "Crew", is_worthwhile: Callable[[], bool]) -> Work[
                 yield from walk.examine(report.found, report.far)
                 walk.put(report.boxes)
                 walk.done += report.done
+                owed += report.work // max(crew.size(), 1)
                 del walk.lent[task]
             walk.settle()
-            yield MILLISECOND
+            paid = max(owed, MILLISECOND)
+            owed = max(owed - paid, -TASK_WORK)
+            yield paid
         walk.settle()
     finally:
         for task in tasks:
