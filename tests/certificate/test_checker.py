@@ -5,6 +5,7 @@ import gzip
 import json
 import os
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -151,6 +152,23 @@ def test_false_rays(verify, ray, failure):
 def test_stored_version_1_certificates(name, status, value):
     claim = intquad.verify(intquad.read(DATA / f"{name}.iq"), DATA / f"{name}.v1.jsonl")
     assert claim.status == status and value in (None, claim.objective)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("divide-congruences", 889860910058164777025672598),
+        ("divide-remainder", 8884),
+        ("factor-prime", None),
+        ("open-product", -11),
+        ("ratio-pll-shift", Fraction(1, 20)),
+        ("real-parabola", Fraction(-1, 2)),
+        ("square-fourth", 0),
+    ],
+)
+def test_stored_version_2_certificates(name, value):
+    claim = intquad.verify(intquad.read(DATA / f"{name}.iq"), DATA / f"{name}.v2.jsonl")
+    assert (claim.status, claim.objective) == ("infeasible" if value is None else "optimal", value)
 
 
 @pytest.mark.parametrize(("value", "bound"), [(5, 0), (5, -1), (0, -1)])

@@ -136,3 +136,17 @@ def test_workers_change_nothing_even_when_lost(pattern, read, monkeypatch):
     )
     assert [value for value, _ in record.points] == values[:5] and not record.matters(engine.bound())
     assert bool(budget.crew.returned) == (0 in pattern)
+
+
+def test_a_shared_walk_pays_for_its_workers(read, monkeypatch):
+    monkeypatch.setattr(search, "ALONE_SECONDS", 0)
+    model = read("minimize (977*x*x*y + 31*y*y + 5) % 1000000007; subject to; 1 <= x, y <= 3000")
+    work = []
+    for crew in None, Crew([0]):
+        budget = Budget()
+        budget.crew = crew
+        engine = Sweep(statement(model), budget, Record(), False)
+        while engine.step():
+            pass
+        work.append(budget.work)
+    assert crew.returned and work[1] >= work[0] / (2 * crew.size())
