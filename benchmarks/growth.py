@@ -119,7 +119,7 @@ _COUNT = click.IntRange(min=1)
 @click.option(
     "--case",
     type=(click.Choice(list(FAMILIES)), click.IntRange(4, 500), _COUNT),
-    default=("knapsack", 20, 6),
+    default=("oneneg", 24, 1),
     help="workers: the family, variables and digits.",
 )
 @click.option("--repeats", type=_COUNT, default=21, help="start-up: processes to time.")

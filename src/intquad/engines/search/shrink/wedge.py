@@ -154,7 +154,7 @@ def slice_wedge(context: Context, node: Node) -> list[Node] | None:
         near, far = node.split(at_least(wedge.q, middle + 1))
         WEDGE[near] = wedge._replace(end=middle, upper=node.names)
         WEDGE[far] = wedge._replace(start=middle + 1, lower=node.names)
-        return [near, far]
+        return [far, near]
     ellipsoid = _enclose(context, node, wedge, room)
     if ellipsoid is None:
         return [node]
