@@ -177,7 +177,7 @@ def test_a_process_reads_standard_input_and_is_silent_when_piped():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_point(tmp_path):
-    model = generate("mixed", 28, 6)
+    model = generate("mixed", 60, 6)  # Far beyond reach, on any machine.
     intquad.write(model, tmp_path / "hard.iq")
     screen, terminal = os.openpty()
     with subprocess.Popen(
