@@ -15,7 +15,7 @@ from intquad.engines.reals import workers
 
 x, y, z = intquad.reals("x y z")
 k = intquad.integers("k")
-CASES = Path("/work/shared/cases/mixed")
+CASES = Path(__file__).parents[3] / "shared" / "cases" / "mixed"
 HUGE = 10**400
 
 

@@ -1,6 +1,7 @@
 """Collects the steps of a search, which come in any order, and writes them as a certificate."""
 
 from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
 from functools import cache
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
@@ -81,8 +82,11 @@ class Journal:
             finally:
                 self._database.close()
 
-    def steps(self, level: int | None) -> Iterator[Step]:
-        """The proof that no point reaches `level`. A subtree ends at its first bound above that."""
+    def steps(self, level: int | Fraction | None, is_strict: bool = False) -> Iterator[Step]:
+        """The proof that no point reaches `level`, or if strict, that none is below it.
+
+        A subtree ends at its first bound that shows this.
+        """
         closed = None
         for path, steps in self.records():
             if closed is not None and path.startswith(closed):
@@ -92,7 +96,7 @@ class Journal:
                     raise Unproven(step[1])
                 if step[0] != "bound":
                     yield step
-                elif level is not None and step[1] > level:
+                elif level is not None and (step[1] >= level if is_strict else step[1] > level):
                     yield "leaf", step[2]
                     closed = path
                     break

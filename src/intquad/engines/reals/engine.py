@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from intquad.certificate.journal import Journal, Step, Unproven
+from intquad.certificate.journal import Journal, Step
 from intquad.effort.budget import Budget, Stopped
 from intquad.effort.record import Record
 from intquad.engines.reals.context import Context, Point
@@ -218,19 +218,8 @@ class RealSearch:
         assert self.context.journal is not None
         for node in self.open_nodes():
             self.rounds.cases.finish(node)
-        goal, closed = None if bound is None else bound / self.context.unit, None
-        for path, steps in self.context.journal.records():
-            if closed is not None and path.startswith(closed):
-                continue
-            for step in steps:
-                if step[0] == "unproven":
-                    raise Unproven(step[1])
-                if step[0] != "bound":
-                    yield step
-                elif goal is not None and step[1] >= goal:
-                    yield "leaf", step[2]
-                    closed = path
-                    break
+        goal = None if bound is None else bound / self.context.unit
+        yield from self.context.journal.steps(goal, is_strict=True)
 
     def _seek_ray(self) -> None:
         """A list of best points cannot use the faces, so a search for the optimum alone looks for a ray."""
