@@ -79,10 +79,9 @@ class Model:
     @cached_property
     def expansion_work(self) -> int | None:
         """At most so many terms arise in multiplying the model out. None if it is not polynomial."""
-        bodies = [part.operands[0] if isinstance(part, Constraint) else part for part in self.constraints]
         work = 0
-        for body in (self.objective, *bodies):
-            if not isinstance(body, Polynomial):
+        for body in map(_polynomial_in, (self.objective, *self.constraints)):
+            if body is None:
                 return None
             if body.operator != "terms":
                 work += body.expansion_work

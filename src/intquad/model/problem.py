@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from intquad.model import _terms
 from intquad.model.errors import InputError
-from intquad.model.limits import WATCHED_TERMS, watch
+from intquad.model.limits import watch
 from intquad.model.model import Model
 from intquad.model.polynomial import Polynomial
 from intquad.model.terms import Terms, multiply, shifted
@@ -57,9 +57,8 @@ def integer_problem(model: Model) -> Problem:
     index = {name: i for i, name in enumerate(model.variables)}
     constraints: list[Terms] = []
     for constraint in model.constraints:
-        terms, relation = constraint.operands[0].terms, constraint.data
-        if (count := len(constraints) + len(terms)) >= WATCHED_TERMS:
-            watch(count)
+        terms, relation = constraint.body.terms, constraint.relation
+        watch(len(constraints) + len(terms))
         if relation == "!=":
             body, _ = _terms.cleared(terms, index, 1)
             constraints.append(shifted(multiply(body, body), -1))

@@ -86,7 +86,7 @@ def shared(walk: Walk, crew: "Crew", is_worthwhile: Callable[[], bool]) -> Work[
                 del walk.lent[task]
             walk.settle()
             paid = max(owed, MILLISECOND)
-            owed = max(owed - paid, -TASK_WORK)
+            owed = max(owed - paid, -TASK_WORK)  # Waiting pays in advance, for one task at most.
             yield paid
         walk.settle()
     finally:
