@@ -65,6 +65,15 @@ def test_factors_that_may_be_negative_keep_their_logarithm():
     assert_proves(model, True, -2 * math.log(2))
 
 
+@pytest.mark.parametrize("is_lifted", [False, True])
+@pytest.mark.parametrize(("high", "is_quotient"), [(2, False), (-1, False), (-1, True)])
+def test_a_positive_monomial_may_have_two_negative_factors(high, is_quotient, is_lifted):
+    x, y, z = intquad.reals("x y z")
+    monomial = x * intquad.sqrt(y) / z if is_quotient else x * intquad.sqrt(y) * z
+    rows = [monomial >= Fraction(1, 2), x >= -3, x <= high, y >= 1, y <= 4, z >= -3, z <= high]
+    assert_proves(intquad.Model("minimize", x + y + z, rows), is_lifted, -5)
+
+
 def endless_models():
     x, y = intquad.reals("x y")
     camel = 4 * x**2 - 2.1 * x**4 + x**6 / 3 + x * y - 4 * y**2 + 4 * y**4

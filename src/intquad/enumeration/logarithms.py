@@ -64,7 +64,9 @@ class _Rewriter:
         operator, operands, data = graph[node]
         if operator in ("product", "divide") and node in self._positive:
             scale, powers = self._powers(node)
-            if len(powers) > 1 and any(k.denominator > 1 for k in powers.values()):
+            is_fractional = len(powers) > 1 and any(k.denominator > 1 for k in powers.values())
+            # A condition may keep the product positive while two of its factors are negative.
+            if is_fractional and self._positive.issuperset(powers):
                 return graph.sum([(scale, graph.build("exponential", [self._logarithm(powers)]))])
         if operator == "log" and graph[operands[0]].operator in ("product", "divide", "power", "root"):
             scale, powers = self._powers(operands[0])
