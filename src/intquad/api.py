@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from functools import wraps
+from functools import cache, wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, SupportsFloat, TypedDict, Unpack
 
 from intquad.inputs import Method, checked_limits, checked_model, checked_options, checked_path, qp_model
 from intquad.model.model import Model
 from intquad.model.result import Progress, Result
+from intquad.solver.options import Options
 
 if TYPE_CHECKING:
     from intquad.proof.verification import Claim
@@ -104,9 +105,15 @@ def solve(
         client=client,
         verbose=verbose,
     )
-    import intquad.solver.run as solver
+    return _runner()(model, Options(**options))
 
-    return solver.run(model, solver.Options(**options))
+
+@cache
+def _runner() -> Callable[[Model, Options], Result]:
+    """The solver's entry, imported once: an import statement in each solve would slow the small ones."""
+    from intquad.solver.run import run
+
+    return run
 
 
 @_interruptible

@@ -22,6 +22,7 @@ MAX_POINTS = 10_000
 """The longest list of optimal or best points."""
 MAX_WORKERS = 1024
 _ZERO = Fraction(0)
+_LARGEST = sys.float_info.max
 _MANY_FLOATS = 12
 """A list of so many floats is read by the kernel for arrays."""
 _WIDE = 100
@@ -215,14 +216,13 @@ def checked_options(
     if method in ("reflection", "grid") and not model.is_integer_polynomial:
         kind = f"{model.reals[0]} is real" if model.reals else "this one is not polynomial"
         raise InputError(f"the method {method} needs a quadratic model in integers, and {kind}: use auto")
-    for name, flag in (("all_optima", all_optima), ("verbose", verbose)):
-        if not isinstance(flag, bool):
-            raise InputError(f"{name} must be True or False")
+    if type(all_optima) is not bool or type(verbose) is not bool:
+        raise InputError(f"{'verbose' if type(all_optima) is bool else 'all_optima'} must be True or False")
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function, not {type(callback).__name__}")
     if client is not None and not hasattr(client, "get_executor"):
         raise InputError(f"the client must be a dask.distributed Client, not {type(client).__name__}")
-    if getattr(client, "status", None) in ("closing", "closed"):
+    if client is not None and getattr(client, "status", None) in ("closing", "closed"):
         raise InputError("the Dask client is closed")
     seconds, work = checked_limits(time_limit, work_limit)
     options = {
@@ -271,11 +271,11 @@ def _refuse_conflicts(options: Mapping[str, Any]) -> None:
 
 
 def _seconds(limit: object) -> float | None:
-    if limit is None or (isinstance(limit, float) and limit > sys.float_info.max):
+    if limit is None or (isinstance(limit, float) and limit > _LARGEST):
         return None
-    is_plain = isinstance(limit, int | float) and limit >= 0
+    is_plain = isinstance(limit, (int, float)) and limit >= 0
     seconds: Any = limit if is_plain else _nonnegative("the time limit", limit)
-    return float(seconds) if seconds < sys.float_info.max else None
+    return float(seconds) if seconds < _LARGEST else None
 
 
 def _elements(name: str, array: object, index: tuple[int, ...] = ()) -> Iterator[tuple[str, object]]:

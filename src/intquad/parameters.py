@@ -325,8 +325,8 @@ POINTS_UNIT, CHOICES_UNIT = 30, 100
 
 # The first try takes so many variables and rows and such a volume, and gets this much work.
 FIRST_TRY_SIZE, FIRST_TRY_ROWS, FIRST_TRY_VOLUME, FIRST_TRY_WORK = 20, 100, 48, 0.25
-# Each of its points counts as so many steps of the kernel.
-FIRST_TRY_POINT = 1000
+# If by then it has closed this share of its tree, it gets so much more work.
+FIRST_TRY_PROGRESS, FIRST_TRY_EXTENSION = 0.25, 0.75
 # Backtracking needs a volume under BITS * (variables + SPARE). In a larger box any relaxation does better.
 BACKTRACKING_BITS, SPARE_VARIABLES = 7, 3
 # It mostly wins early or never, but finds points for the tree.

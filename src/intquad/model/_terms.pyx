@@ -2,12 +2,14 @@
 """The inner loops on polynomials. Their numbers are Python's, so all is exact."""
 
 cimport cython
+from cpython.long cimport PyLong_AsLongLongAndOverflow
 
 from fractions import Fraction
-from math import gcd, lcm
+from math import gcd
 
 # A Fraction's public accessors are written in Python, and would take most of the time of `cleared`.
 cdef bint HAS_SLOTS = getattr(Fraction, "__slots__", ()) == ("_numerator", "_denominator")
+cdef object new_tuple = tuple.__new__
 cdef double BATCH = 2000  # operations between two calls of `charge`
 cdef double SHORT_PRODUCT = 40_000  # of two lengths in bits, at which multiplying costs one more operation
 
@@ -51,6 +53,10 @@ cdef dict nonzero(dict p):
 
 cpdef Py_ssize_t degree(p) except -1:
     cdef Py_ssize_t most = 0
+    if type(p) is dict:  # This loop needs no iterator.
+        for monomial in <dict>p:
+            most = max(most, len(monomial))
+        return most
     for monomial in p:
         most = max(most, len(monomial))
     return most
@@ -196,17 +202,22 @@ def to_row(p, Py_ssize_t size):
 
 
 cpdef rounded(constraint):
-    divisor = 0
-    for monomial, c in constraint.items():
-        if monomial and (c == 1 or c == -1 or (divisor := gcd(divisor, c)) == 1):
-            return constraint
-    return nonzero({monomial: c // divisor for monomial, c in constraint.items()}) if divisor else constraint
+    divisor = content(constraint)
+    if divisor == 0 or divisor == 1:
+        return constraint
+    return nonzero({monomial: c // divisor for monomial, c in constraint.items()})
 
 
-cpdef tuple cleared(named, dict index, int sign):
-    cdef dict terms = {}, factors = {}
-    cdef list bottoms = []
+def cleared(named, dict index, int sign):
+    cdef dict terms = {}
+    return terms, add_cleared(terms, named, index, sign)
+
+
+cdef add_cleared(dict terms, named, dict index, int sign):
+    """Fill an empty polynomial as `cleared` says. Returns the denominator."""
+    cdef list bottoms = None
     cdef tuple names, monomial
+    denominator = 1
     for names, c in named.items():
         if len(names) == 2:
             i, j = index[names[0]], index[names[1]]
@@ -220,17 +231,22 @@ cpdef tuple cleared(named, dict index, int sign):
         else:
             top, bottom = c.as_integer_ratio()
         terms[monomial] = top if sign > 0 else -top
-        if bottom != 1:
-            bottoms.append((monomial, bottom))
-            factors[bottom] = None
-    if not bottoms:
-        return terms, 1
-    denominator = lcm(*factors)
-    factors = {bottom: denominator // bottom for bottom in factors}
-    whole = {monomial: terms[monomial] * factors[bottom] for monomial, bottom in bottoms}
-    if len(whole) < len(terms):
-        whole = {key: whole[key] if key in whole else top * denominator for key, top in terms.items()}
-    return whole, denominator
+        if bottoms is None and bottom != 1:
+            bottoms = [1] * (len(terms) - 1)
+        if bottoms is not None:
+            bottoms.append(bottom)
+    if bottoms is None:
+        return 1
+    cdef dict factors = {bottom: None for bottom in bottoms}
+    for bottom in factors:
+        denominator *= bottom // common_divisor(denominator, bottom)
+    for bottom in factors:
+        factors[bottom] = denominator // bottom
+    cdef Py_ssize_t place = 0
+    for monomial, top in terms.items():
+        terms[monomial] = top * factors[bottoms[place]]
+        place += 1
+    return denominator
 
 
 def rows_of(constraints, dict index, bint has_reals, row_type, watch, Py_ssize_t watched):
@@ -242,18 +258,19 @@ def rows_of(constraints, dict index, bint has_reals, row_type, watch, Py_ssize_t
             terms = body.terms
         if len(terms) >= watched or len(rows) % 100 == 99:
             watch(len(rows) + len(terms))
-        p = cleared(terms, index, -1 if relation[0] == "<" else 1)[0]
+        p = {}
+        add_cleared(p, terms, index, -1 if relation[0] == "<" else 1)
         if relation == "!=":
             assert not has_reals
             p = combine([(1, multiply(p, p)), (-1, {(): 1})])
-        rows.append(tuple.__new__(row_type, (p, 0 if relation == "==" else None, len(relation) == 1)))
+        rows.append(new_tuple(row_type, (p, 0 if relation == "==" else None, len(relation) == 1)))
     return rows
 
 
 def row_degree(rows):
     cdef Py_ssize_t most = 0
     for row in rows:
-        most = max(most, degree(row[0]))
+        most = max(most, degree((<tuple>row)[0]))
     return most
 
 
@@ -265,10 +282,23 @@ def longest(objective, rows):
     return most
 
 
-def content(p):
+cdef common_divisor(a, b):
+    """As `gcd`, without its call on numbers that fit a machine word."""
+    cdef int is_a_long, is_b_long
+    cdef long long x = PyLong_AsLongLongAndOverflow(a, &is_a_long), y = PyLong_AsLongLongAndOverflow(b, &is_b_long)
+    if is_a_long or is_b_long:
+        return gcd(a, b)
+    cdef unsigned long long u = x, v = y
+    u, v = (0 - u if x < 0 else u), (0 - v if y < 0 else v)
+    while v:
+        u, v = v, u % v
+    return u
+
+
+cpdef content(p):
     divisor = 0
     for monomial, c in p.items():
-        if monomial and (divisor := gcd(divisor, c)) == 1:
+        if <tuple>monomial and (divisor := common_divisor(divisor, c)) == 1:
             break
     return divisor
 
@@ -328,12 +358,15 @@ def occurrences(rows, Py_ssize_t size):
 def sides(rows, bint is_integer):
     cdef list result = []
     cdef dict p
-    for terms, width, is_strict in rows:
+    for row in rows:
+        terms, width, is_strict = (<tuple>row)[0], (<tuple>row)[1], (<tuple>row)[2]
         p = terms
         if is_strict and is_integer:
             p = combine([(1, p), (-1, {(): 1})])
         result.append(rounded(p) if is_integer else p)
         if width is not None:
-            p = combine([(-1, terms), (width, {(): 1})])
+            p = {monomial: -c for monomial, c in (<dict>terms).items()}
+            if width:
+                p = combine([(1, p), (width, {(): 1})])
             result.append(rounded(p) if is_integer else p)
     return result

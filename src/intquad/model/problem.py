@@ -163,18 +163,30 @@ class Problem:
             return self.statement.value(point)
         if not self.is_feasible(point):
             return None
-        return quotient(self.objective_at(point) * self.unit.numerator, self.unit.denominator)
+        return self.in_units(self.objective_at(point))
+
+    def in_units(self, value: Rational) -> Rational:
+        """A value of the objective times the unit."""
+        if self.unit is _ONE and type(value) is int:
+            return value
+        numerator, denominator = self.unit.as_integer_ratio()
+        return quotient(value * numerator, denominator)
+
+    @property
+    def stride(self) -> int:
+        """The objective's values on integers differ by multiples of this."""
+        if not self._stride:
+            self._stride = _terms.content(self.objective) or 1
+        return self._stride
 
     def attainable(self, bound: Rational) -> int:
         """The least number from `bound` up that the objective's coefficients allow it to take on integers."""
-        return self.level_below(bound) + self._stride
+        return self.level_below(bound) + self.stride
 
     def level_below(self, value: Rational) -> int:
         """The largest number under `value` that the objective's coefficients allow it to take on integers."""
-        if not self._stride:
-            self._stride = _terms.content(self.objective) or 1
         top = math.ceil(value) - 1
-        return top - (top - self.objective.get((), 0)) % self._stride
+        return top - (top - self.objective.get((), 0)) % self.stride
 
 
 def bound_row(variable: int, sign: int, end: Rational) -> SparseRow:

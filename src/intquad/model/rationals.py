@@ -25,8 +25,8 @@ def quotient(a: Rational, b: Rational) -> Rational:
     """a / b, and 0 if b is 0. An Irrational, whose denominator is 0, passes through this and `plain`."""
     if type(b) is int and (b == 1 or b == -1):
         return plain(a if b == 1 else -a)
-    if type(a) is int and type(b) is int and b and not a % b:
-        return a // b
+    if type(a) is int and type(b) is int and b:
+        return Fraction(a, b) if a % b else a // b
     if not b:
         return 0
     return plain(Fraction(a, b)) if a.denominator and b.denominator else a / b  # type: ignore[return-value]

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
@@ -121,13 +121,15 @@ class Result:
     """Whether long numbers may only stand for irrational ones, and so are printed as decimals."""
 
     def __post_init__(self) -> None:
-        for field in ("point", "ray"):
-            if (point := getattr(self, field)) is not None:
-                object.__setattr__(self, field, _FrozenPoint(point))
+        state = self.__dict__
+        if self.point is not None:
+            state["point"] = _FrozenPoint(self.point)
+        if self.ray is not None:
+            state["ray"] = _FrozenPoint(self.ray)
         if self.points is not None:
-            object.__setattr__(self, "points", tuple(map(_FrozenPoint, self.points)))
+            state["points"] = tuple(map(_FrozenPoint, self.points))
         if self.enclosure is not None:
-            object.__setattr__(self, "_is_irrational", True)
+            state["_is_irrational"] = True
 
     def __getitem__(self, item: Any) -> Any:
         if self.point is None:
@@ -170,6 +172,17 @@ class Result:
 
     def _repr_html_(self) -> str:
         return table_html(self._table())
+
+
+_DEFAULTS = {field.name: field.default for field in fields(Result)}
+
+
+def result_of(given: dict[str, Any]) -> Result:
+    """Result(**given), without the call for each field that a frozen dataclass makes."""
+    result = object.__new__(Result)
+    result.__dict__.update(_DEFAULTS | given)
+    result.__post_init__()
+    return result
 
 
 def at_best(result: Result) -> Result:

@@ -1,12 +1,29 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
 """The inner loops on a node's rows and box. Their numbers are Python's, so all is exact."""
 
+cimport cython
+from cpython.long cimport PyLong_AsLongLongAndOverflow
+from libc cimport math
+from libc.stdlib cimport llabs
+
 from math import gcd, log2
 
-from intquad.model.terms import degree, rounded, to_row
+from intquad.model.terms import degree, rounded
+
+cdef enum:
+    SHORT = 1 << 30  # Below it, the product of a number and the difference of two others is under 2^61.
 
 cdef double BATCH = 2000  # operations between two calls of a node's `charge`
 cdef double SHORT_PRODUCT = 40_000  # of two lengths in bits, at which multiplying costs one more operation
+
+
+cdef inline long long as_short(number) except? -1:
+    """The number, or SHORT if it is None or that large in size."""
+    cdef int overflow
+    if number is None:
+        return SHORT
+    cdef long long value = PyLong_AsLongLongAndOverflow(number, &overflow)
+    return SHORT if overflow or value >= SHORT or value <= -SHORT else value
 
 
 cdef inline void restrict(list lo, list hi, Py_ssize_t i, bint is_lower, value):
@@ -22,12 +39,15 @@ cdef void enter(list lo, list hi, dict rows, name, tuple row):
     cdef Py_ssize_t i, place = 0, count = 0, size = len(lo)
     if len(row) != size + 1:
         raise ValueError("the row has another length than the box")
-    divisor = 0
+    cdef long long entry, common = 0
+    cdef bint is_long = False
     for i in range(size):
-        if row[i]:
+        if entry := llabs(as_short(row[i])):
             place, count = i, count + 1
-            if divisor != 1:
-                divisor = gcd(divisor, row[i])
+            is_long |= entry == SHORT
+            while entry and common != 1:
+                common, entry = entry, common % entry
+    divisor = gcd(*row[:size]) if is_long else common
     if divisor > 1:
         row = tuple([a // divisor for a in row])
     if count == 1:
@@ -41,19 +61,34 @@ def add_row(node, name, row):
 
 
 def add_constraints(node, named):
-    cdef list lo = node.lo, hi = node.hi
+    cdef list lo = node.lo, hi = node.hi, row
     cdef dict rows = node.rows, p
     cdef double owed = 0
     cdef tuple monomial
+    cdef Py_ssize_t i = 0, count, top_degree
     for name, p in named:
-        if degree(p) > 1:
+        count, top_degree, constant = 0, 0, 0
+        for monomial, c in p.items():
+            top_degree = max(top_degree, len(monomial))
+            if monomial:
+                count, i, a = count + 1, monomial[0], c
+            else:
+                constant = c
+        if top_degree > 1:
             node.nonlinear_rows[name] = rounded(p)
-        elif len(p) - (() in p) == 1:
-            monomial = max(p)
-            a, constant = p[monomial], p.get((), 0)
-            restrict(lo, hi, monomial[0], a > 0, -(constant // a) if a > 0 else constant // -a)
+        elif count == 1 and a == 1:
+            restrict(lo, hi, i, True, -constant)
+        elif count == 1 and a == -1:
+            restrict(lo, hi, i, False, constant)
+        elif count == 1:
+            restrict(lo, hi, i, a > 0, -(constant // a) if a > 0 else constant // -a)
         else:
-            enter(lo, hi, rows, name, to_row(p, len(lo)))
+            row = [0] * (len(lo) + 1)
+            for monomial, c in p.items():
+                i = monomial[0] if monomial else len(lo)
+                with cython.boundscheck(True):
+                    row[i] = c
+            enter(lo, hi, rows, name, tuple(row))
         owed = pay(node, owed + len(p) + len(lo) / 4.0)
 
 
@@ -66,9 +101,10 @@ cdef inline double pay(node, double owed) except -1:
 
 
 cdef double length(numbers) except -1:
+    """The most bits in any number, where short ones count as none."""
     cdef double most = 0
     for number in numbers:
-        if number:
+        if number is not None and as_short(number) == SHORT:
             most = max(most, <double>number.bit_length())
     return most
 
@@ -135,6 +171,69 @@ cdef void tighten(node, Py_ssize_t i, bint is_lower, value, name):
         node.tighten(i, 1 if is_lower else -1, value, [[1, 0, name]])
 
 
+cdef enum Outcome:
+    TOO_LONG, UNCHANGED, CHANGED, REDUNDANT, REFUTED
+
+
+cdef Outcome propagate_short(node, name, tuple row, list lo, list hi, Py_ssize_t *count) except *:
+    """One row's turn in `propagate`, in machine integers. `count` gets the number of its variables."""
+    cdef Py_ssize_t i, size = len(lo)
+    cdef long long a, low, high, span, slack = as_short(row[size]), total = 0, widest = 0
+    cdef Outcome outcome = UNCHANGED
+    count[0] = 0
+    if slack == SHORT:
+        return TOO_LONG
+    for i in range(size):
+        if a := as_short(row[i]):
+            low, high = as_short(lo[i]), as_short(hi[i])
+            if a == SHORT or low == SHORT or high == SHORT or max(llabs(slack), llabs(total)) >> 61:
+                return TOO_LONG
+            slack += a * (high if a > 0 else low)
+            span = llabs(a) * (high - low)
+            total += span
+            widest = max(widest, span)
+            count[0] += 1
+    if slack < 0:
+        return REFUTED
+    if total <= slack:
+        return REDUNDANT
+    for i in range(size if widest > slack else 0):
+        if a := as_short(row[i]):
+            low, high = as_short(lo[i]), as_short(hi[i])
+            span = llabs(a) * (high - low)
+            if span - (span >> 4) > slack:
+                tighten(node, i, a > 0, high - slack // a if a > 0 else low + slack // -a, name)
+                outcome = CHANGED
+    return outcome
+
+
+cdef Outcome propagate_long(node, name, tuple row, list lo, list hi, list support) except *:
+    """The same for numbers of any length, and for missing bounds."""
+    cdef Py_ssize_t i
+    cdef Outcome outcome = UNCHANGED
+    for i in support:
+        if lo[i] is None or hi[i] is None:
+            return CHANGED if supply_bounds(node, name, row, support) else UNCHANGED
+    slack, total, widest = row[len(lo)], 0, 0
+    for i in support:
+        a = row[i]
+        slack += a * (hi[i] if a > 0 else lo[i])
+        span = abs(a) * (hi[i] - lo[i])
+        total += span
+        widest = max(widest, span)
+    if slack < 0:
+        return REFUTED
+    if total <= slack:
+        return REDUNDANT
+    for i in support if widest > slack else ():
+        a = row[i]
+        span = abs(a) * (hi[i] - lo[i])
+        if span - (span >> 4) > slack:  # A smaller gain is not worth a step.
+            tighten(node, i, a > 0, hi[i] - slack // a if a > 0 else lo[i] + slack // -a, name)
+            outcome = CHANGED
+    return outcome
+
+
 def propagate(node, int passes):
     """Activity-based bound tightening on the linear rows. Returns False if the node is infeasible.
 
@@ -144,41 +243,29 @@ def propagate(node, int passes):
     cdef list lo = node.lo, hi = node.hi, support
     cdef dict rows = node.rows
     cdef tuple row
-    cdef Py_ssize_t i, size = len(lo)
-    cdef bint changed = True, is_open
+    cdef Py_ssize_t i, count, size = len(lo)
+    cdef bint changed = True
+    cdef Outcome outcome
     cdef double owed = 0, price, bits
     for _ in range(passes):
         if not changed or is_empty(lo, hi):
             break
         changed, bits = False, length(lo + hi) if rows else 0
         for name, row in list(rows.items()):
-            support, is_open = [i for i in range(size) if row[i]], False
+            outcome = propagate_short(node, name, row, lo, hi, &count)
             price = 6 + (2 * bits * length(row) / SHORT_PRODUCT if bits > 64 else 0)
-            owed = pay(node, owed + size / 4.0 + price * len(support))
-            for i in support:
-                is_open |= lo[i] is None or hi[i] is None
-            if is_open:
-                changed |= supply_bounds(node, name, row, support)
-                continue
-            slack, total, widest = row[size], 0, 0
-            for i in support:
-                a = row[i]
-                slack += a * (hi[i] if a > 0 else lo[i])
-                span = abs(a) * (hi[i] - lo[i])
-                total += span
-                widest = max(widest, span)
-            if slack < 0:
+            if outcome == TOO_LONG:
+                support = [i for i in range(size) if row[i]]
+                owed = pay(node, owed + size / 4.0 + price * len(support))
+                outcome = propagate_long(node, name, row, lo, hi, support)
+            else:
+                owed = pay(node, owed + size / 4.0 + price * count)
+            if outcome == REFUTED:
                 node.close([[1, 0, name]])
                 return False
-            if total <= slack:
+            if outcome == REDUNDANT:
                 del rows[name]
-            elif widest > slack:
-                for i in support:
-                    a = row[i]
-                    span = abs(a) * (hi[i] - lo[i])
-                    if span - (span >> 4) > slack:  # A smaller gain is not worth a step.
-                        tighten(node, i, a > 0, hi[i] - slack // a if a > 0 else lo[i] + slack // -a, name)
-                        changed = True
+            changed |= outcome == CHANGED
     if is_empty(lo, hi):
         node.close([])
         return False
@@ -236,7 +323,7 @@ def volume(list lo, list hi):
     for a, b in zip(lo, hi):
         width = b - a + 1
         if width > 1:
-            total += <double>log2(width)
+            total += math.log2(as_short(width)) if as_short(width) < SHORT else <double>log2(width)
     return total
 
 

@@ -23,6 +23,7 @@ from intquad.exact.frame import Frame
 from intquad.exact.intervals import moved
 from intquad.exact.lattice import Matrix, dot
 from intquad.model._terms import all_hold
+from intquad.model.caching import cached_property
 from intquad.model.problem import Problem
 from intquad.model.terms import (
     Charge,
@@ -63,7 +64,7 @@ class LatticeNode(Node):
     def __init__(self, problem: Problem, recording: bool) -> None:
         size = problem.size
         self.charge: Charge = ignore
-        self.frame = Frame.standard(size)
+        self._size_at_first = size
         self.objective = problem.objective
         self.lo: list[Any] = [None] * size
         self.hi: list[Any] = [None] * size
@@ -81,6 +82,11 @@ class LatticeNode(Node):
         """What techniques keep with the node, through a `Slot`."""
         _rows.add_constraints(self, enumerate(problem.constraints, 1))
 
+    @cached_property
+    def frame(self) -> Frame:
+        """Made on demand, as a node that ends at once has no use for its n by n numbers."""
+        return Frame.standard(self._size_at_first)
+
     def __getstate__(self) -> dict[str, Any]:
         """A large node takes its LP's warm start to a worker."""
         sent = WARM_START if self.size >= parameters.SENT_BASIS_SIZE else ()
@@ -90,7 +96,7 @@ class LatticeNode(Node):
     def copy(self, branch: str = "", recording: bool = True) -> "LatticeNode":
         """`branch` extends the path from the root. Without `recording` the copy writes no proof."""
         other = LatticeNode.__new__(LatticeNode)
-        other.__dict__.update(self.__dict__)
+        other.__dict__.update(self.__dict__, frame=self.frame)
         other.lo, other.hi = list(self.lo), list(self.hi)
         other.rows, other.nonlinear_rows = dict(self.rows), dict(self.nonlinear_rows)
         other.path = self.path + branch

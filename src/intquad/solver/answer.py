@@ -35,15 +35,15 @@ class Answers:
 
     def in_model(self, value: Rational | float | None) -> Fraction | None:
         """A finite value of the pool's, in the model's own sense."""
-        return (
-            None
-            if value is None or isinstance(value, float)
-            else Fraction(value if self.sign > 0 else -value)
-        )
+        if value is None or isinstance(value, float):
+            return None
+        value = value if self.sign > 0 else -value
+        return value if type(value) is Fraction else Fraction(value)
 
     def named(self, point: Sequence[Rational]) -> dict[str, Any]:
-        if not (reals := set(self._model.reals)):
+        if not self._model.reals:
             return dict(zip(self._model.variables, map(int, point)))
+        reals = set(self._model.reals)
         return {
             name: Fraction(x) if name in reals else int(x) for name, x in zip(self._model.variables, point)
         }
@@ -70,7 +70,8 @@ class Answers:
         if best is not None:
             if not pool.floor <= self.value(best[1]) <= best[0]:  # type: ignore[operator]
                 raise AssertionError("the best point does not have its value")
-            facts["objective"], facts["point"] = self.in_model(best[0]), self.named(best[1])
+            facts["objective"] = facts["bound"] if bound is best[0] else self.in_model(best[0])
+            facts["point"] = self.named(best[1])
         if status == "limit" or (status == "approximate" and self._model.reals):
             message, names = (
                 message or (UNDECIDED if status == "limit" else WITHIN_GAP),
@@ -104,7 +105,7 @@ class Answers:
             return "approximate"
         if pool.count:
             return "optimal" if is_complete else "limit"
-        if bound == value or (is_complete and bound == pool.floor and not pool.epsilon):
+        if bound is value or bound == value or (is_complete and bound == pool.floor and not pool.epsilon):
             return "optimal"
         enough = pool.gap_cutoff() if self._model.reals else sufficient_bound(value, pool.epsilon)
         return "approximate" if enough is not None and bound >= enough else "limit"

@@ -8,9 +8,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from intquad import parameters
-from intquad.model.graph import Rational, quotient
+from intquad.model.graph import Rational
 from intquad.model.problem import Problem
-from intquad.model.terms import evaluate
 from intquad.nodes import _rows
 from intquad.nodes.lattice import LatticeNode
 from intquad.proof.journal import Step
@@ -46,22 +45,19 @@ def first_try(problem: Problem, pool: Pool, budget: Budget, certify: bool) -> Fi
     if not _rows.propagate(node, parameters.ROW_PASSES):
         budget.spend()
         return Finished(node.notes)
-    if (
-        not node.is_bounded
-        or node.volume > parameters.FIRST_TRY_VOLUME
-        or (kernel := kernel_of(node)) is None
-    ):
+    if not node.is_bounded or (kernel := kernel_of(node, parameters.FIRST_TRY_VOLUME)) is None:
         return None
     budget.spend(parameters.FIRST_TRY_WORK)
-    until, level, best = parameters.FIRST_TRY_WORK * parameters.BACKTRACKING_UNIT, None, None
-    while (point := kernel.run(level, until)) is not None:
-        best = point, evaluate(problem.objective, point)
-        level = problem.level_below(best[1])
-        until -= parameters.FIRST_TRY_POINT
+    best = kernel.minimize(problem.stride, parameters.FIRST_TRY_WORK * parameters.BACKTRACKING_UNIT)
+    if not kernel.is_done and kernel.progress >= parameters.FIRST_TRY_PROGRESS:
+        budget.spend(parameters.FIRST_TRY_EXTENSION)
+        until = kernel.work + parameters.FIRST_TRY_EXTENSION * parameters.BACKTRACKING_UNIT
+        best = kernel.minimize(problem.stride, until) or best
     if best is not None:
-        pool.offer(best[0], quotient(best[1] * problem.unit.numerator, problem.unit.denominator))
+        pool.offer(best[0], problem.in_units(best[1]))
     if not kernel.is_done:
         return None
-    goal = [] if best is None else [GOAL]
-    node.note("backtrack", [*goal, *node.rows, *node.nonlinear_rows], kernel.learnt_weights())
+    if certify:
+        goal = [] if best is None else [GOAL]
+        node.note("backtrack", [*goal, *node.rows, *node.nonlinear_rows], kernel.learnt_weights())
     return Finished(node.notes)

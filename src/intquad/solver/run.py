@@ -1,6 +1,5 @@
 """Runs a solve, from a model and options to a result."""
 
-import math
 from contextlib import closing
 from contextvars import copy_context
 from dataclasses import replace
@@ -13,7 +12,7 @@ from intquad.model.graph_rows import problem_of
 from intquad.model.limits import WATCHER
 from intquad.model.model import Model, has_functions
 from intquad.model.problem import Problem, polynomial_problem
-from intquad.model.result import Progress, Result, at_best
+from intquad.model.result import Progress, Result, at_best, result_of
 from intquad.solver.answer import Answers
 from intquad.solver.options import Options
 from intquad.solver.portfolio import Portfolio
@@ -46,14 +45,6 @@ def run(model: Model, options: Options) -> Result:
     return Solve(model, options).run()
 
 
-def _pool_type(model: Model) -> type[Pool]:
-    if model.is_polynomial or not has_functions(model):
-        return Pool
-    from intquad.tree.irrational_pool import IrrationalPool
-
-    return IrrationalPool
-
-
 class Solve:
     """The state of one solve."""
 
@@ -62,12 +53,15 @@ class Solve:
         self.budget = Budget(options.time_limit, options.work_limit)
         self.budget.observer = options.observer
         count = options.keep or options.ties or 0
-        self.pool = _pool_type(model)(
-            options.epsilon, options.gap, count, ties=bool(count and not options.keep)
-        )
+        self.has_functions = not model.is_polynomial and has_functions(model)
+        pool_type: type[Pool] = Pool
+        if self.has_functions:
+            from intquad.tree.irrational_pool import IrrationalPool
+
+            pool_type = IrrationalPool
+        self.pool = pool_type(options.epsilon, options.gap, count, count > 0 and not options.keep)
         self.portfolio, self.task = Portfolio(model, options, self.budget), Task()
         self.answers = Answers(model)
-        self.has_functions = type(self.pool) is not Pool and has_functions(model)
         self.problem: Problem | None = None
         if options.start is not None:
             point = [plain(options.start[name]) for name in model.variables]
@@ -79,9 +73,8 @@ class Solve:
             self.log = Log(self.budget, self.pool, self._progress)
         if options.callback is not None:
             report(options.callback, self.budget, self.pool, self._progress)
-        self.ending: str | Unbounded = "interrupted"
-        """A ray, or why the search stopped short, or nothing."""
-        self.has_ended = False
+        self.ending: str | Unbounded | None = "interrupted"
+        """A ray, or why the search was stopped. None if it ended by itself."""
         self.result: Result | None = None
 
     def run(self) -> Result:
@@ -102,7 +95,7 @@ class Solve:
                 self.budget.workers = Workers(self.options.workers, self.options.client)
                 with closing(self.budget.workers):
                     self._search()
-            self.ending, self.has_ended = "" if self._is_complete() else self.task.obstacle(), True
+            self.ending = None
         except (Stopped, TooLarge) as reason:
             self.ending = str(reason)
         except Unbounded as found:
@@ -122,19 +115,17 @@ class Solve:
         while task.step():
             pass
 
-    def _is_complete(self) -> bool:
-        return not self.pool.matters(self.task.bound())
-
-    def _bound(self) -> Bound:
-        """On the objective at every point, as the pool counts it."""
-        best = self.pool.floor
-        return min(self.task.bound(), math.inf if best is None else best)
+    def _bound(self, bound: Bound) -> Bound:
+        """The task's bound as one on the objective at every point, as the pool counts it."""
+        if (best := self.pool.floor) is None:
+            return bound
+        return best if type(bound) is float and bound > 0 else min(bound, best)
 
     def _progress(self) -> Progress:
         best, in_model, budget = self.pool.best_value, self.answers.in_model, self.budget
         return Progress(
             in_model(best),
-            in_model(self._bound()),
+            in_model(self._bound(self.task.bound())),
             budget.units,
             budget.elapsed,
             self.has_functions or self.pool.enclosure is not None,
@@ -162,19 +153,16 @@ class Solve:
         if isinstance(self.ending, Unbounded):
             facts = self.answers.unbounded(self.ending)
         else:
-            bound, ending, has_ended = self._bound(), self.ending, self.has_ended
+            reached, has_ended = self.task.bound(), self.ending is None
+            bound, is_complete = self._bound(reached), not self.pool.matters(reached)
+            ending = self.ending or ("" if is_complete or not has_ended else self.task.obstacle())
             if not has_ended and self.portfolio.patience.has_begun and self.pool.is_within_gap(bound):
                 ending, has_ended = "", True
-            state = bound, self._is_complete(), ending, has_ended
-            facts = self.answers.facts(self.pool, *state)
-        return Result(
-            **facts,
-            method=self.portfolio.name(self.task),
-            guarantee=self.portfolio.guarantee,
-            seconds=budget.elapsed,
-            work=budget.units,
-            _is_irrational=self.has_functions,
-        )
+            facts = self.answers.facts(self.pool, bound, is_complete, ending, has_ended)
+        facts["method"], facts["guarantee"] = self.portfolio.name(self.task), self.portfolio.guarantee
+        facts["seconds"], facts["work"] = budget.elapsed, budget.units
+        facts["_is_irrational"] = self.has_functions
+        return result_of(facts)
 
     def _certify(self, result: Result, path: str) -> None:
         from intquad.solver.certify import certify, uncertified

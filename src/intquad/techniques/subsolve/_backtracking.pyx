@@ -42,7 +42,8 @@ cdef class Backtracking(Polynomials):
     cdef readonly bint is_done
     cdef readonly double work  # terms evaluated
     cdef int count, depth, head, waiting, moved
-    cdef double share, progress, bump, failures, patience
+    cdef readonly double progress  # the share of the tree that this run has closed
+    cdef double share, bump, failures, patience
     cdef whole constant
     cdef Constraint *constraints  # the first is level - objective
     cdef Slot *slots
@@ -60,14 +61,19 @@ cdef class Backtracking(Polynomials):
     cdef double *stakes
     cdef double *weights
 
-    def __init__(self, list lo, list hi, dict objective, list constraints):
-        """Raises OverflowError if the numbers are too long."""
+    def __init__(self, list lo, list hi, dict objective, list rows, list constraints):
+        """The rows are linear and dense, and the constraints polynomials. Raises OverflowError on long numbers."""
         cdef int i, n = len(lo), depth = 2, degree = 0, terms = 0
+        cdef whole width
         cdef list polynomials = [objective, *constraints]
         self.reserve(lo, hi, polynomials)
-        self.count = len(polynomials)
+        self.count = len(polynomials) + len(rows)
         for i in range(n):
-            depth += (hi[i] - lo[i]).bit_length()
+            width = abs(<whole>hi[i] - <whole>lo[i])
+            while width:
+                depth, width = depth + 1, width >> 1
+        for row in rows:
+            terms += self.checked_length(row)
         for p in polynomials:
             for monomial in <dict>p:
                 terms += len(<tuple>monomial)
@@ -85,13 +91,42 @@ cdef class Backtracking(Polynomials):
         self.hi = self.lo + n
         self.stakes = <double *>self.zeros(2 * n, sizeof(double))
         self.weights = self.stakes + n
-        for i in range(self.count):
-            self.enter(i, polynomials[i], -1 if i == 0 else 1)
+        self.enter(0, objective, -1)
+        for i in range(len(rows)):
+            self.enter_row(1 + i, rows[i])
+        for i in range(len(constraints)):
+            self.enter(1 + len(rows) + i, constraints[i], 1)
         self.link()
         for i in range(n):
             self.root[i], self.root[n + i], self.favoured[i] = lo[i], hi[i], lo[i]
         self.constant, self.bump, self.patience = self.constraints[0].constant, 1, FIRST_RUN
+        self.constraints[0].constant += HUGE  # There is no level yet.
         self.restart()
+
+    cdef int checked_length(self, tuple row) except -1:
+        """The number of a row's variables. Raises OverflowError as `reserve` does."""
+        cdef int i, length = 0
+        if len(row) != self.size + 1:
+            raise ValueError("the row has another length than the box")
+        cdef double c, total = fabs(<whole>row[self.size])
+        for i in range(self.size):
+            c = <whole>row[i]
+            total += 5 * fabs(c) * self.reach[i]
+            length += c != 0
+        if total > HUGE / 2:
+            raise OverflowError
+        return length
+
+    cdef int enter_row(self, int k, tuple row) except -1:
+        cdef int i, used = self.constraints[k].slots
+        cdef whole c
+        for i in range(self.size):
+            if c := row[i]:
+                self.slots[used] = Slot(i, 0, c)
+                used += 1
+        self.constraints[k].constant = row[self.size]
+        self.constraints[k + 1].slots, self.constraints[k + 1].monomials = used, self.monomial_count
+        return 0
 
     cdef int enter(self, int k, dict p, int sign) except -1:
         cdef int i, used = self.constraints[k].slots
@@ -298,8 +333,40 @@ cdef class Backtracking(Polynomials):
 
         The level must never rise. A restart may bring a point again.
         """
-        cdef int i
         self.constraints[0].constant = self.constant + clipped(level)
+        if not self.find(until):
+            return None
+        point = [self.lo[i] for i in range(self.size)]
+        self.retreat()
+        return point
+
+    def minimize(self, whole stride, double until):
+        """As `run`, but each point lowers the level to `stride` below its value. Gives the last, with its value."""
+        cdef int i
+        best = None
+        while self.find(until):
+            best = [self.lo[i] for i in range(self.size)], self.objective_at_lo()
+            self.constraints[0].constant = self.constant + <whole>best[1] - stride
+            self.retreat()
+        return best
+
+    cdef whole objective_at_lo(self) noexcept:
+        cdef int i
+        cdef whole term, negated = self.constant
+        cdef Slot slot
+        cdef Monomial m
+        for slot in self.slots[: self.constraints[1].slots]:
+            negated += (slot.square * self.lo[slot.variable] + slot.linear) * self.lo[slot.variable]
+        for m in self.monomials[: self.constraints[1].monomials]:
+            term = m.c
+            for i in self.factors[m.first : m.first + m.degree]:
+                term *= self.lo[i]
+            negated += term
+        return -negated
+
+    cdef bint find(self, double until) noexcept:
+        """Search until the box is a feasible point, and say so, or until done or out of work."""
+        cdef int i
         self.enqueue(0)
         while not self.is_done and self.work < until:
             if not self.propagate():
@@ -307,10 +374,8 @@ cdef class Backtracking(Polynomials):
             elif (i := self.choose()) >= 0:
                 self.split(i)
             else:
-                point = [self.lo[i] for i in range(self.size)]
-                self.retreat()
-                return point
-        return None
+                return True
+        return False
 
 
 cdef inline whole argmax(whole a, whole b, whole width) noexcept:

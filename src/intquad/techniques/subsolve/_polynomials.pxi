@@ -29,13 +29,13 @@ cdef class Polynomials(Memory):
         self.size = len(lo)
         self.reach = <double *>self.zeros(self.size, sizeof(double))
         for i in range(self.size):
-            self.reach[i] = max(fabs(lo[i]), fabs(hi[i]), 1.0)
+            self.reach[i] = max(fabs(<whole>lo[i]), fabs(<whole>hi[i]), 1.0)
             if self.reach[i] > HUGE / 4:
                 raise OverflowError
         for p in polynomials:
             total = 0
             for monomial, c in (<dict>p).items():
-                term = fabs(c) * (1 + 4 * len(monomial))
+                term = fabs(<whole>c) * (1 + 4 * len(monomial))
                 for i in monomial:
                     term *= self.reach[i]
                 total += term

@@ -51,17 +51,19 @@ class SmallBoxes:
         return [] if context.is_settled(node) else None
 
 
-def kernel_of(node: LatticeNode) -> Backtracking | None:
-    """None if the box or the numbers are too large."""
-    volume = node.volume
+def kernel_of(node: LatticeNode, most: float = math.inf) -> Backtracking | None:
+    """None if the numbers are too long, or the volume is too large for it or above `most`."""
+    volume, size = node.volume, node.size
     if (
-        volume > parameters.BACKTRACKING_BITS * (node.size + parameters.SPARE_VARIABLES)
-        or volume * node.size > parameters.MAX_STACK
+        volume > most
+        or volume > parameters.BACKTRACKING_BITS * (size + parameters.SPARE_VARIABLES)
+        or volume * size > parameters.MAX_STACK
     ):
         return None
-    node.charge(len(node.objective))
+    rows, others = [*node.rows.values()], [*node.nonlinear_rows.values()]
+    node.charge(len(node.objective) + sum(map(len, others)) + len(rows) * size / 2)
     try:
-        return Backtracking(node.lo, node.hi, node.objective, node.constraints())
+        return Backtracking(node.lo, node.hi, node.objective, rows, others)
     except OverflowError:
         return None
 
