@@ -1,4 +1,5 @@
-"""Removes an epigraph variable with several rows: min t with each t >= f_i(x) is min max f_i(x).
+"""Removes an epigraph variable with several rows: min t + g(x) with each t >= f_i(x) is
+min max (f_i(x) + g(x)).
 
 It is done where t is the only real variable, which leaves a problem in integers, with an exact optimum.
 """
@@ -40,9 +41,11 @@ class WorstCase(Definition):
         kept += [graph.compare(graph.difference(r.floor, cap.floor), "<=") for cap in caps for r in floors]
         variables = tuple(v for v in original.variables if v != t)
         rest = replace(original, variables=variables, objective=worst, conditions=conjuncts(graph, kept))
-        super().__init__(
-            rest, t, graph.sum([(quotient(1, weights[t]), worst)], quotient(-constant, weights[t]))
+        parts = [(1, worst), *((-weight, node) for node, weight in weights.items() if node != t)]
+        value = graph.sum(
+            [(quotient(w, weights[t]), node) for w, node in parts], quotient(-constant, weights[t])
         )
+        super().__init__(rest, t, value)
 
     def steps(self, bound: Rational | None) -> Iterator[Step]:
         """Each floor is under whatever the objective is under, and then so is their maximum."""
@@ -81,21 +84,23 @@ class WorstCase(Definition):
 
 def without_epigraph(statement: Statement) -> WorstCase | None:
     graph, weights = statement.graph, statement.graph.terms(statement.objective)[0]
-    if len(statement.reals) != 1 or weights.keys() != statement.reals or len(statement.variables) == 1:
+    if len(statement.reals) != 1 or len(statement.variables) == 1:
         return None
-    ((t, weight),), above = weights.items(), set(statement.reals)
+    (t,), above = statement.reals, set(statement.reals)
     for node in statement.nodes:
         if not above.isdisjoint(graph[node].operands):
             above.add(node)
+    if above & weights.keys() != {t}:
+        return None
     floors, caps = list[_Row](), list[_Row]()
     for condition in filter(above.__contains__, statement.conditions):
         operator, operands, data = graph[condition]
         if operator not in (">=", "<=") or above & (terms := graph.terms(operands[0])[0]).keys() != {t}:
             return None
-        rate = plain(Fraction(weight) / terms[t])
+        rate = plain(Fraction(weights[t]) / terms[t])
         floor = graph.sum([(1, statement.objective), (-rate, operands[0])], rate * data[0])
         is_floor = (rate > 0) == (operator == ">=")
-        if not is_floor and len(terms) > 1:
+        if not is_floor and (len(terms) > 1 or len(weights) > 1):
             return None
         (floors if is_floor else caps).append(_Row(condition, floor, rate))
     return WorstCase(statement, floors, caps) if floors else None
