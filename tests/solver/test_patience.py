@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from fractions import Fraction
 
 import pytest
 
@@ -65,3 +66,37 @@ def test_a_convex_quadratic_program_goes_to_the_dense_node():
     squares = [(sum(rng.randint(1, 5) * v for v in rng.sample(values, 3)) - 7) ** 2 for _ in values]
     rows = [row for v in values for row in (v >= 0, v <= 10)]
     assert intquad.minimize(sum(squares) + sum(values), rows, work_limit=20).status == "optimal"
+
+
+@pytest.mark.parametrize("seed", [3, 5, 9])
+def test_branch_and_cut_closes_a_tie_with_a_rational_optimum_of_a_convex_model(seed, tmp_path):
+    """Rooms of given areas lie in a row. Each is best at its greatest height, and mirror images tie."""
+    rng, pairs = random.Random(seed), list(itertools.combinations(range(3), 2))
+    widths, heights, centres = (intquad.reals([f"{letter}{i}" for i in range(3)]) for letter in "whx")
+    areas, flows = [rng.randint(5, 20) for _ in widths], [rng.randint(0, 3) for _ in pairs]
+    rows, cost = [], 0
+    for area, w, h, c in zip(areas, widths, heights, centres):
+        rows += [area / w <= h, w >= 0.5, w <= 9, h <= 5, c >= w / 2, c <= 20]
+    for (i, j), flow in zip(pairs, flows):
+        b, d, gap = intquad.integers(f"b{i}{j}"), intquad.reals(f"d{i}{j}"), (widths[i] + widths[j]) / 2
+        u, v = centres[i], centres[j]
+        rows += [b >= 0, b <= 1, u + gap <= v + 30 * b, v + gap <= u + 30 * (1 - b), d >= u - v, d >= v - u]
+        cost += flow * d
+    neighbours = sum(flow * Fraction(areas[i] + areas[j], 10) for (i, j), flow in zip(pairs, flows))
+    least = neighbours + min(flow * Fraction(areas[3 - i - j], 5) for (i, j), flow in zip(pairs, flows))
+    model = intquad.Model("minimize", cost, rows)
+    with parameters.changed(SHORT_PATIENCE=0):
+        result = intquad.solve(model, certificate=tmp_path / "proof")
+    assert (result.status, result.objective) == ("optimal", least)
+    assert intquad.verify(model, tmp_path / "proof").status == "optimal"
+
+
+def test_a_dense_convex_program_with_integers_goes_to_the_dense_node():
+    """The objective is a sum of squares, which vanish together at one point."""
+    rng = random.Random(0)
+    values = [*intquad.integers("n", shape=5), *intquad.reals("x", shape=45)]
+    errors = [v - rng.randint(-3, 3) for v in values]
+    squares = [sum(rng.randint(-5, 5) * error for error in errors) ** 2 for _ in range(60)]
+    rows = [row for v in values for row in (v >= -5, v <= 5)]
+    result = intquad.minimize(sum(squares), rows, work_limit=30)
+    assert (result.status, result.objective) == ("optimal", 0)

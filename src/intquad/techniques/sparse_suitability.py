@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from intquad import parameters
+from intquad.model._terms import factors_of
 from intquad.model.problem import Problem
 from intquad.tree.budget import Budget
 from intquad.tree.pool import Pool
@@ -53,6 +54,20 @@ class SparseRole:
         is_coupled = any(len(m) == 2 == len(problem.reals.intersection(m)) for m in problem.objective)
         return is_coupled and problem.row_degree <= 1 and problem.degree <= 2
 
+    @cached_property
+    def _is_dense_mixed_quadratic(self) -> bool:
+        """A dense quadratic program in which every integer is a factor of some term of the objective.
+
+        The dense node bounds that in one step, where an outer approximation needs many rounds of tangents. An
+        integer outside the quadratic mostly switches a real on and off, and then perspective cuts do better.
+        """
+        problem = self._problem
+        if not parameters.DENSE_CONVEX_LEADS <= problem.size <= parameters.QUADRATIC_SIZE:
+            return False
+        if len(problem.reals) == problem.size or self._is_mostly_linear or not self._is_coupled_quadratic:
+            return False
+        return len(problem.reals | factors_of(problem.objective)) == problem.size
+
     @property
     def _is_small_quadratic_program(self) -> bool:
         """In reals alone and over a polyhedron."""
@@ -96,6 +111,8 @@ class SparseRole:
             found = self.formulation if size >= parameters.SPARSE_LEADS and self._is_mostly_linear else None
             return found is not None and found.is_convex and found.has_exact_leaves
         if size <= parameters.SPARSE_LEADS_WITH_REALS or self._is_small_quadratic_program:
+            return False
+        if self._is_dense_mixed_quadratic:
             return False
         if self._is_mostly_linear or size > parameters.SPATIAL_RIVAL_SIZE:
             return self.formulation is not None
@@ -148,6 +165,8 @@ class SparseRole:
         problem = self._problem
         if self.is_linear:
             return (parameters.SPARSE_SHARE,) * 3, parameters.SPARSE_WAIT, 0
+        if self._is_dense_mixed_quadratic:
+            return parameters.CURVED_SHARES, parameters.CURVED_WAIT, 0
         if 0 < len(problem.reals) < problem.size:
             return parameters.MIXED_SHARES, parameters.MIXED_WAIT, 0
         if self._is_mostly_linear:

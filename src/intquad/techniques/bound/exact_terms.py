@@ -5,6 +5,7 @@ the tangents in the LP's basis give way to those, and the basis's exact multipli
 multipliers.
 """
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -132,6 +133,13 @@ class ExactTerms(ExactVertices):
                     return []
         may_be_irrational = self._is_curved or context.pool.enclosure is not None
         if may_be_irrational and context.is_within_gap(node):
+            point = point or best
+            if (
+                not is_leaf
+                and self._may_be_optimal(point)
+                and self._closes(node, point, False, is_thorough=True)
+            ):
+                return []
             return context.postpone(node, is_final=True)
         has_fallen, self._ceiling = context.ceiling < self._ceiling, context.ceiling
         if has_fallen and self._is_curved and (near := context.best) is not None:
@@ -140,6 +148,15 @@ class ExactTerms(ExactVertices):
                 return [node]
         return None
 
+    def _may_be_optimal(self, point: Columns | None) -> bool:
+        """Whether the problem is convex and the point in short fractions, as no rounded irrational is."""
+        if point is None or not self._formulation.is_convex:
+            return False
+        return (
+            math.lcm(*(x.denominator for x in point[: self._formulation.size]))
+            <= parameters.SHORT_DENOMINATOR
+        )
+
     def _ties(self, value: float) -> bool:
         cutoff, program = self._context.view.cutoff, self._program
         if cutoff is None or self._context.pool.is_inclusive:
@@ -147,12 +164,17 @@ class ExactTerms(ExactVertices):
         error = parameters.TERM_TIE * (1 + abs(value))
         return value + error >= float_above(Fraction(cutoff - program.constant, program.unit))
 
-    def _closes(self, node: SparseNode, point: Columns | None, is_leaf: bool) -> bool:
-        """Bound a node by the exact multipliers of its basis, with the tangents at a point."""
+    def _closes(
+        self, node: SparseNode, point: Columns | None, is_leaf: bool, is_thorough: bool = False
+    ) -> bool:
+        """Bound a node by the exact multipliers of its basis, with the tangents at a point.
+
+        At a leaf, or if it `is_thorough`, every term gets its estimators, and exact pivots finish the LP.
+        """
         formulation, program = self._formulation, self._program
         fixed = self._values_at(node) if is_leaf else {}
         steps = self._enclosures(fixed) if node.notes is not None else []
-        vertex = self._vertex_at(node, point, fixed, steps)
+        vertex = self._vertex_at(node, point, fixed, steps, is_thorough or bool(fixed))
         cost, constant = dict[int, Any](self._cost), program.constant
         if remainder := point and formulation.goal.remainder:
             assert point is not None
@@ -165,7 +187,9 @@ class ExactTerms(ExactVertices):
                 constant -= c * exact[i] * exact[j]
         costs = vertex.reduced_costs(cost)
         least = vertex.least(*costs)
-        if is_leaf and (least is None or self._context.view.matters(least + to_plain(constant))):
+        if (is_leaf or is_thorough) and (
+            least is None or self._context.view.matters(least + to_plain(constant))
+        ):
             outcome = minimize(vertex, cost, parameters.LEAF_PIVOTS)
             if outcome.status == "infeasible":
                 node.note_all([*steps, ("derive", outcome.proof)])
@@ -183,7 +207,12 @@ class ExactTerms(ExactVertices):
         return self._context.is_settled(node)
 
     def _vertex_at(
-        self, node: SparseNode, point: Columns | None, fixed: dict[int, Rational], steps: list[Step]
+        self,
+        node: SparseNode,
+        point: Columns | None,
+        fixed: dict[int, Rational],
+        steps: list[Step],
+        has_all: bool,
     ) -> Vertex:
         """On the LP's own rows, its tight cuts, and the estimators at a point, whose proofs join `steps`."""
         context, program, n = self._context, self._program, self._program.size
@@ -196,7 +225,7 @@ class ExactTerms(ExactVertices):
         tight = [*[i for i in tight if i < program.own], *range(program.own, len(rows))]
         outer = short_ends(node.lo, node.hi)
         for term in self._formulation.terms if point is not None else ():
-            for side in term.sides if term.column in curved or (fixed and term.column not in fixed) else ():
+            for side in term.sides if term.column in curved or (has_all and term.column not in fixed) else ():
                 assert point is not None
                 context.budget.charge(2 * parameters.ESTIMATOR_OPERATIONS)
                 found = term.estimator(
