@@ -12,9 +12,9 @@ from intquad.model.polynomial import total
 from .families import generate
 
 
-def oneneg(n: int, seed: int) -> Model:
-    """A dense quadratic with one negative eigenvalue, for the lattice search and its LP bound."""
-    return generate("oneneg", n, 1, seed)
+def onepos(n: int, seed: int) -> Model:
+    """A dense quadratic with one positive eigenvalue and ranges near 10^6, for the lattice search."""
+    return generate("onepos", n, 6, seed)
 
 
 def cut(n: int, seed: int) -> Model:
@@ -46,10 +46,10 @@ def returns(n: int, seed: int) -> Model:
 
 
 LONG_CASES: dict[str, tuple[Callable[[int, int], Model], int, int]] = {
-    "oneneg": (oneneg, 24, 1),
+    "onepos": (onepos, 40, 1),
     "cut": (cut, 129, 2),
-    "spread": (spread, 26, 1),
+    "spread": (spread, 28, 1),
     "teams": (teams, 44, 1),
-    "returns": (returns, 37, 1),
+    "returns": (returns, 38, 1),
 }
 """Each with a size at which one worker takes about 20 s, and the step to the next size."""

@@ -246,8 +246,10 @@ class Search:
         self._learning.slowdown = parameters.SWEEP_LAGGING ** (-1 if has_alternatives else 1)
 
     def _is_worth_sharing(self, strategy: Strategy) -> bool:
+        """Only after the trial: workers close the easy boxes first, so a hopeless walk would look short."""
         is_late = self.evaluator.budget.elapsed > parameters.ALONE_SECONDS and not self._is_unbounded
-        return is_late and strategy.remaining() == self._remaining() and not self.is_hopeless()
+        is_tried = self._spent >= parameters.SWEEP_TRIAL
+        return is_late and is_tried and strategy.remaining() == self._remaining() and not self.is_hopeless()
 
     def _order_blocks(self, classes: Sequence[Sequence[int]]) -> Work[None]:
         from intquad.enumeration.block_symmetry import interchangeable_blocks, ordered_blocks
