@@ -78,7 +78,6 @@ NAMES = (
     "probing",  # a binary is fixed if propagation refutes its other value
     "implied bounds",  # bounds and big Ms as they depend on a binary, by probing
     "clique cuts",  # at most one of some binaries that exclude each other
-    "odd-cycle cuts",  # around a cycle of products of binaries, an even number of pairs differ
     # Primal heuristics
     "origin",  # the point of the box nearest to zero
     "rounding",  # of the LP's minimum
@@ -1193,14 +1192,6 @@ SEPARATION_WORK, SEPARATION_WORK_PER_ENTRY = 1, 500 * NANOSECOND
 CLIQUE_EFFORT = 4
 # The same for probing, and for the implied bounds.
 PROBING_EFFORT = 4
-# Odd cycles at the root and below: the most rounds, and the share that the last few must gain.
-ROOT_CYCLE_ROUNDS, CYCLE_ROUNDS = (200, 5, 0.002), (20, 1, 0.1)
-# A cycle must be violated by this much. A round's search takes so many operations for each product.
-CYCLE_VIOLATION, CYCLE_OPERATIONS = 0.02, 5000
-# Each edge adds such a toll. The next is tried if there are fewer cycles than this share of the products.
-CYCLE_TOLLS, CYCLES_WANTED = (0.02, 0.001), 0.01
-# Their rounds pause after this work. A cut leaves the LP once it has been slack for so many of them.
-CYCLE_TURN, CYCLE_AGE = 50, 6
 # A flow cover adds up at most so many equations.
 CUT_SET_SIZE = 30
 # A clique is a cut if its literals add up to this much more than 1.

@@ -84,7 +84,6 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
     named, branching = context.budget.technique, ReliabilityBranching(context)
     relax: Technique = lp_bound
     ranges: list[Technique] = []
-    cycles: list[Technique] = []
     enforcing: list[Technique] = []
     diving: list[Technique] = []
     tightening: list[Technique] = []
@@ -95,7 +94,6 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
         from intquad.techniques.bound.exact_terms import ExactTerms
         from intquad.techniques.bound.outer_approximation import OuterApproximation
         from intquad.techniques.branch.term import TermBranching
-        from intquad.techniques.cuts.odd_cycles import OddCycles, binary_products
         from intquad.techniques.heuristics.sub_nlp import NLPDives, SubNLP
         from intquad.techniques.propagate.term_ranges import TermRanges
 
@@ -111,8 +109,6 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
 
             exact = IrrationalPoints(context, formulation, outer, source.statement(), nlp)
         ranges.append(named("FBBT", TermRanges(formulation, context.program.whole)))
-        if len(edges := binary_products(context.program, formulation.terms)) > 2:
-            cycles.append(named("odd-cycle cuts", OddCycles(edges, outer)))
         spatial = TermBranching(context, formulation, outer)
         enforcing.append(named("spatial branching", spatial))
         learners.insert(0, spatial.learn)
@@ -138,7 +134,6 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
         named("diving", Dives(exact, outer, in_neighbourhood=False)),
         *diving,
         named("RINS", Dives(exact, outer, in_neighbourhood=True)),
-        *cycles,
         named("cutting planes", CutRounds(context)),
         named("reduced-cost fixing", ReducedCostFixing()),
         *tightening,

@@ -34,9 +34,7 @@ class CutPool:
         context.program.add_cuts(cuts)
         lp.extend(len(context.program.rows))
 
-    def age(
-        self, context: SparseContext, node: SparseNode, limit: int, spares_estimators: bool = False
-    ) -> None:
+    def age(self, context: SparseContext, node: SparseNode, limit: int) -> None:
         """Take out the cuts that have now been slack `limit` times. The LP must have just solved the node.
 
         Its basis cannot be read after this, until it is solved again.
@@ -48,8 +46,6 @@ class CutPool:
         slacks = np.add.reduceat(values * solution.x[columns], starts) - low
         is_slack = (slacks > parameters.CUT_SLACK) & (solution.y[program.own :] == 0)
         cuts, ends = program.rows[program.own :], [*starts[1:].tolist(), len(values)]
-        if spares_estimators:
-            is_slack &= [cut.name in self._names for cut in cuts]
         self._ages = {cuts[k].name: self._ages.get(cuts[k].name, 0) + 1 for k in np.flatnonzero(is_slack)}
         old = [k for k, cut in enumerate(cuts) if self._ages.get(cut.name, 0) >= limit]
         for k in old:
