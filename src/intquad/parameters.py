@@ -76,7 +76,6 @@ NAMES = (
     "MIR cuts",  # the same of rows that are added up along a flow, with variable bounds put in
     "flow covers",  # the same of the balances of a set of nodes, whose inflows have switches
     "probing",  # a binary is fixed if propagation refutes its other value
-    "implied bounds",  # bounds and big Ms as they depend on a binary, by probing
     "clique cuts",  # at most one of some binaries that exclude each other
     # Primal heuristics
     "origin",  # the point of the box nearest to zero

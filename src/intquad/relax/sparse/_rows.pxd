@@ -28,5 +28,4 @@ cdef class Rows:
     cdef void add_term(self, int j, double a) noexcept
     cdef void add_multiple(self, int i, double y) noexcept
     cdef double greatest(self, const double *lo, const double *hi) noexcept
-    cdef double least_activity(self, int i, int sign, const double *lo, const double *hi) noexcept
     cdef int revise(self, int i, int sign, double *lo, double *hi, list moves) except -2

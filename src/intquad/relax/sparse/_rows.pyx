@@ -8,7 +8,7 @@ bound on all rounding errors (Neumaier and Shcherbina, 2004). `revise` makes tho
 directed rounding.
 """
 
-from libc.math cimport ceil, floor, frexp, hypot, isfinite, isinf, rint
+from libc.math cimport ceil, floor, frexp, isfinite, isinf, rint
 from libc.stdlib cimport free, realloc
 
 import numpy as np
@@ -122,10 +122,6 @@ cdef class Rows:
         return [self.rows[i].low_name for i in range(first, last)]
 
     @property
-    def entries(self):
-        return self.rows[self.count - 1].end
-
-    @property
     def exponent(self):
         """The objective was divided by two to this power."""
         return self.rows[0].exponent
@@ -237,60 +233,6 @@ cdef class Rows:
                 moves.append((j, 1, lo[j]))
         self.work += 3 * self.touched_count
         return moves
-
-    # ---- Proposals, which claim nothing ----
-
-    def activities(self, const double[::1] x):
-        """Of the problem's own rows."""
-        cdef int i
-        cdef double[::1] found = np.empty(self.own - 1)
-        assert len(x) == self.size
-        for i in range(1, self.own):
-            found[i - 1] = self.least_activity(i, 1, &x[0], &x[0])
-        return np.asarray(found)
-
-    cdef double least_activity(self, int i, int sign, const double *lo, const double *hi) noexcept:
-        cdef int k
-        cdef double a, total = 0
-        for k in range(self.rows[i].start, self.rows[i].end):
-            a = sign * self.values[k]
-            total += a * (lo[self.columns[k]] if a > 0 else hi[self.columns[k]])
-        self.work += self.rows[i].end - self.rows[i].start + 5
-        return total
-
-    def implications(
-        self, int z, list moved, const double[::1] lo0, const double[::1] hi0, const double[::1] lo1, const double[::1] hi1
-    ):
-        """The forms whose least values depend on a binary, as techniques/cuts/implications.py lists them.
-
-        The two boxes are for its two values, and differ in the moved columns. Binaries are left to the cliques.
-        """
-        cdef int i, j, k, sign
-        cdef double off, on, side
-        cdef list found = []
-        assert len(lo0) == len(hi0) == len(lo1) == len(hi1) == self.size
-        rows = set()
-        for j in moved:
-            assert 0 <= j < self.size
-            for k in range(self.column_starts[j], self.column_starts[j + 1]):
-                rows.add(self.column_rows[k])
-            if self.whole[j] and max(hi0[j], hi1[j]) - min(lo0[j], lo1[j]) <= 1:
-                continue
-            for sign in range(1, -2, -2):
-                off, on = lo0[j] if sign > 0 else -hi0[j], lo1[j] if sign > 0 else -hi1[j]
-                if 1e-6 < fabs(on - off) < INFINITY:
-                    found.append((z, 2 * j + (sign < 0), off, on, min(hypot(1, on - off), 1e3)))
-        for i in sorted(rows - {0}):
-            for sign in range(1, -2, -2):
-                side = self.rows[i].low if sign > 0 else -self.rows[i].high
-                if isinf(side) or self.rows[i].low == self.rows[i].high:
-                    continue
-                off = max(self.least_activity(i, sign, &lo0[0], &hi0[0]), side)
-                on = max(self.least_activity(i, sign, &lo1[0], &hi1[0]), side)
-                if 1e-6 < fabs(on - off) < INFINITY:
-                    found.append((z, 2 * (self.size + i - 1) + (sign < 0), off, on, hypot(1, on - off)))
-        self.work += 50 * len(rows) + 100 * len(found)
-        return found
 
     # ---- Propagation ----
 

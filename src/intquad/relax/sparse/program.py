@@ -32,12 +32,6 @@ class ExactRow(NamedTuple):
     width: int | None = None
     opposite: int | None = None
 
-    def side(self, sign: int) -> tuple[Terms, int]:
-        """The fact of the lower side for 1, or of the upper for -1 if there is one, and its name."""
-        if sign > 0 or self.width is None or self.opposite is None:
-            return self.terms, self.name
-        return scaled(self.terms, -1) | {(): self.width - self.terms.get((), 0)}, self.opposite
-
 
 class SparseProgram:
     """`rows` are exact, and `kernel` has them in doubles, after the goal. Cuts are added to both.

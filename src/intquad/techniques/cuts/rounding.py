@@ -201,7 +201,9 @@ class Rounding:
         """One side of a row."""
         if (fact := self._facts.get((i, side))) is None:
             program = self._context.program
-            (terms, name), width = program.rows[i].side(side), program.rows[i].width
+            terms, name, width, opposite = program.rows[i]
+            if side < 0 and width is not None and opposite is not None:
+                terms, name = {m: -c for m, c in terms.items()} | {(): width - terms.get((), 0)}, opposite
             is_whole = width != 0 and all(map(program.problem.reals.isdisjoint, terms))
             exponent = max([abs(c) for m, c in terms.items() if m], default=1).bit_length() - 1
             fact = self._facts[i, side] = _Fact(terms, name, is_whole, 2.0**-exponent)

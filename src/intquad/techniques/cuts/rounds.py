@@ -14,7 +14,6 @@ from intquad.techniques.bound.exact_vertex import fractional
 from intquad.techniques.bound.sparse_lp import lp_bound
 from intquad.techniques.cuts._mir import Separator
 from intquad.techniques.cuts.cliques import Cliques
-from intquad.techniques.cuts.implications import Implications
 from intquad.techniques.cuts.pool import CutPool
 from intquad.techniques.cuts.rounding import Rounding
 from intquad.techniques.propagate.probing import RootProbes
@@ -26,7 +25,6 @@ class CutRounds:
         probes = RootProbes(context)
         self._fix = named("probing", probes.fix)
         self._cliques = named("clique cuts", Cliques(context, probes))
-        self._implications = named("implied bounds", Implications(context, probes))
         self._searches: list[Callable[[SparseContext, Separator, Vector, float], None]] = [
             named("flow covers", _InTurn(Separator.from_cut_sets, parameters.CUT_SET_SIZE)),
             named("MIR cuts", _InTurn(Separator.from_paths, parameters.MIR_PATH)),
@@ -81,7 +79,6 @@ class CutRounds:
         program, root, least = context.program, context.root, parameters.CUT_LEAST_EFFICACY
         rows = program.kernel.arrays(1, 1 + len(program.rows))
         work, cuts = _allowance(context), CutPool.of(context).take_violated(context, x)
-        cuts += self._implications(x, parameters.PROBING_EFFORT * work) or []
         cuts += self._cliques(x, parameters.CLIQUE_EFFORT * work) or []
         longest = int(parameters.CUT_LENGTH + parameters.CUT_DENSITY * program.size)
         is_usable = np.ones(len(program.rows), np.uint8)
@@ -100,7 +97,9 @@ class CutRounds:
 
 def _allowance(context: SparseContext) -> float:
     """The work that one search may take in a round."""
-    return parameters.SEPARATION_WORK + parameters.SEPARATION_WORK_PER_ENTRY * context.kernel.entries
+    return parameters.SEPARATION_WORK + parameters.SEPARATION_WORK_PER_ENTRY * len(
+        context.kernel.arrays(1, 1 + len(context.program.rows))[3]
+    )
 
 
 class _InTurn:

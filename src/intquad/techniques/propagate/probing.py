@@ -88,19 +88,6 @@ class RootProbes:
             self._known[literal] = Consequences(trial.moves, trial.failing)
         return self._known[literal]
 
-    def box(self, literal: Literal) -> tuple[Vector, Vector]:
-        """The root's box as it is now, cut down by a literal's probe."""
-        lo, hi = self._context.root.lo.copy(), self._context.root.hi.copy()
-        lo[literal // 2] = hi[literal // 2] = literal % 2
-        for _, moves in (found := self[literal].moves):
-            for k, sign, value in moves:
-                if sign > 0:
-                    lo[k] = max(lo[k], value)
-                else:
-                    hi[k] = min(hi[k], value)
-        self._context.budget.charge(30 + 6 * len(found))
-        return lo, hi
-
     def fix(self, x: Vector, work: float) -> list[Literal] | None:
         """Make false the literals whose probes fail, of the binaries that are fractional at a point."""
         context, root, end, false = self._context, self._context.root, self._context.budget.work + work, []
