@@ -70,12 +70,11 @@ NAMES = (
     "own simplex",  # a sparse LP of moderate size is solved by our kernel, and not by HiGHS
     "exact LP bound",  # in fractions, where doubles fail
     "KKT proof",  # an exact stationary point shown to be optimal
-    "cutting planes",  # rounds of the next six at the root of branch and cut
+    "cutting planes",  # rounds of the next five at the root of branch and cut
     "MIR cuts from estimators",  # they also round sums with tangents, secants and McCormick cuts
     "Gomory cuts",  # mixed-integer rounding of the tableau's rows
     "MIR cuts",  # the same of rows that are added up along a flow, with variable bounds put in
     "flow covers",  # the same of the balances of a set of nodes, whose inflows have switches
-    "probing",  # a binary is fixed if propagation refutes its other value
     "clique cuts",  # at most one of some binaries that exclude each other
     # Primal heuristics
     "origin",  # the point of the box nearest to zero
@@ -1189,8 +1188,6 @@ GOMORY_ROWS, MIR_PATH = 100, 8
 SEPARATION_WORK, SEPARATION_WORK_PER_ENTRY = 1, 500 * NANOSECOND
 # Cliques get so many times more, as a probe is made once and serves all rounds.
 CLIQUE_EFFORT = 4
-# The same for probing, and for the implied bounds.
-PROBING_EFFORT = 4
 # A flow cover adds up at most so many equations.
 CUT_SET_SIZE = 30
 # A clique is a cut if its literals add up to this much more than 1.

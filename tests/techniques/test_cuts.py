@@ -19,7 +19,6 @@ from intquad.relax.sparse.program import SparseProgram
 from intquad.techniques.cuts._mir import Proposal, Separator
 from intquad.techniques.cuts.cliques import Cliques
 from intquad.techniques.cuts.rounding import Rounding
-from intquad.techniques.propagate.probing import RootProbes
 from intquad.techniques.sparse import sparse_context
 from intquad.tree.budget import Budget
 from intquad.tree.pool import Pool, View
@@ -87,8 +86,7 @@ def test_cliques_keep_every_point():
     rng, longest = Random(0), 0
     for _ in range(40):
         context, points = root_and_points(random_model(rng, 7, 0, width=1))
-        cliques = Cliques(context, RootProbes(context))
-        for cut in cliques(np.array([rng.uniform(0.3, 0.7) for _ in range(7)]), 10) or ():
+        for cut in Cliques(context)(np.array([rng.uniform(0.3, 0.7) for _ in range(7)]), 10) or ():
             assert min(value(cut, point) for point in points) >= 0
             longest = max(longest, sum(map(bool, cut.terms)))
     assert longest >= 3

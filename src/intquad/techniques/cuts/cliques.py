@@ -5,6 +5,8 @@ it is set to true, and the rows are propagated. A clique grows greedily by the l
 only its members are probed. A literal whose probe fails is false, which is a cut too.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from intquad import parameters
@@ -12,13 +14,23 @@ from intquad.model.terms import Terms
 from intquad.nodes.sparse_context import SparseContext
 from intquad.proof.notation import polynomial
 from intquad.relax.sparse.program import ExactRow, Vector
-from intquad.techniques.propagate.probing import Literal, RootProbes, replay
+from intquad.techniques.propagate.probing import Moves, probe, replay
+
+Literal = int
+"""2 j + 1 stands for x_j, and 2 j for 1 - x_j."""
+
+
+class _Probe(NamedTuple):
+    excluded: frozenset[Literal]
+    moves: Moves
+    failing: int | None
 
 
 class Cliques:
-    def __init__(self, context: SparseContext, probes: RootProbes) -> None:
-        self._context, self._probes, self._is_binary = context, probes, probes.is_binary
-        self._exclusions: dict[Literal, frozenset[Literal]] = {}
+    def __init__(self, context: SparseContext) -> None:
+        self._context = context
+        self._is_binary = (context.program.whole > 0) & (context.root.lo == 0) & (context.root.hi == 1)
+        self._probes: dict[Literal, _Probe] = {}
         self._lemmas: dict[Literal, int] = {}
         """The names of the facts that say what a literal excludes."""
 
@@ -36,7 +48,7 @@ class Cliques:
                 break
             if seed in covered:
                 continue
-            if self._probes[seed].failing is not None:
+            if self._probe(seed).failing is not None:
                 cuts.append(self._falsehood(seed))
             elif clique := self._grown(seed, weights):
                 cuts.append(self._cut(clique))
@@ -46,7 +58,7 @@ class Cliques:
     def _grown(self, seed: Literal, weights: list[float]) -> list[Literal] | None:
         """A violated clique, in which each member's probe excludes all later ones."""
         clique, weight, least = [seed], weights[seed], 1 + parameters.CLIQUE_VIOLATION
-        candidates = sorted(self._excluded(seed), key=lambda other: (-weights[other], other))
+        candidates = sorted(self._probe(seed).excluded, key=lambda other: (-weights[other], other))
         self._context.budget.charge(20 + 5 * len(candidates))
         while candidates and weights[candidates[0]] >= 0:
             if weight < least and weight + sum([max(weights[other], 0) for other in candidates]) < least:
@@ -54,17 +66,19 @@ class Cliques:
             clique.append(member := candidates[0])
             weight += weights[member]
             self._context.budget.charge(10 + 2 * len(candidates))
-            excluded = self._excluded(member) if len(candidates) > 1 else ()
+            excluded = self._probe(member).excluded if len(candidates) > 1 else ()
             candidates = [other for other in candidates if other in excluded]
         return clique if weight >= least else None
 
-    def _excluded(self, literal: Literal) -> frozenset[Literal]:
-        if literal not in self._exclusions:
-            moves, failing = self._probes[literal]
+    def _probe(self, literal: Literal) -> _Probe:
+        if literal not in self._probes:
+            context, (j, value) = self._context, divmod(literal, 2)
+            before = context.kernel.work
+            *_, moves, failing = probe(context, context.root, j, 2 * value - 1, value)
             fixed = [2 * k + (sign < 0) for _, some in moves for k, sign, _ in some if self._is_binary[k]]
-            self._context.budget.charge(5 * len(moves))
-            self._exclusions[literal] = frozenset(() if failing is not None else fixed)
-        return self._exclusions[literal]
+            context.budget.charge(5 * len(moves) + (context.kernel.work - before) // 50)
+            self._probes[literal] = _Probe(frozenset(() if failing is not None else fixed), moves, failing)
+        return self._probes[literal]
 
     # ---- Proofs. Each is a split on the claim, whose first child is closed. ----
 
@@ -81,7 +95,7 @@ class Cliques:
     def _lemma(self, literal: Literal) -> int:
         """The n literals that one excludes add up to at most n (1 - literal)."""
         if literal not in self._lemmas:
-            excluded = sorted(self._excluded(literal))
+            excluded = sorted(self._probes[literal].excluded)
             claim = self._claim(_less(len(excluded), dict.fromkeys(excluded, 1) | {literal: len(excluded)}))
             true = polynomial(_less(0, {literal ^ 1: 1}))
             self._context.root.note("derive", [[1, 0, claim.name]], None, true)

@@ -16,15 +16,12 @@ from intquad.techniques.cuts._mir import Separator
 from intquad.techniques.cuts.cliques import Cliques
 from intquad.techniques.cuts.pool import CutPool
 from intquad.techniques.cuts.rounding import Rounding
-from intquad.techniques.propagate.probing import RootProbes
 
 
 class CutRounds:
     def __init__(self, context: SparseContext) -> None:
         named = context.budget.technique
-        probes = RootProbes(context)
-        self._fix = named("probing", probes.fix)
-        self._cliques = named("clique cuts", Cliques(context, probes))
+        self._cliques = named("clique cuts", Cliques(context))
         self._searches: list[Callable[[SparseContext, Separator, Vector, float], None]] = [
             named("flow covers", _InTurn(Separator.from_cut_sets, parameters.CUT_SET_SIZE)),
             named("MIR cuts", _InTurn(Separator.from_paths, parameters.MIR_PATH)),
@@ -42,8 +39,6 @@ class CutRounds:
         # A dive may have used the LP since, and the tableau is needed.
         if (left := lp_bound(context, node)) is not None or node.solution is None:
             return left
-        if self._fix(node.solution.x, parameters.PROBING_EFFORT * _allowance(context)):
-            return [node]
         self._values.append(node.solution.value)
         pool, is_futile = CutPool.of(context), self._is_futile(context)
         cuts = [] if self._has_stalled(context) or is_futile else self._separate(context, node.solution.x)
@@ -78,7 +73,8 @@ class CutRounds:
     def _separate(self, context: SparseContext, x: Vector) -> list[ExactRow]:
         program, root, least = context.program, context.root, parameters.CUT_LEAST_EFFICACY
         rows = program.kernel.arrays(1, 1 + len(program.rows))
-        work, cuts = _allowance(context), CutPool.of(context).take_violated(context, x)
+        work = parameters.SEPARATION_WORK + parameters.SEPARATION_WORK_PER_ENTRY * len(rows[3])
+        cuts = CutPool.of(context).take_violated(context, x)
         cuts += self._cliques(x, parameters.CLIQUE_EFFORT * work) or []
         longest = int(parameters.CUT_LENGTH + parameters.CUT_DENSITY * program.size)
         is_usable = np.ones(len(program.rows), np.uint8)
@@ -93,13 +89,6 @@ class CutRounds:
         chosen = separator.select(parameters.CUTS_PER_ROUND, entries, parameters.CUT_COSINE)
         context.budget.spend(parameters.SPARSE_ENTRY * separator.work)
         return [*cuts, *filter(None, map(Rounding(context, x).cut, chosen))]
-
-
-def _allowance(context: SparseContext) -> float:
-    """The work that one search may take in a round."""
-    return parameters.SEPARATION_WORK + parameters.SEPARATION_WORK_PER_ENTRY * len(
-        context.kernel.arrays(1, 1 + len(context.program.rows))[3]
-    )
 
 
 class _InTurn:
