@@ -60,7 +60,6 @@ NAMES = (
     "convex products",  # so are perspectives t f(x / t), x^2 / y, x log x, x / (1 + x) and odd powers
     "shares by bounds",  # of two methods in a race, the one with the better bound gets more of the work
     "signomials",  # so is a product of fractional powers, as a power of a geometric mean
-    "choices",  # a function of a value that binaries choose from a list is linear in them
     "nearly convex forms",  # a quadratic that is convex but for rounding is a sum of squares, less tiny ones
     "value hulls",  # an expression in one short integer lies in the convex hull of its values
     "submodular cuts",  # the convex envelope of a concave function of a sum of binaries

@@ -7,7 +7,7 @@ import pytest
 
 import intquad
 from fuzz.convex_terms import check
-from fuzz.sparse import FORCED, PRESOLVE
+from fuzz.sparse import FORCED
 from intquad import parameters
 from intquad.model.graph_rows import problem_of
 from intquad.relax.sparse.formulation import Formulation
@@ -63,19 +63,3 @@ def test_a_form_that_is_convex_but_for_rounding_needs_no_products(tmp_path):
         result = intquad.solve(model, certificate=tmp_path / "proof", work_limit=500)
     assert result.bound <= -27 - Fraction(9, 10**7) < result.bound + Fraction(1, 10**4)
     assert intquad.verify(model, tmp_path / "proof").status == result.status
-
-
-@pytest.mark.parametrize("relation", ["=", "<="])
-@pytest.mark.parametrize("is_named", [False, True])
-@pytest.mark.parametrize("f", ["7/a", "-9*log(a)", "-a^2/5", "9*sqrt(a)", "12/(a - 4.5)"])
-def test_a_function_of_a_choice_agrees_with_enumeration(tmp_path, f, is_named, relation):
-    form = "(1 + 2*u + 5*v + 8*w)"
-    rows = f"u + v + w {relation} 1\n0 <= u, v, w <= 1\n" + f"a = {form}\n1 <= a <= 9\nreals a\n" * is_named
-    objective = f if is_named else f.replace("a", form)
-    model = read(f"minimize {objective} + u + 3*v + 2*w\nsubject to\n{rows}", tmp_path)
-    with parameters.changed(("sweep", "tree", *PRESOLVE), **FORCED, FUNCTIONS_SPARSE_LEADS=0):
-        result = intquad.solve(model, certificate=tmp_path / "proof", work_limit=500)
-    options = [(1, 0)] * (relation == "<=") + [(3, 1), (6, 3), (9, 2)]
-    least = min(eval(f.replace("^", "**"), vars(math) | {"a": a}) + cost for a, cost in options)
-    assert result.bound <= least + 1e-12 and least - result.bound < 1e-4
-    assert intquad.verify(model, tmp_path / "proof").status == result.status != "limit"

@@ -22,7 +22,6 @@ from intquad.proof.journal import Step
 from intquad.proof.notation import CLEAR_LEMMA, GOAL, LEMMA, Proof, polynomial, stated
 from intquad.proof.restating import facts_of, restatement
 from intquad.relax.sparse.cases import range_step
-from intquad.relax.sparse.choices import Choices
 from intquad.relax.sparse.columns import LARGEST, Columns, StatedEnd, Unsupported
 from intquad.relax.sparse.cone_rows import Restated, as_cone
 from intquad.relax.sparse.patterns import whole_term
@@ -82,7 +81,7 @@ class Formulation:
         own = [self.changed[name].terms if name in self.changed else p for name, p in enumerate(self.facts)]
         self.terms: list[Term] = []
         """Those that the problem needs, operands first. A column may have one for each side."""
-        self._idle = self._find_sides(own, Choices(columns, self.facts, equations[::2]))
+        self._idle = self._find_sides(own)
         """The columns that no row and no estimator needs."""
         self._laws = [row for term in self.terms for row in term.rows()]
         self.goal = self.changed.get(GOAL, Linearized(own[GOAL], 1, [], {}))
@@ -261,7 +260,7 @@ class Formulation:
         j = self.columns.sum({j: c * scale for j, c in form.items()})
         return quotient(1, scale**2), self.columns.product([j, j])
 
-    def _find_sides(self, rows: Sequence[Terms], choices: Choices) -> set[int]:
+    def _find_sides(self, rows: Sequence[Terms]) -> set[int]:
         """A column that some row would have smaller needs underestimators. That passes on to its operands.
 
         Lists the terms, and returns the defined columns without a side.
@@ -287,7 +286,7 @@ class Formulation:
             for j, weight in zip(operands, data) if operator == "sum" else ():
                 pass_on(side, j, weight)
             if w in columns.terms:
-                term = choices.term(w, side) or whole_term(columns, w, side) or columns.terms[w]
+                term = whole_term(columns, w, side) or columns.terms[w]
                 self.terms += [term] * (not term.sides)
                 term.sides = sorted([*term.sides, side])
                 for place, j in enumerate(term.operands):
