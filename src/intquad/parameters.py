@@ -60,7 +60,6 @@ NAMES = (
     "convex products",  # so are perspectives t f(x / t), x^2 / y, x log x, x / (1 + x) and odd powers
     "shares by bounds",  # of two methods in a race, the one with the better bound gets more of the work
     "signomials",  # so is a product of fractional powers, as a power of a geometric mean
-    "nearly convex forms",  # a quadratic that is convex but for rounding is a sum of squares, less tiny ones
     "value hulls",  # an expression in one short integer lies in the convex hull of its values
     "submodular cuts",  # the convex envelope of a concave function of a sum of binaries
     "RLT cuts",  # in branch and cut, a row times a bound, where the products have columns
@@ -1015,8 +1014,6 @@ CURVED_WAIT, CURVED_SHARES = 300, (0.5, 0.1, 1.5)
 MIXED_WAIT, MIXED_SHARES = 20, (8, 0.5, 8)
 # A block of a quadratic is factorized up to this size. A form in integers is made whole by up to this factor.
 FACTOR_SIZE, WHOLE_FORM_SCALE = 400, 10**4
-# A form is nearly convex if no eigenvalue is below minus this share of its greatest entry.
-NEARLY_CONVEX = 1e-5
 # The proof of a signomial's identity may have up to this degree.
 SIGNOMIAL_DEGREE = 4000
 # A capacity that a binary switches off may be a row in up to so many variables.

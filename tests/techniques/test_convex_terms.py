@@ -1,7 +1,6 @@
 """Expressions and rows that are convex as a whole, in sparse branch and cut."""
 
 import math
-from fractions import Fraction
 
 import pytest
 
@@ -53,13 +52,3 @@ def test_it_is_seen_to_be_convex_and_has_its_known_value(tmp_path, objective, ro
         result = intquad.solve(model, certificate=path, work_limit=500)
     assert result.bound <= value + 1e-12 and value - result.bound < 1e-5
     assert intquad.verify(model, path).status == result.status != "limit"
-
-
-def test_a_form_that_is_convex_but_for_rounding_needs_no_products(tmp_path):
-    text = f"minimize (x + 2*y - t)^2 + (x - y)^2 - x*y/10^7 - 3*t + z\nsubject to\n{BOX}"
-    found = Formulation(problem_of(model := read(text, tmp_path)), Budget())
-    assert {type(term).__name__ for term in found.terms} == {"Square"}
-    with parameters.changed(("sweep", "tree"), **FORCED):
-        result = intquad.solve(model, certificate=tmp_path / "proof", work_limit=500)
-    assert result.bound <= -27 - Fraction(9, 10**7) < result.bound + Fraction(1, 10**4)
-    assert intquad.verify(model, tmp_path / "proof").status == result.status

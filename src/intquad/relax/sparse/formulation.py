@@ -30,7 +30,6 @@ from intquad.relax.sparse.squares import (
     Quadratic,
     blocks,
     dominant_squares,
-    nearly_sum_of_squares,
     sum_of_squares,
 )
 from intquad.relax.sparse.switches import Switches
@@ -233,8 +232,6 @@ class Formulation:
             found = sum_of_squares(negated, self._switches.columns, budget.charge) if len(block) > 1 else None
             if found is None and self._must_be_convex and len(block) > 1:
                 raise Unsupported
-            if found is None and len(block) > 1 and self.columns.has_reals:
-                found = nearly_sum_of_squares(negated, budget.charge)
             if found is None:
                 monomials += block
                 continue

@@ -62,26 +62,6 @@ def sum_of_squares(q: Quadratic, switched: Collection[int], charge: Charge) -> S
     return found or _rounded(q, columns, is_switched, charge) or _exact(q, _LONG_BITS, charge)
 
 
-def nearly_sum_of_squares(q: Quadratic, charge: Charge) -> SumOfSquares | None:
-    """For a form that is convex but for rounding in its data: q = (q + e |x|^2) - e |x|^2, with a tiny e.
-
-    The squares of negative weight get secants, whose gap is as small as e.
-    """
-    columns = sorted({j for m in q for j in m})
-    n, scale = len(columns), 1 << max([abs(int(c)) for c in q.values()]).bit_length()
-    if not (2 < n <= parameters.FACTOR_SIZE and parameters.is_on("nearly convex forms")):
-        return None
-    if any(q.get((j, j), 0) <= 0 for j in columns):
-        return None
-    charge(10 * len(q) + n**3 // 8)
-    least = float(np.linalg.eigvalsh(_matrix(q, columns, scale))[0])
-    if least < -parameters.NEARLY_CONVEX:
-        return None
-    e = scale * Fraction(2) ** math.frexp(max(-least, 0) + n * 2.0 ** (5 - _BITS))[1]
-    found = _rounded({**q, **{(j, j): q[j, j] + e for j in columns}}, columns, np.zeros(n, bool), charge)
-    return found and SumOfSquares(found.squares + [(-e, {j: 1}) for j in columns], found.remainder)
-
-
 def _matrix(q: Quadratic, columns: list[int], scale: int) -> Any:
     """Of q / scale, in doubles."""
     places, matrix = {j: place for place, j in enumerate(columns)}, np.zeros((len(columns),) * 2)
