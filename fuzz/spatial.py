@@ -37,17 +37,6 @@ def planted(rng):
     x = [(intquad.integers if j < rng.choice([0, 0, 2]) else intquad.reals)(f"x{j}") for j in range(n)]
     at = [Fraction(rng.randint(0, 3 * (unit := 1 if j < 2 else 4)), unit) for j in range(n)]
 
-    ties = []
-
-    def alias(j):
-        """Often another variable, which an equation ties to this one."""
-        if rng.random() < 0.7:
-            return x[j]
-        scale, other = rng.choice([1, 1, -2, Fraction(3, 10)]), intquad.reals(f"y{len(ties)}")
-        ties.append(other <= 100)
-        ties.append(other == scale * alias(j))
-        return other / scale
-
     def form():
         weights = {
             j: rng.choice([1, 1, -1, 2, Fraction(-3, 10)]) for j in rng.sample(range(n), rng.randint(2, 3))
@@ -58,10 +47,7 @@ def planted(rng):
 
     def term(may_be_curve):
         (i, j), (f, value), c = rng.choices(range(n), k=2), rng.choice(forms), rng.choice([1, -1, 3, -2])
-        options = [(x[i] * f, at[i] * value)] * 3 + [
-            (alias(i) * alias(j), at[i] * at[j]),
-            (f * f, value * value),
-        ]
+        options = [(x[i] * f, at[i] * value)] * 3 + [(x[i] * x[j], at[i] * at[j]), (f * f, value * value)]
         options += [(x[i] / (x[j] + 1), at[i] / (at[j] + 1)), (1 / (2 * x[j] + 1), 1 / (2 * at[j] + 1))]
         return [c * v for v in (_curve(rng, x[i], at[i]) if may_be_curve else rng.choice(options))]
 
@@ -78,7 +64,7 @@ def planted(rng):
         is_equation = isinstance(value, Fraction) and rng.random() < 0.4
         rows.append(body == value if is_equation else body <= math.floor(value) + 2)
     objective, value = total(4, has_curves)
-    return intquad.Model("minimize", objective, rows + ties), value
+    return intquad.Model("minimize", objective, rows), value
 
 
 def check(seed, path, lies=()):

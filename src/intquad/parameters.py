@@ -63,7 +63,6 @@ NAMES = (
     "value hulls",  # an expression in one short integer lies in the convex hull of its values
     "submodular cuts",  # the convex envelope of a concave function of a sum of binaries
     "RLT cuts",  # in branch and cut, a row times a bound, where the products have columns
-    "RLT aliases",  # RLT takes the columns that equations a x = b y tie together as one
     "SDP bound",  # the semidefinite relaxation
     "own simplex",  # a sparse LP of moderate size is solved by our kernel, and not by HiGHS
     "exact LP bound",  # in fractions, where doubles fail
@@ -1051,8 +1050,6 @@ LOCAL_AGE = 3
 ALL_CORNERS, PRODUCT_CUT_OPERATIONS = 300, 70
 # RLT: the most products without a column in one cut, the most entries of all, and a cut's least violation.
 RLT_MISSING, RLT_ENTRIES, RLT_VIOLATION = 4, 100_000, 1e-5
-# The most equations between a column and the alias that leads it.
-ALIAS_DEPTH = 6
 # The most RLT cuts in one round, at the root and below it.
 ROOT_RLT_CUTS, RLT_CUTS = 100, 10
 # OBBT on a sparse root: the most work and passes, and the mean share of the ranges that a pass must cut off.

@@ -10,7 +10,7 @@ import pytest
 
 import intquad
 from fuzz import spatial
-from fuzz.sparse import FORCED, PRESOLVE
+from fuzz.sparse import FORCED
 from intquad import parameters
 from intquad.relax.sparse._terms import FUNCTIONS, Curves, Products
 from intquad.techniques.propagate._term_ranges import OPERATORS, Definitions
@@ -127,21 +127,6 @@ def test_published_optima(off, tmp_path):
         assert result.status != "limit"
         assert float(result.bound) == pytest.approx(value, rel=2e-6)
         assert intquad.verify(model, tmp_path / "proof").status == result.status
-
-
-def test_rlt_sees_through_aliases(tmp_path):
-    """Each outlet of a splitter has its own name for the concentration, and the loads add up."""
-    flows, levels = (intquad.reals([f"{name}{k}" for k in range(5)]) for name in "fc")
-    rows = [side for v in (*flows, *levels) for side in (v >= 0, v <= 9)] + [flows[0] == sum(flows[1:])]
-    rows += [k * levels[k] == (k + 1) * levels[k - 1] for k in range(1, 5)]
-    loads = [f * c / (k + 1) for k, (f, c) in enumerate(zip(flows, levels))]
-    model, works = intquad.Model("minimize", loads[0] - sum(loads[1:]) + 1, rows), []
-    for off in ((), ("RLT aliases",)):
-        with parameters.changed(off=(*RIVALS, *PRESOLVE, *off), **FORCED):
-            result = intquad.solve(model, certificate=tmp_path / "proof", work_limit=60)
-        assert intquad.verify(model, tmp_path / "proof").bound == result.bound <= 1
-        works.append((result.status == "limit", result.work))
-    assert works[0] < works[1] and not works[0][0]
 
 
 def test_planted_points(tmp_path):

@@ -23,14 +23,7 @@ class Curves(_Kernel):
     def anchors(self, key: _Key) -> tuple[float, float]: ...
 
 def violated_products(
-    rows: Rows,
-    pairs: Vector,
-    columns: Vector,
-    scales: Vector,
-    x: Vector,
-    lo: Vector,
-    hi: Vector,
-    least: float,
+    rows: Rows, pairs: Vector, columns: Vector, x: Vector, lo: Vector, hi: Vector, least: float
 ) -> list[tuple[float, int, int, int]]: ...
 def prices(rows: Rows, y: Vector) -> Vector: ...
 def tighten(

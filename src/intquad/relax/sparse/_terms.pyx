@@ -140,17 +140,17 @@ cdef class Products:
 
 
 def violated_products(
-    Rows rows, const int[:, ::1] pairs, const int[::1] columns, const double[::1] scales, const double[::1] x,
-    const double[::1] lo, const double[::1] hi, double least
+    Rows rows, const int[:, ::1] pairs, const int[::1] columns, const double[::1] x, const double[::1] lo,
+    const double[::1] hi, double least
 ):
     """The RLT cuts that x violates by `least`, in units of their largest coefficient.
 
-    A pair is a row, a column j, and a start in `columns`. From there on, x_j times each entry of the row is a
-    multiple `scales` of that column. For the column -1, McCormick's estimate stands in. Returns each cut's
-    violation, its pair, and the signs of the row's side and of the bound of x_j.
+    A pair is a row, a column j, and a start in `columns`. From there on that has the column of x_j times each
+    entry of the row, or -1, in which case McCormick's estimate stands in. Returns each cut's violation, its
+    pair, and the signs of the row's side and of the bound of x_j.
     """
     cdef int n, k, i, j, w, side, sign
-    cdef double end, height, total, largest, a, scale, constant
+    cdef double end, height, total, largest, a, constant
     cdef Row *row
     cdef list found = []
     assert len(x) == len(lo) == len(hi) == rows.size
@@ -169,9 +169,8 @@ def violated_products(
                 for k in range(row.start, row.end):
                     i, a, w = rows.columns[k], side * rows.values[k], columns[pairs[n, 2] + k - row.start]
                     if w >= 0:
-                        scale = scales[pairs[n, 2] + k - row.start]
-                        total += a * sign * (scale * x[w] - end * x[i])
-                        largest = max(largest, fabs(a * scale) * (1 + fabs(x[w])))
+                        total += a * sign * (x[w] - end * x[i])
+                        largest = max(largest, fabs(a) * (1 + fabs(x[w])))
                     elif a > 0:
                         total += a * greatest_product(height, hi[j] - lo[j], x[i], lo[i], hi[i])
                     else:

@@ -63,9 +63,12 @@ class CompiledTerms:
         keys = [(place, kind, math.nan, math.nan) for place, own in enumerate(kinds) for kind in own]
         return self.renewed(keys, lo, hi)
 
-    def products(self) -> dict[tuple[int, ...], int]:
-        """The column p of each product a b, by its sorted factors."""
-        return {(min(a, b), max(a, b)): p for p, a, b, *_ in self._table}
+    def partners(self) -> dict[int, dict[int, int]]:
+        """For each column a, the column p of each product a b, by b."""
+        found: dict[int, dict[int, int]] = {}
+        for p, a, b, *_ in self._table:
+            found.setdefault(a, {})[b] = found.setdefault(b, {})[a] = p
+        return found
 
     def proof(self, key: Key, terms: Terms, name: int) -> list[Step]:
         if key[0] < len(self._table):
