@@ -58,7 +58,6 @@ NAMES = (
     "perspective cuts",  # stronger tangents of a term that a binary switches off
     "cones",  # norms, log-sum-exp, geometric means and rows such as x^2 <= y z are convex as a whole
     "convex products",  # so are perspectives t f(x / t), x^2 / y, x log x, x / (1 + x) and odd powers
-    "shares by bounds",  # of two methods in a race, the one with the better bound gets more of the work
     "signomials",  # so is a product of fractional powers, as a power of a geometric mean
     "value hulls",  # an expression in one short integer lies in the convex hull of its values
     "submodular cuts",  # the convex envelope of a concave function of a sum of binaries
@@ -994,23 +993,21 @@ NONCONVEX_SIZE, FEW_PRODUCTS = 24, 10
 DENSE_CONVEX_LEADS = 24
 # The lattice search removes many equations in about (variables / this)^3 of work.
 EQUATION_REMOVAL_SIZE = 20
-# In a race a method has three shares: for its first so much work, then with a worse bound, or with the best.
-RACE_TRIAL = 60
 # On a convex problem with reals, the share of branch and cut grows by this factor.
 CONVEX_FAVOUR = 8
-# Bounds are compared whenever the work has grown by this factor.
+# A race checks whether the gap is closed whenever the work has grown by this factor.
 RACE_REVIEW = 1.1
 # Once the gap is closed, and the optimum is rational by structure, the exact methods may go on for so many
 # times the work until then, but no less and no more than this. On more variables they are too slow for that.
 RATIONAL_PATIENCE, PATIENCE_SIZE = (3, 500, 2000), 120
 # On any other model they get so much work, if the best point's common denominator is at most this.
 SHORT_PATIENCE, SHORT_DENOMINATOR = 30, 10**4
-# The shares of branch and cut on a mostly linear problem, and those of the dense methods where it leads.
-SPARSE_SHARES, DENSE_SHARES = (3, 0.3, 3), (0.15, 0.07, 1.5)
-# On any other problem, branch and cut joins the dense methods after this work and at these shares.
-CURVED_WAIT, CURVED_SHARES = 300, (0.5, 0.1, 1.5)
+# The share of branch and cut on a mostly linear problem, and that of the dense methods where it leads.
+MOSTLY_LINEAR_SHARE, NONLINEAR_DENSE_SHARE = 3, 0.15
+# On any other problem, branch and cut joins the dense methods after this work and at this share.
+CURVED_WAIT, CURVED_SHARE = 300, 0.5
 # The same where it has both reals and integers, and is too small for branch and cut to go first.
-MIXED_WAIT, MIXED_SHARES = 20, (8, 0.5, 8)
+MIXED_WAIT, MIXED_SHARE = 20, 8
 # A block of a quadratic is factorized up to this size. A form in integers is made whole by up to this factor.
 FACTOR_SIZE, WHOLE_FORM_SCALE = 400, 10**4
 # The proof of a signomial's identity may have up to this degree.
@@ -1038,8 +1035,6 @@ VALUE_HULL_SIZE, NORM_SIZE, ENVELOPE_SIZE = 40, 4, 200
 RANGE_OPERATIONS, TERM_MEMORY = 300, 1000
 # Under irrational functions: the fewest variables from which branch and cut leads, and the work of its lead.
 FUNCTIONS_SPARSE_LEADS, FUNCTIONS_SPARSE_LEAD = 7, 300
-# Its shares where it does not lead there.
-FUNCTIONS_SPARSE_SHARES = 1, 0.5, 6
 # The passes of FBBT through the terms in a round, at the root, and of those that the kernel lacks.
 TERM_PASSES, ROOT_TERM_PASSES, EXACT_TERM_PASSES = 6, 20, 3
 # With nonconvex terms: the most rounds at a node, and the share of the gap that the last must have closed.
@@ -1084,12 +1079,12 @@ SPARSE_WAIT, SPARSE_SHARE = 40, 3
 DENSE_WAIT, DENSE_SHARE, DENSE_RIVAL_SIZE = 100, 0.15, 200
 # On a nonlinear problem with real variables they join on up to so many.
 SPATIAL_RIVAL_SIZE = 70
-# On a nonconvex one with up to so many they first get so much work, and then these shares.
-SPATIAL_LEAD_SIZE, SPATIAL_LEAD, SPATIAL_SHARES = 40, 30, (0.7, 0.3, 2)
-# On a quadratic program with products of different reals they join on up to so many, at these shares.
-QUADRATIC_SIZE, QUADRATIC_SHARES = 120, (2, 2, 4)
+# On a nonconvex one with up to so many they first get so much work, and then this share.
+SPATIAL_LEAD_SIZE, SPATIAL_LEAD, SPATIAL_SHARE = 40, 30, 0.7
+# On a quadratic program with products of different reals they join on up to so many, at this share.
+QUADRATIC_SIZE, QUADRATIC_SHARE = 120, 2
 # On a larger problem with operators they join after this work if no point is known, for so much of their own.
-REFUTING_WAIT, REFUTING_WORK, REFUTING_SHARES = 1000, 500, (1, 1, 1)
+REFUTING_WAIT, REFUTING_WORK, REFUTING_SHARE = 1000, 500, 1
 # They wait (variables / this)^3 longer, as their first step reduces a dense basis.
 DENSE_START_SIZE = 12
 # With real variables they join only if some integer has a longer range than this.

@@ -80,9 +80,7 @@ def _add_branch_and_cut(rivals: Race, statement: Statement, pool: Pool, certify:
         share = parameters.SPARSE_SHARE * rivals.favour
         rivals.add(Lazy(start), "branch and cut", share, lead=parameters.FUNCTIONS_SPARSE_LEAD)
     else:
-        rivals.challenge(
-            Lazy(start), "branch and cut", parameters.FUNCTIONS_SPARSE_SHARES, parameters.SPARSE_WAIT
-        )
+        rivals.add(Lazy(start), "branch and cut", wait=parameters.SPARSE_WAIT)
 
 
 class _Restated(Lazy):

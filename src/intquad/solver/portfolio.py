@@ -140,18 +140,20 @@ class Portfolio:
         rivals = Race(self._budget, pool, grant)
         if _is_minimax(problem):
             rivals.add(dense())
-            rivals.challenge(sparse, "branch and cut", parameters.CURVED_SHARES, parameters.CURVED_WAIT)
+            rivals.add(sparse, "branch and cut", parameters.CURVED_SHARE, parameters.CURVED_WAIT)
             return rivals
         if not role.leads:
             rivals.add(dense())
-            rivals.challenge(sparse, "branch and cut", *role.turn)
+            share, wait, lead = role.turn
+            rivals.add(sparse, "branch and cut", share, wait, lead=lead)
             return rivals
         rivals.add(sparse, "branch and cut")
         if may_be_irrational and role.formulation is not None and role.formulation.is_convex:
             rivals.favour = parameters.CONVEX_FAVOUR
         if problem.size <= parameters.DENSE_SIZE or not role.is_linear:
             rival = UntilFeasible(dense, pool) if role.dense_may_refute else Lazy(dense)
-            rivals.challenge(rival, "", *role.dense_turn)
+            share, wait, lead = role.dense_turn
+            rivals.add(rival, "", share, wait, lead=lead)
         return rivals
 
     def _sparse(self, problem: Problem, pool: Pool, role: SparseRole) -> Task:

@@ -11,7 +11,7 @@ from intquad.proof.journal import Step
 from intquad.proof.restating import to_statement
 from intquad.tree.budget import Budget
 from intquad.tree.pool import Pool
-from intquad.tree.tasks import Lazy, Scheduler, Task, Turn
+from intquad.tree.tasks import Lazy, Scheduler, Task
 
 Grant = Callable[[float], float]
 """Given the work until the gap was closed, the further work in which an exact optimum may be sought."""
@@ -22,7 +22,7 @@ def no_patience(spent: float) -> float:
 
 
 class Race(Scheduler):
-    """The better bound earns the greater share."""
+    """Rivals that end soon after one of them has closed the gap."""
 
     def __init__(
         self, budget: Budget, pool: Pool, grant: Grant | None = None, is_hasty: bool = False
@@ -35,17 +35,7 @@ class Race(Scheduler):
         self._own_pool, self._grant, self._is_hasty, self._spent = pool, grant, is_hasty, 0.0
         self.favour = 1.0
         """The factor by which its share grows beside other rivals, as one of its tasks suits so well."""
-        self._challenger: Turn | None = None
-        self._shares, self._next_review, self._last_work = (1.0, 1.0), 0.0, math.inf
-
-    def challenge(
-        self, task: Task, technique: str, shares: tuple[float, float, float], wait: float, lead: float = 0
-    ) -> None:
-        """Add a task with three shares: on trial, while its bound is behind, and while it is the best."""
-        count = len(self.turns)
-        self.add(task, technique, shares[0], wait, lead=lead)
-        if len(self.turns) > count and parameters.is_on("shares by bounds"):
-            self._challenger, self._shares = self.turns[-1], shares[1:]
+        self._next_review, self._last_work = 0.0, math.inf
 
     def step(self) -> bool:
         if (turn := self.next_turn()) is None or self._spent >= self._last_work:
@@ -63,10 +53,6 @@ class Race(Scheduler):
 
     def _review(self) -> None:
         """This is done only now and then, as a tree's bound takes a pass over its open nodes."""
-        challenger = self._challenger
-        if challenger is not None and challenger.spent >= parameters.RACE_TRIAL:
-            others = [turn.task.bound() for turn in self.turns if turn is not challenger]
-            challenger.share = self._shares[challenger.task.bound() > max(others, default=-math.inf)]
         if self._grant is None or self._last_work < math.inf or self.winner is not None:
             return
         ended = [turn for turn in self.turns if turn.resting is not False or self._is_hasty]

@@ -13,9 +13,6 @@ from intquad.tree.pool import Pool
 if TYPE_CHECKING:
     from intquad.relax.sparse.formulation import Formulation
 
-Shares = tuple[float, float, float]
-"""In a race: on trial, with a worse bound, and with the best."""
-
 
 class SparseRole:
     """The part that branch and cut plays on a problem, beside the dense methods and those on the graph."""
@@ -139,8 +136,8 @@ class SparseRole:
         return is_in_reach and not self._has_dense_rival
 
     @property
-    def dense_turn(self) -> tuple[Shares, float, float]:
-        """Where it leads: the shares of the dense methods, their wait, and the work that they get first.
+    def dense_turn(self) -> tuple[float, float, float]:
+        """Where it leads: the share of the dense methods, their wait, and the work that they get first.
 
         The spatial node ends many small nonconvex models at once. After an endless wait, they only take over.
         """
@@ -149,29 +146,29 @@ class SparseRole:
             parameters.SPATIAL_RIVAL_SIZE < problem.size <= parameters.QUADRATIC_SIZE
             and self._is_coupled_quadratic
         ):
-            return parameters.QUADRATIC_SHARES, parameters.DENSE_WAIT, 0
+            return parameters.QUADRATIC_SHARE, parameters.DENSE_WAIT, 0
         is_small = problem.reals and problem.size <= parameters.SPATIAL_LEAD_SIZE and not self.is_linear
         if is_small and self.formulation is not None and not self.formulation.is_convex:
-            return parameters.SPATIAL_SHARES, 0, parameters.SPATIAL_LEAD
+            return parameters.SPATIAL_SHARE, 0, parameters.SPATIAL_LEAD
         wait = parameters.DENSE_WAIT + (problem.size / parameters.DENSE_START_SIZE) ** 3
         if self.dense_may_refute:
-            return parameters.REFUTING_SHARES, parameters.REFUTING_WAIT, 0
-        shares = (parameters.DENSE_SHARE,) * 3 if self.is_linear else parameters.DENSE_SHARES
-        return shares, wait if self._has_dense_rival else math.inf, 0
+            return parameters.REFUTING_SHARE, parameters.REFUTING_WAIT, 0
+        share = parameters.DENSE_SHARE if self.is_linear else parameters.NONLINEAR_DENSE_SHARE
+        return share, wait if self._has_dense_rival else math.inf, 0
 
     @property
-    def turn(self) -> tuple[Shares, float, float]:
-        """Where it does not lead: its shares in the race, its wait, and the work that it gets first."""
+    def turn(self) -> tuple[float, float, float]:
+        """Where it does not lead: its share in the race, its wait, and the work that it gets first."""
         problem = self._problem
         if self.is_linear:
-            return (parameters.SPARSE_SHARE,) * 3, parameters.SPARSE_WAIT, 0
+            return parameters.SPARSE_SHARE, parameters.SPARSE_WAIT, 0
         if self._is_dense_mixed_quadratic:
-            return parameters.CURVED_SHARES, parameters.CURVED_WAIT, 0
+            return parameters.CURVED_SHARE, parameters.CURVED_WAIT, 0
         if 0 < len(problem.reals) < problem.size:
-            return parameters.MIXED_SHARES, parameters.MIXED_WAIT, 0
+            return parameters.MIXED_SHARE, parameters.MIXED_WAIT, 0
         if self._is_mostly_linear:
-            return parameters.SPARSE_SHARES, parameters.SPARSE_WAIT, self._dense_start
-        return parameters.CURVED_SHARES, parameters.CURVED_WAIT, self._dense_start
+            return parameters.MOSTLY_LINEAR_SHARE, parameters.SPARSE_WAIT, self._dense_start
+        return parameters.CURVED_SHARE, parameters.CURVED_WAIT, self._dense_start
 
     @property
     def _dense_start(self) -> float:
