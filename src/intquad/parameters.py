@@ -66,8 +66,7 @@ NAMES = (
     "own simplex",  # a sparse LP of moderate size is solved by our kernel, and not by HiGHS
     "exact LP bound",  # in fractions, where doubles fail
     "KKT proof",  # an exact stationary point shown to be optimal
-    "cutting planes",  # rounds of the next five at the root of branch and cut
-    "MIR cuts from estimators",  # they also round sums with tangents, secants and McCormick cuts
+    "cutting planes",  # rounds of the next four at the root of branch and cut
     "Gomory cuts",  # mixed-integer rounding of the tableau's rows
     "MIR cuts",  # the same of rows that are added up along a flow, with variable bounds put in
     "flow covers",  # the same of the balances of a set of nodes, whose inflows have switches

@@ -3,18 +3,15 @@
 import math
 from fractions import Fraction
 from itertools import product
-from operator import mul
 from random import Random
 
 import numpy as np
 import pytest
 
 import intquad
-from fuzz.terms import FORCED
 from generators.planning import planning_model
 from intquad import parameters
 from intquad.model.graph_rows import problem_of
-from intquad.relax.sparse.approximation import Cut
 from intquad.relax.sparse.program import SparseProgram
 from intquad.techniques.cuts._mir import Proposal, Separator
 from intquad.techniques.cuts.cliques import Cliques
@@ -133,19 +130,6 @@ def test_flow_covers_nearly_close_a_network():
     assert (plain.bound or -math.inf) < 0.9 * result.objective
 
 
-@pytest.fixture
-def rounded_rows(monkeypatch):
-    """For each cut that is made, the rows of which it is a sum."""
-    sums, cut = [], Rounding.cut
-
-    def spy(self, proposal):
-        sums.append([self._context.program.rows[i] for i, _, _ in proposal.parts])
-        return cut(self, proposal)
-
-    monkeypatch.setattr(Rounding, "cut", spy)
-    return sums
-
-
 def test_a_path_takes_the_row_with_the_fewest_reals():
     """x + y <= 3, x >= a + b, and y >= 0.8 (c + d). The shorter x + u = 5 and y + v = 5 lead nowhere."""
     rows = [
@@ -164,26 +148,6 @@ def test_a_path_takes_the_row_with_the_fewest_reals():
         np.array([c for row in terms for c in row.values()], float),
     )
     whole, x = np.array([1] * 4 + [0] * 4, np.uint8), np.array([1, 0.4, 1, 1, 1.4, 1.6, 3.6, 3.4])
-    separator = Separator(arrays, np.ones(5, np.uint8), whole, np.zeros(8), 9.0 - 8 * whole, x, 1e-4, 8)
+    separator = Separator(arrays, 5, whole, np.zeros(8), 9.0 - 8 * whole, x, 1e-4, 8)
     separator.from_paths(0, 2, math.inf)
     assert {0, 1, 2} in [{i for i, _, _ in cut.parts} for cut in separator.select(9, 99, 2)]
-
-
-def test_cuts_from_estimators_keep_the_optimum(rounded_rows, tmp_path):
-    rng, n = Random(0), 5
-    for _ in range(6):
-        gains, *weights = ([rng.randint(1, 9) for _ in range(n)] for _ in range(3))
-
-        def rows(x, weights=weights):
-            squares = sum(w * v * v for w, v in zip(weights[0], x))
-            return [squares <= 70, sum(w * a * b for w, a, b in zip(weights[1], x, x[1:])) <= 30]
-
-        x = [intquad.integers(f"x{j}") for j in range(n)]
-        bounds = [row for v in x for row in (v >= 0, v <= 4)]
-        model = intquad.Model("maximize", sum(map(mul, gains, x)), rows(x) + bounds)
-        with parameters.changed(("Gomory cuts", "sweep"), **FORCED):
-            result = intquad.solve(model, certificate=tmp_path / "proof")
-        best = max(sum(map(mul, gains, point)) for point in product(range(5), repeat=n) if all(rows(point)))
-        assert (result.status, result.objective) == ("optimal", best)
-        intquad.verify(model, tmp_path / "proof")
-    assert any(type(row) is Cut for parts in rounded_rows for row in parts)

@@ -18,7 +18,7 @@ class Separator:
     def __init__(
         self,
         rows: tuple[Vector, Vector, Vector, Vector, Vector],
-        is_usable: Vector,
+        own: int,
         whole: Vector,
         lo: Vector,
         hi: Vector,

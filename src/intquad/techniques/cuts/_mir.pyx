@@ -48,7 +48,7 @@ cdef class Proposal:
 
 cdef class Separator:
     cdef readonly double work
-    cdef int size, count, longest, touched_count, used_count, term_count
+    cdef int size, count, own, longest, touched_count, used_count, term_count
     cdef double least, right
     cdef list found
     # Columns
@@ -62,7 +62,6 @@ cdef class Separator:
     cdef const double[::1] values
     cdef double[::1] side, sign, slack, step, norm
     cdef int[::1] burden  # A row's length, in which a loose column that is off its bounds counts BURDEN times.
-    cdef const unsigned char[::1] is_usable
     cdef unsigned char[::1] is_equation, is_bound
     # The combination in hand: slopes.x, less the multiples of the slacks, is constant.
     cdef double[::1] slopes, weights, saved
@@ -74,16 +73,16 @@ cdef class Separator:
     cdef unsigned char[::1] is_whole
     cdef double[::1] cut, cut_values
 
-    def __init__(self, rows, is_usable, whole, lo, hi, x, double least, int longest):
-        """`rows` is as from `Rows.arrays`, and `is_usable` marks those that paths and flow covers may add up.
+    def __init__(self, rows, int own, whole, lo, hi, x, double least, int longest):
+        """`rows` is as from `Rows.arrays`, and its first ones are the problem's `own`.
 
         A proposal has at least the efficacy `least` at x, and at most `longest` entries.
         """
         cdef const double[::1] low = rows[0], high = rows[1]
         cdef int i, j, k, n = len(x), m = len(low)
         self.starts, self.columns, self.values = np.append(rows[2], np.intc(len(rows[3]))), rows[3], rows[4]
-        self.size, self.count, self.least, self.longest, self.found = n, m, least, longest, []
-        self.is_usable, self.whole, self.lo, self.hi, self.x = is_usable, whole, lo, hi, x
+        self.size, self.count, self.own, self.least, self.longest, self.found = n, m, own, least, longest, []
+        self.whole, self.lo, self.hi, self.x = whole, lo, hi, x
         self.distance, self.slopes, self.saved, self.cut, self.cut_values = np.zeros((5, n))
         self.touched, self.cut_columns, self.bounding_entry, self.bounding_row = np.full((4, n), -1, np.intc)
         self.switch_entry, self.switch_row = np.full((2, n), -1, np.intc)
@@ -98,8 +97,8 @@ cdef class Separator:
             self.distance[i] = min(self.x[i] - self.lo[i], self.hi[i] - self.x[i])
         for i in range(m):
             self.measure(i, low[i], high[i])
-        self.burden = np.zeros(m, np.intc)
-        for i in range(m):
+        self.burden = np.zeros(own, np.intc)
+        for i in range(own):
             for k in range(self.starts[i], self.starts[i + 1]):
                 j = self.columns[k]
                 self.burden[i] += BURDEN if self.is_loose[j] and self.distance[j] > TIGHT else 1
@@ -123,7 +122,7 @@ cdef class Separator:
             j, distance, self.is_bound[i] = self.columns[k], self.slack[i] / fabs(self.values[k]), True
             if distance < self.distance[j] + (TIGHT if self.bounding_row[j] < 0 else -TIGHT):
                 self.distance[j], self.bounding_row[j], self.bounding_entry[j] = distance, i, k
-            if self.is_usable[i] and self.sign[i] * self.values[k] < 0 < self.sign[i] * self.values[2 * first + 1 - k]:
+            if i < self.own and self.sign[i] * self.values[k] < 0 < self.sign[i] * self.values[2 * first + 1 - k]:
                 if fabs(self.room(i)) < ZERO:
                     self.switch_row[j], self.switch_entry[j] = i, k
 
@@ -136,18 +135,15 @@ cdef class Separator:
         return total
 
     cdef int link(self) except -1:
-        """List each column's entries in the usable rows."""
-        cdef int i, j, k, entries = self.starts[self.count]
+        """List each column's entries in the problem's own rows."""
+        cdef int i, j, k, entries = self.starts[self.own]
         self.column_starts, self.column_rows = np.zeros(self.size + 2, np.intc), np.zeros(entries, np.intc)
         self.column_values = np.zeros(entries)
-        for i in range(self.count):
-            for k in range(self.starts[i], self.starts[i + 1]):
-                self.column_starts[self.columns[k] + 2] += self.is_usable[i]
+        for k in range(entries):
+            self.column_starts[self.columns[k] + 2] += 1
         for j in range(self.size):
             self.column_starts[j + 2] += self.column_starts[j + 1]
-        for i in range(self.count):
-            if not self.is_usable[i]:
-                continue
+        for i in range(self.own):
             for k in range(self.starts[i], self.starts[i + 1]):
                 j = self.columns[k] + 1
                 self.column_rows[self.column_starts[j]], self.column_values[self.column_starts[j]] = i, self.values[k]
@@ -172,9 +168,9 @@ cdef class Separator:
         It ends once `work` passes `most`. Returns the row that should be `first` in the next round.
         """
         cdef int i, sign, steps, turn
-        for turn in range(self.count):
-            i = (first + turn) % self.count
-            if not self.is_usable[i] or self.slack[i] > 0.1 or self.is_bound[i] or not self.is_promising(i):
+        for turn in range(self.own):
+            i = (first + turn) % self.own
+            if self.slack[i] > 0.1 or self.is_bound[i] or not self.is_promising(i):
                 continue
             for sign in range(1, -2, -2):
                 self.clear()
@@ -196,8 +192,8 @@ cdef class Separator:
         A set grows by the equation that cancels the inflow that counts most. The rest is as for `from_paths`.
         """
         cdef int i, turn
-        for turn in range(self.count):
-            i = (first + turn) % self.count
+        for turn in range(self.own):
+            i = (first + turn) % self.own
             if self.is_equation[i] and self.has_switch(i) and ZERO < fabs(self.room(i)) < INFINITY:
                 self.grow_chain(i, length)
                 self.grow_set(i, length)

@@ -8,7 +8,6 @@ import numpy as np
 from intquad import parameters
 from intquad.nodes.sparse import SparseNode
 from intquad.nodes.sparse_context import SparseContext
-from intquad.relax.sparse.approximation import Cut
 from intquad.relax.sparse.program import ExactRow, Vector
 from intquad.techniques.bound.exact_vertex import fractional
 from intquad.techniques.bound.sparse_lp import lp_bound
@@ -77,12 +76,7 @@ class CutRounds:
         cuts = CutPool.of(context).take_violated(context, x)
         cuts += self._cliques(x, parameters.CLIQUE_EFFORT * work) or []
         longest = int(parameters.CUT_LENGTH + parameters.CUT_DENSITY * program.size)
-        is_usable = np.ones(len(program.rows), np.uint8)
-        has_estimators = parameters.is_on("MIR cuts from estimators")
-        is_usable[program.own :] = [
-            has_estimators and type(row) is Cut for row in program.rows[program.own :]
-        ]
-        separator = Separator(rows, is_usable, program.whole, root.lo, root.hi, x, least, longest)
+        separator = Separator(rows, program.own, program.whole, root.lo, root.hi, x, least, longest)
         for search in self._searches:
             search(context, separator, x, separator.work + work / parameters.SPARSE_ENTRY)
         entries = int(parameters.CUT_ENTRIES + parameters.CUT_GROWTH * len(rows[3]))
