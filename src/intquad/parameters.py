@@ -80,7 +80,6 @@ NAMES = (
     "small boxes",  # growing boxes in an unbounded node
     "local search",  # SQP on real variables
     "estimators in dives",  # tangents and McCormick cuts as a dive goes, which are dropped at its end
-    "NLP diving",  # the local solver with the integers relaxed, and then rounded a few at a time
     "enclosures",  # Krawczyk's test, where the equations leave no rational point
     "shared ratio",  # targets that are each a fraction times one shared fraction, by divisors
     "neighbourhood search",  # the sweep around the best point
@@ -754,8 +753,6 @@ POLISH_DESCENT = 400
 POLISH_SPARSE, POLISH_MAX_DENSE = 25, 100
 # Its first barrier parameter: from a poor start, in a dive, and to stay near the start.
 FIRST_BARRIER, ROUGH_BARRIER, NEAR_BARRIER = 1.0, 0.1, 1e-3
-# An NLP dive's share of the work and its wait, the dead ends it may meet, and the share that a step rounds.
-NLP_DIVE_EFFORT, NLP_DIVE_FAILURES, NLP_DIVE_SHARE = (0.15, 60), 6, 0.2
 
 # ---- Real variables: branching and unbounded nodes ----
 

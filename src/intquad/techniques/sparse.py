@@ -85,7 +85,6 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
     relax: Technique = lp_bound
     ranges: list[Technique] = []
     enforcing: list[Technique] = []
-    diving: list[Technique] = []
     tightening: list[Technique] = []
     learners = [branching.learn]
     if (formulation := context.program.formulation) is None:
@@ -94,14 +93,12 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
         from intquad.techniques.bound.exact_terms import ExactTerms
         from intquad.techniques.bound.outer_approximation import OuterApproximation
         from intquad.techniques.branch.term import TermBranching
-        from intquad.techniques.heuristics.sub_nlp import NLPDives, SubNLP
+        from intquad.techniques.heuristics.sub_nlp import SubNLP
         from intquad.techniques.propagate.term_ranges import TermRanges
 
         relax = outer = OuterApproximation(context, formulation)
         assert source is not None
         nlp = SubNLP(context, formulation, source.statement)
-        if not formulation.is_convex and not all(context.program.whole[: formulation.size]):
-            diving.append(named("NLP diving", NLPDives(nlp, formulation.size)))
         if not formulation.columns.is_irrational:
             exact = ExactTerms(context, formulation, outer, nlp)
         else:
@@ -132,7 +129,6 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
         named("rounding", SimpleRounding(context, exact)),
         named("feasibility jump", FeasibilityJump(context, exact)),
         named("diving", Dives(exact, outer, in_neighbourhood=False)),
-        *diving,
         named("RINS", Dives(exact, outer, in_neighbourhood=True)),
         named("cutting planes", CutRounds(context)),
         named("reduced-cost fixing", ReducedCostFixing()),

@@ -65,13 +65,6 @@ class Polisher:
         self._failures = 0 if has_improved else self._failures + 1
         return has_improved
 
-    def relaxed(self, x: list[float], lo: list[float], hi: list[float]) -> list[float] | None:
-        """A rough local minimum with the integers anywhere between these ends, if it beats the best point."""
-        with suppress(TooLarge, OverflowError):
-            found = self._general and self._general.relax(x, lo, hi, parameters.ROUGH_BARRIER, 1e-5)
-            return found[0] if found and self._would_improve(found[1]) else None
-        return None
-
     def _attempt(self, x: list[float], is_near: bool) -> None:
         fixed = {i: round(x[i]) for i in self._integers}
         self.budget.spend(parameters.GRAPH_VISIT * (1 + len(x) / 20))
