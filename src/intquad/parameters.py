@@ -79,7 +79,6 @@ NAMES = (
     "RINS",  # a longer dive, with the integers fixed on which the LP and the best point agree
     "small boxes",  # growing boxes in an unbounded node
     "local search",  # SQP on real variables
-    "estimators in dives",  # tangents and McCormick cuts as a dive goes, which are dropped at its end
     "enclosures",  # Krawczyk's test, where the equations leave no rational point
     "shared ratio",  # targets that are each a fraction times one shared fraction, by divisors
     "neighbourhood search",  # the sweep around the best point
@@ -1099,8 +1098,6 @@ JUMP_SHARE, JUMP_WORK, JUMP_MAX_WORK, JUMP_EXTENSION = 0.15, 0.5, 50, 6
 JUMP_CALL, JUMP_ENTRY = 15 * MICROSECOND, 3 * NANOSECOND
 # A dive remembers so many boxes to go back to.
 DIVE_MEMORY = 50
-# A dive adds the estimators of nonlinear terms after every so many LPs, and wherever its integers are whole.
-DIVE_SEPARATION = 3
 # The work of a round besides its LPs, and of each entry of a row that the kernel reads.
 SPARSE_ROUND, SPARSE_ENTRY = 0.1, 2 * NANOSECOND
 # Our simplex method takes LPs of up to so many rows and columns. Its work for a call, and for an operation.

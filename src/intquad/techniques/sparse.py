@@ -88,7 +88,7 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
     tightening: list[Technique] = []
     learners = [branching.learn]
     if (formulation := context.program.formulation) is None:
-        exact, outer = ExactVertices(context), None
+        exact = ExactVertices(context)
     else:
         from intquad.techniques.bound.exact_terms import ExactTerms
         from intquad.techniques.bound.outer_approximation import OuterApproximation
@@ -128,8 +128,8 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
         named("exact LP bound", exact),
         named("rounding", SimpleRounding(context, exact)),
         named("feasibility jump", FeasibilityJump(context, exact)),
-        named("diving", Dives(exact, outer, in_neighbourhood=False)),
-        named("RINS", Dives(exact, outer, in_neighbourhood=True)),
+        named("diving", Dives(exact, in_neighbourhood=False)),
+        named("RINS", Dives(exact, in_neighbourhood=True)),
         named("cutting planes", CutRounds(context)),
         named("reduced-cost fixing", ReducedCostFixing()),
         *tightening,

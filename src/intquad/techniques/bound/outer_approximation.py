@@ -38,8 +38,6 @@ class OuterApproximation:
         """The terms and sides whose estimators are not compiled."""
         self._others |= {(term, term.convex_side) for term in self._compiled.halves}
         self._cut_rlt = context.budget.technique("RLT cuts", self._cut_by_row_products)
-        self._is_trial = False
-        """Whether the rows that come in will be gone again before any proof needs them."""
 
     @cached_property
     def _row_products(self) -> RowProducts:
@@ -169,7 +167,7 @@ class OuterApproximation:
         cuts = compiled.cuts(keys, root.lo, root.hi)
 
         def prove(key: Key, name: int) -> bool:
-            is_global = cuts[key][1] and not self._is_trial
+            is_global = cuts[key][1]
             if (notes := (root if is_global else node).notes) is not None:
                 notes += compiled.proof(key, cuts[key][0], name)
             return is_global
@@ -190,9 +188,7 @@ class OuterApproximation:
     def _prove(self, node: SparseNode, estimator: Estimator, columns: Sequence[int], name: int) -> bool:
         """For an estimator that rests on the bounds of these columns. Says if it holds at the root too."""
         root = self._context.root
-        is_global = not self._is_trial and all(
-            node.lo[j] <= root.lo[j] and node.hi[j] >= root.hi[j] for j in columns
-        )
+        is_global = all(node.lo[j] <= root.lo[j] and node.hi[j] >= root.hi[j] for j in columns)
         if (notes := (root if is_global else node).notes) is not None:
             notes += estimator.proof(name)
         return is_global
@@ -211,16 +207,6 @@ class OuterApproximation:
             yield place
         finally:
             self._rows.remove([place])
-
-    @contextmanager
-    def trials(self) -> Iterator[None]:
-        """The rows that come in meanwhile get no proof, and are gone afterwards."""
-        self._is_trial, count = True, self._context.lp.count
-        try:
-            yield
-        finally:
-            self._is_trial = False
-            self._rows.remove([*range(count, self._context.lp.count)])
 
     def separate(self, node: SparseNode, x: Point, wanted: Iterable[tuple[Term, int]]) -> bool:
         def prove(term: Term, estimator: Estimator, name: int) -> bool:

@@ -3,30 +3,23 @@
 - *Simple rounding* moves each fractional integer in a direction in which no row can object.
 - A *dive* bounds one fractional integer after another, with propagation and an LP after each, and backtracks
   while its allowance lasts. It rounds to the nearest integer, or upwards, or towards the best point.
-  With nonlinear terms it also adds their estimators now and then. Without any, a dive in the node's own box
-  is only for a first point: after that, the tree finds better ones as quickly.
+  A dive in the node's own box is only for a first point: after that, the tree finds better ones as quickly.
 - *Neighbourhood search* is a longer dive in a smaller box. RINS (Danna, Rothberg and Le Pape, 2005) fixes the
   integers on which the LP and the best point agree, and RENS (Berthold, 2014) those that the LP has whole.
 """
 
 import math
-from contextlib import nullcontext
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from intquad import parameters
 from intquad.nodes.sparse import SparseNode
 from intquad.nodes.sparse_context import SparseContext
-from intquad.relax.sparse.answers import Solution
 from intquad.relax.sparse.program import Vector
 from intquad.techniques.bound.exact_vertex import ExactVertices, fractional
 from intquad.techniques.bound.sparse_lp import lp_box, stopping_value
 from intquad.techniques.heuristics.effort import Effort
-
-if TYPE_CHECKING:
-    from intquad.techniques.bound.outer_approximation import OuterApproximation
 
 
 class SimpleRounding:
@@ -52,18 +45,15 @@ class SimpleRounding:
 
 
 class Dives:
-    def __init__(
-        self, exact: ExactVertices, outer: "OuterApproximation | None", in_neighbourhood: bool
-    ) -> None:
+    def __init__(self, exact: ExactVertices, in_neighbourhood: bool) -> None:
         self._exact, self._in_neighbourhood = exact, in_neighbourhood
-        self._outer = outer if parameters.is_on("estimators in dives") else None
         self._rules = cycle(("nearest", "up", "guided"))
         self._effort = Effort(
             *parameters.NEIGHBOURHOOD_EFFORT if in_neighbourhood else parameters.DIVE_EFFORT
         )
 
     def __call__(self, context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
-        is_wanted = self._in_neighbourhood or context.ceiling == math.inf or self._outer is not None
+        is_wanted = self._in_neighbourhood or context.ceiling == math.inf
         if node.solution is None or not (is_wanted and self._effort.is_due(context)):
             return None
         x, lo, hi, best = node.solution.x, node.lo.copy(), node.hi.copy(), context.best
@@ -76,19 +66,16 @@ class Dives:
             fixed = integers[np.abs(x - target)[integers] < 0.1]
             lo[fixed] = hi[fixed] = np.clip(target[fixed], lo[fixed], hi[fixed])
             programs = parameters.NEIGHBOURHOOD_BACKTRACKS
-        lp = context.lp
-        basis, box = lp.save(), (lp.lo.copy(), lp.hi.copy())
-        with self._effort.measure(context), nullcontext() if self._outer is None else self._outer.trials():
+        with self._effort.measure(context):
             self._dive(context, lo, hi, next(self._rules), programs)
-        lp.set_box(*box)
-        lp.restore(basis)
         context.last_basis = None
         return [] if context.is_settled(node) else [node] if context.ceiling < ceiling else None
 
-    def _dive(self, context: SparseContext, lo: Vector, hi: Vector, rule: str, backtracks: float) -> None:
-        lp, kernel, guide = context.lp, context.kernel, context.best
+    def _dive(self, context: SparseContext, lo: Vector, hi: Vector, rule: str, backtracks: int) -> None:
+        lp, kernel, basis = context.lp, context.kernel, context.lp.save()
+        box, guide = (lp.lo.copy(), lp.hi.copy()), context.best
         stack: list[tuple[Vector, Vector, list[int] | None]] = [(lo, hi, None)]
-        for step in range(int(backtracks) + 2 * len(context.program.integers)):
+        for _ in range(backtracks + 2 * len(context.program.integers)):
             if not stack or backtracks < 0:
                 break
             lo, hi, changed = stack.pop()
@@ -103,12 +90,7 @@ class Dives:
             if not len(columns):
                 if self._exact.complete(solution.x) and not self._in_neighbourhood:
                     break
-                if self._cuts_off(context, solution):
-                    stack.append((lo, hi, []))
-                    backtracks += 0.5
                 continue
-            if step % parameters.DIVE_SEPARATION == 1:
-                self._cuts_off(context, solution)
             values = solution.x[columns]
             is_up = values % 1 > 0.5 if rule == "nearest" or (rule == "guided" and guide is None) else None
             if is_up is None:
@@ -124,11 +106,5 @@ class Dives:
             stack += parts if is_up[place] else parts[::-1]
             del stack[: -parameters.DIVE_MEMORY]
             backtracks += 1
-
-    def _cuts_off(self, context: SparseContext, solution: Solution) -> bool:
-        """Add the estimators on the root's box that a point violates, and say if there are any."""
-        if self._outer is None:
-            return False
-        box = SparseNode(context.root.lo, context.root.hi, False)
-        box.solution = solution
-        return bool(violated := self._outer.violations(box)) and self._outer.cut(box, violated)
+        lp.set_box(*box)
+        lp.restore(basis)
