@@ -1125,8 +1125,6 @@ COMPLETING_PIVOTS = 10
 SPARSE_NUMBERS = 2 * 10**7
 # A dive goes on while the node's bound is in the lowest such part of the gap.
 SPARSE_DIVE_RATIO = 3
-# Of so many rounds, so many dive whatever the bound.
-SPARSE_PLUNGES = 400, 100
 # A node is given up so far below the depth at which every integer could have been fixed.
 SPARSE_MAX_DEPTH = 200
 # An LP's value this near an integer is rounded and tried, instead of being branched on.

@@ -148,9 +148,7 @@ class SparseContext(Context[SparseNode]):
         return self.least_bound() == math.inf
 
     def dive_ratio(self, node: SparseNode) -> float:
-        """Now and then dives go on to a leaf, since that is where points are found."""
-        period, length = parameters.SPARSE_PLUNGES
-        return 0 if self.rounds % period < length else parameters.SPARSE_DIVE_RATIO
+        return parameters.SPARSE_DIVE_RATIO
 
     def endless(self) -> list[int]:
         for node, _ in self.stuck:
