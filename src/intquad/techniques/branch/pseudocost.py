@@ -16,9 +16,8 @@ from intquad.nodes.sparse import Branching, SparseNode
 from intquad.nodes.sparse_context import SparseContext
 from intquad.relax.sparse.program import Vector
 from intquad.techniques.bound.exact_vertex import fractional
-from intquad.techniques.bound.sparse_lp import is_refuted, lp_box, stopping_value
+from intquad.techniques.bound.sparse_lp import is_refuted, stopping_value
 from intquad.techniques.propagate.activities import propagate
-from intquad.techniques.propagate.probing import exclude, probe
 
 _LEAST_GAIN = 1e-6
 
@@ -139,25 +138,27 @@ class ReliabilityBranching:
         return best
 
     def _probe(self, context: SparseContext, node: SparseNode, j: int, is_up: int) -> float | None:
-        """The gain of one child's LP after propagation, or None if that child is refuted and cut off."""
+        """The gain of one child's LP, or None if that child is refuted, and has been cut off."""
         assert node.solution is not None
-        lp, x, before = context.lp, float(node.solution.x[j]), node.solution.value
+        lp, x, low, high = context.lp, float(node.solution.x[j]), float(node.lo[j]), float(node.hi[j])
         down = math.floor(x)
-        trial = probe(context, node, j, 1 if is_up else -1, down + is_up)
-        self.costs.infer(j, is_up, len(trial.moves), trial.failing is not None)
-        if trial.failing is not None:
-            exclude(node, trial, [[1, 0, trial.failing]])
-            return None
-        lp.set_box(*lp_box(context, trial.lo, trial.hi))
+        part = (down + 1, high) if is_up else (low, down)
+        lp.set_range(j, *part)
         status = lp.solve(stopping_value(context), parameters.STRONG_PIVOTS)
-        value = context.ceiling if status in ("infeasible", "cut off") else lp.value
+        value, gain = context.ceiling if status in ("infeasible", "cut off") else lp.value, None
         if value < math.inf:
-            self.costs.learn(Branching(j, bool(is_up), abs(x - down - is_up), before), value)
-        is_lost = status in ("infeasible", "cut off") or value > context.ceiling
-        if is_lost and is_refuted(context, status, trial.lo, trial.hi):
-            exclude(node, trial, context.multipliers())
-            return None
-        return max(value - before, 0) if value < math.inf else 0
+            self.costs.learn(Branching(j, bool(is_up), abs(x - down - is_up), node.solution.value), value)
+        is_gone = False
+        if status in ("infeasible", "cut off") or value > context.ceiling:
+            lo, hi = node.lo.copy(), node.hi.copy()
+            lo[j], hi[j] = part
+            is_gone = is_refuted(context, status, lo, hi)
+        lp.set_range(j, low, high)
+        if is_gone:
+            node.exclude(j, -1 if is_up else 1, down + 1 - is_up, context.multipliers())
+        else:
+            gain = max(value - node.solution.value, 0) if value < math.inf else 0
+        return gain
 
 
 def split_anyhow(context: SparseContext, node: SparseNode) -> list[SparseNode]:

@@ -11,10 +11,10 @@ import numpy as np
 
 from intquad import parameters
 from intquad.model.terms import Terms
+from intquad.nodes.sparse import Move
 from intquad.nodes.sparse_context import SparseContext
 from intquad.proof.notation import polynomial
 from intquad.relax.sparse.program import ExactRow, Vector
-from intquad.techniques.propagate.probing import Moves, probe, replay
 
 Literal = int
 """2 j + 1 stands for x_j, and 2 j for 1 - x_j."""
@@ -22,7 +22,7 @@ Literal = int
 
 class _Probe(NamedTuple):
     excluded: frozenset[Literal]
-    moves: Moves
+    moves: list[tuple[int, list[Move]]]
     failing: int | None
 
 
@@ -73,10 +73,11 @@ class Cliques:
     def _probe(self, literal: Literal) -> _Probe:
         if literal not in self._probes:
             context, (j, value) = self._context, divmod(literal, 2)
-            before = context.kernel.work
-            *_, moves, failing = probe(context, context.root, j, 2 * value - 1, value)
+            lo, hi, before = context.root.lo.copy(), context.root.hi.copy(), context.kernel.work
+            lo[j] = hi[j] = value
+            failing, moves = context.kernel.propagate(lo, hi, [j])
             fixed = [2 * k + (sign < 0) for _, some in moves for k, sign, _ in some if self._is_binary[k]]
-            context.budget.charge(5 * len(moves) + (context.kernel.work - before) // 50)
+            context.budget.charge(50 + 10 * len(moves) + (len(lo) + context.kernel.work - before) // 50)
             self._probes[literal] = _Probe(frozenset(() if failing is not None else fixed), moves, failing)
         return self._probes[literal]
 
@@ -116,7 +117,8 @@ class Cliques:
 
     def _replay(self, literal: Literal, failing: int) -> None:
         """With the literal true, repeat its probe, after which the box refutes this fact."""
-        replay(self._context.root, self._probes[literal].moves)
+        for name, moves in self._probes[literal].moves:
+            self._context.root.note_moves(name, moves)
         self._context.root.note("derive", [[1, 0, failing]])
 
 
