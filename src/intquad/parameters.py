@@ -107,9 +107,11 @@ NAMES = (
     # Branching
     "variable branching",  # on an integer
     "strong branching",  # a few pivots measure what a split would gain, until pseudocosts are reliable
+    "hybrid branching",  # the bounds that a split implies count beside its pseudocosts
     "exchange branching",  # one of two variables that share a budget is at its bound
     "corner branching",  # on a factor of a product that must be nearly zero
     "spatial branching",  # on a real variable
+    "spatial pseudocosts",  # in branch and cut, what the earlier splits of a real gained guides the next
     "operator branching",  # on the cases of abs, min, a quotient and the like
     "Diophantine branching",  # on the solutions of an equation
 )

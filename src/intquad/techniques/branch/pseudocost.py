@@ -66,6 +66,7 @@ class Pseudocosts:
 class ReliabilityBranching:
     def __init__(self, context: SparseContext) -> None:
         self.costs: Pseudocosts = context.shared.setdefault("pseudocosts", Pseudocosts(context.program.size))
+        self._infer = context.budget.technique("hybrid branching", self.costs.infer)
         self._spent = 0.0
         """The work of strong branching."""
 
@@ -73,7 +74,7 @@ class ReliabilityBranching:
         """Row propagation, which also counts the inferences of a child's branch."""
         left = propagate(context, node)
         if (branching := node.branching) is not None:
-            self.costs.infer(branching.column, int(branching.is_up), node.inferences, left is not None)
+            self._infer(branching.column, int(branching.is_up), node.inferences, left is not None)
         return left
 
     def learn(self, context: SparseContext, node: SparseNode) -> None:

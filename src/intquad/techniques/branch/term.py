@@ -37,12 +37,17 @@ class TermBranching:
             "term pseudocosts", np.zeros((2, 2, program.size))
         )
         """For the lower child and the upper, by columns."""
+        self._observe = context.budget.technique("spatial pseudocosts", self._add_gain)
 
     def learn(self, context: SparseContext, node: SparseNode) -> None:
         """From the LP of a child of a real column's split. One that was closed has gained the whole gap."""
         if node.branching is None or context.program.whole[node.branching.column]:
             return
-        (j, is_up, blame, before), node.branching = node.branching, None
+        branching, node.branching = node.branching, None
+        self._observe(context, node, branching)
+
+    def _add_gain(self, context: SparseContext, node: SparseNode, branching: Branching) -> None:
+        j, is_up, blame, before = branching
         rise = math.inf if node.solution is None else node.solution.value - before
         gap = min(context.ceiling - before, abs(before) or math.inf)
         gain = 1.0 if rise >= gap else max(rise, 0) / gap if gap > 0 else 0
