@@ -107,7 +107,6 @@ NAMES = (
     # Branching
     "variable branching",  # on an integer
     "strong branching",  # a few pivots measure what a split would gain, until pseudocosts are reliable
-    "hybrid branching",  # the bounds that a split implies count beside its pseudocosts
     "exchange branching",  # one of two variables that share a budget is at its bound
     "corner branching",  # on a factor of a product that must be nearly zero
     "spatial branching",  # on a real variable
@@ -1133,8 +1132,6 @@ SPARSE_MAX_DEPTH = 200
 INTEGRALITY = 1e-6
 # Pseudocosts are reliable after so many observations in each direction.
 RELIABLE = 20
-# The usual number of inferences is worth this share of the mean gain. A refutation counts as so many.
-INFERENCE_WEIGHT, CLOSING_INFERENCES = 0.05, 20
 # Strong branching: the most columns tried, the tries without gain that end it, and the pivots for each.
 STRONG_CANDIDATES, STRONG_LOOKAHEAD, STRONG_PIVOTS = 20, 8, 50
 # It may take this much work, and this share of the search's.

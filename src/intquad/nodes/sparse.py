@@ -50,8 +50,6 @@ class SparseNode(Node):
         """The columns whose bounds have moved since the last propagation. None stands for all."""
         self.depth = self.rounds = 0
         """The branches from the root, and the rounds on this node."""
-        self.inferences = 0
-        """How many rows moved a bound in the last propagation."""
         self.branching: Branching | None = None
         self.basis: Any = None
         """The parent's, from which the LP starts."""

@@ -15,7 +15,7 @@ from intquad.techniques.branch.pseudocost import ReliabilityBranching, split_any
 from intquad.techniques.cuts.rounds import CutRounds
 from intquad.techniques.heuristics.diving import Dives, SimpleRounding
 from intquad.techniques.heuristics.feasibility_jump import FeasibilityJump
-from intquad.techniques.propagate.activities import ReducedCostFixing
+from intquad.techniques.propagate.activities import ReducedCostFixing, propagate
 from intquad.tree.budget import Budget
 from intquad.tree.pool import Pool, View
 
@@ -122,7 +122,7 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
         return left
 
     return [
-        named("row propagation", branching.propagate),
+        named("row propagation", propagate),
         *ranges,
         named("LP bound", bound),
         named("exact LP bound", exact),

@@ -3,8 +3,7 @@
 A column's *pseudocosts* are the mean gains of the LP's value for each unit that branching has moved it down,
 and up. The column with the greatest product of its two expected gains is chosen. While a column has been seen
 too seldom, both gains are measured instead, by a few dual simplex iterations: *strong branching*. A side that
-those refute is cut off at once. Where the LP gains little either way, the bounds that a branch implies
-decide: *hybrid branching* (Achterberg and Berthold, 2009).
+those refute is cut off at once.
 """
 
 import math
@@ -17,7 +16,6 @@ from intquad.nodes.sparse_context import SparseContext
 from intquad.relax.sparse.program import Vector
 from intquad.techniques.bound.exact_vertex import fractional
 from intquad.techniques.bound.sparse_lp import is_refuted, stopping_value
-from intquad.techniques.propagate.activities import propagate
 
 _LEAST_GAIN = 1e-6
 
@@ -28,10 +26,6 @@ class Pseudocosts:
     def __init__(self, size: int) -> None:
         self.sums, self.counts = np.zeros((2, size)), np.zeros((2, size))
         self._total, self._count = 0.0, 0
-        self._effects: dict[tuple[int, int], tuple[float, int]] = {}
-        self._all_effects, self._effect_count = 0.0, 0
-        self.bonus = np.full((2, size), _LEAST_GAIN)
-        """What a branch's inferences and refutations are worth, as a share of the mean gain."""
 
     @property
     def mean(self) -> float:
@@ -44,38 +38,21 @@ class Pseudocosts:
         self.counts[int(is_up), j] += 1
         self._total, self._count = self._total + gain, self._count + 1
 
-    def infer(self, j: int, is_up: int, moves: int, is_closed: bool) -> None:
-        """Propagating a branch has moved bounds by so many rows."""
-        effect = 1 + moves + is_closed * parameters.CLOSING_INFERENCES
-        total, count = self._effects.get((j, is_up), (0.0, 0))
-        self._effects[j, is_up] = total, count = total + effect, count + 1
-        self._all_effects, self._effect_count = self._all_effects + effect, self._effect_count + 1
-        ratio = total / count * self._effect_count / self._all_effects
-        self.bonus[is_up, j] = _LEAST_GAIN + parameters.INFERENCE_WEIGHT * ratio
-
     def gains(self, columns: Vector, fractions: Vector) -> Vector:
         """Down and up. A column that has not been seen has the mean of all."""
         mean, weight = self.mean, 1e-3
         rates: Vector = (self.sums.take(columns, 1) + weight * mean) / (self.counts.take(columns, 1) + weight)
         rates[0] *= fractions
         rates[1] *= 1 - fractions
-        rates += mean * self.bonus.take(columns, 1)
+        rates += mean * _LEAST_GAIN
         return rates
 
 
 class ReliabilityBranching:
     def __init__(self, context: SparseContext) -> None:
         self.costs: Pseudocosts = context.shared.setdefault("pseudocosts", Pseudocosts(context.program.size))
-        self._infer = context.budget.technique("hybrid branching", self.costs.infer)
         self._spent = 0.0
         """The work of strong branching."""
-
-    def propagate(self, context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
-        """Row propagation, which also counts the inferences of a child's branch."""
-        left = propagate(context, node)
-        if (branching := node.branching) is not None:
-            self._infer(branching.column, int(branching.is_up), node.inferences, left is not None)
-        return left
 
     def learn(self, context: SparseContext, node: SparseNode) -> None:
         """From the first LP of a child. One that was closed has gained the whole gap."""
@@ -125,11 +102,11 @@ class ReliabilityBranching:
             for place in np.argsort(-scores, kind="stable")[: parameters.STRONG_CANDIDATES].tolist():
                 if not is_reliable[place]:
                     for is_up in (0, 1):
-                        gain = self._probe(context, node, j := int(columns[place]), is_up)
+                        gain = self._probe(context, node, int(columns[place]), is_up)
                         context.lp.restore(basis)
                         if gain is None:
                             return None
-                        gains[is_up, place] = gain + self.costs.bonus[is_up, j] * self.costs.mean
+                        gains[is_up, place] = gain + _LEAST_GAIN * self.costs.mean
                 if (score := gains[0, place] * gains[1, place]) > best_score:
                     best, best_score, idle = place, score, 0
                 elif (idle := idle + 1) >= parameters.STRONG_LOOKAHEAD:

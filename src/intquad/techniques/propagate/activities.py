@@ -21,7 +21,7 @@ def propagate(context: SparseContext, node: SparseNode) -> list[SparseNode] | No
     if (node.lo > node.hi).any():
         return node.close([])
     failing, found = context.kernel.propagate(node.lo, node.hi, node.changed)
-    node.changed, node.inferences = [], len(found)
+    node.changed = []
     for name, moves in found if node.notes is not None else ():
         node.note_moves(name, moves)
     return None if failing is None else node.close([[1, 0, failing]])
