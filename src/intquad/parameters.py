@@ -751,8 +751,8 @@ POLISH_CREDIT, POLISH_SHARE = 40, 0.3
 POLISH_DESCENT = 400
 # With more variables it is a sparse interior-point method first, and with more free reals never dense SQP.
 POLISH_SPARSE, POLISH_MAX_DENSE = 25, 100
-# Its first barrier parameter: from a poor start, in a dive, and to stay near the start.
-FIRST_BARRIER, ROUGH_BARRIER, NEAR_BARRIER = 1.0, 0.1, 1e-3
+# Its first barrier parameter: from a poor start, and to stay near the start.
+FIRST_BARRIER, NEAR_BARRIER = 1.0, 1e-3
 
 # ---- Real variables: branching and unbounded nodes ----
 

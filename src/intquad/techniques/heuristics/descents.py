@@ -198,28 +198,16 @@ class SparseDescent(Descent):
 
     def run(self, start: list[float], is_near: bool) -> Minimum | None:
         """With the integers rounded and fixed."""
-        whole = [float(round(start[i])) for i in self._integers]
-        return self.relax(
-            start,
-            whole,
-            whole,
-            parameters.NEAR_BARRIER if is_near else parameters.FIRST_BARRIER,
-            self._accuracy,
-        )
-
-    def relax(
-        self, start: list[float], lo: list[float], hi: list[float], barrier: float, accuracy: float
-    ) -> Minimum | None:
-        """With the integers, in their order, anywhere between these ends."""
+        barrier = parameters.NEAR_BARRIER if is_near else parameters.FIRST_BARRIER
         low, high = (ends[:] for ends in self._inner)
-        for i, a, b in zip(self._integers, lo, hi):
-            low[i], high[i] = max(a, self._low[i]), min(b, self._high[i])
-            if low[i] > high[i]:
+        for i in self._integers:
+            low[i] = high[i] = float(round(start[i]))
+            if not self._low[i] <= low[i] <= self._high[i]:
                 return None
         self._allow()
         self._budget.charge(3 * len(start))
         try:
-            kernel = self._kernel
+            kernel, accuracy = self._kernel, self._accuracy
             return None if kernel is None else _moderate(kernel.descend(start, low, high, barrier, accuracy))
         except _Exhausted:
             return None
