@@ -46,7 +46,7 @@ def returns(n: int, seed: int) -> Model:
 
 
 LONG_CASES: dict[str, tuple[Callable[[int, int], Model], int, int]] = {
-    "onepos": (onepos, 40, 1),
+    "onepos": (onepos, 37, 1),
     "cut": (cut, 129, 2),
     "spread": (spread, 28, 1),
     "teams": (teams, 44, 1),
