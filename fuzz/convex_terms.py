@@ -3,11 +3,15 @@
     python -m fuzz.convex_terms --count 500 [--seed S]
 
 No point of a grid may beat the bound, by arithmetic in doubles of our own. Every certificate is verified.
+Each third model has guarded functions and quotients, on ranges that touch or cross the edge of their domains.
+Half of those go to the default portfolio instead, whose sweep rewrites monomials and logarithms.
 """
 
 import itertools
 import math
 import random
+import re
+from contextlib import nullcontext, suppress
 from fractions import Fraction
 
 import intquad
@@ -67,6 +71,37 @@ ROWS = (
     "1.2345678901234*x^2 + 0.7654321098765*x*y + y^2 + 0.31234567890123*y*n + n^2 <= {a}*p*q",
     "(x + y + p)^2 - 0.000001*x*y <= {a}",
 )
+EDGES = {"x": [(-3, 0), (0, 0), (-3, 3)], "y": [(-2, 0), (-2, 2)], "p": [(0, 0), (0, 5)]}
+"""Further ranges, for the models with guards."""
+GUARDED = (
+    "(if {u} > 0 then {a}*log({u}) else {b})",
+    "(if {u} > 0 then {u}*log({u}) else 0)",
+    "(if {u} > 0 then {v}^2/{u} else 0)",
+    "(if {u} != 0 then {v}/{u} else {a})",
+    "(if {u} != 0 then {a}/{u}^2 else 0)",
+    "(if {u} > 0 then {u}*log(1 + p/{u}) else 0)",
+    "(if {u}*{v} > 0 then {u}*log({u}/{v}) else 0)",
+    "(if {u}*{v} > 0 then log({u}*{v}*q) else -{a})",
+    "(if {u} > 0 and {v} > 0 then -{u}^0.3*{v}^0.5 else 0)",
+    "(if z > 0 then sqrt({u} - 1) + 1/{v} else 0)",
+    "(if z > 0 then -sqrt({u}*{v}) else 0)",
+    "(if {u} > 0 then x^2/p else 0)",
+    "{u}*{v}*sqrt(q)",
+    "log({u}*{v})",
+    "-sqrt({u}*{v})",
+    "{u}*log({u}/{v})",
+    "{v}^2/{u}",
+)
+EDGE_ROWS = (
+    "{u} > 0 -> log({u}) + {v} <= {a}",
+    "{u} != 0 -> {v}/{u} >= {b}",
+    "z > 0 -> sqrt({u}) + log({v}) >= {b}",
+    "{u} < 0 -> sqrt(-{u})*{v} <= {b}",
+    "{u}*{v}*sqrt(q) >= {b}",
+    "{u}*q^0.3/{v} >= {b}",
+    "sqrt({u}*{v})*q >= {b}",
+    "p <= 5*z",
+)
 
 
 def _filled(rng, template):
@@ -79,16 +114,21 @@ def check(seed, path, lies=()):
     """Solve and judge one model. Returns its status as a label, and what else was done."""
     rng = random.Random(seed)
     ranges = {name: rng.choice(options) for name, options in RANGES.items()}
-    kinds = rng.choice([RATIONAL, RATIONAL + IRRATIONAL])
+    kinds, row_kinds = rng.choice([RATIONAL, RATIONAL + IRRATIONAL]), ROWS
+    if seed % 3 == 2:
+        kinds, row_kinds = kinds + 3 * GUARDED, ROWS + 3 * EDGE_ROWS
+        ranges |= {name: rng.choice(options) for name, options in EDGES.items() if rng.random() < 0.4}
     parts = [f"{rng.choice([1, 1, 1, 2, -1])}*({_filled(rng, rng.choice(kinds))})" for _ in range(2)]
     objective = " + ".join([parts[0], *(f"{rng.choice([-4, -2, -1, 1, 3])}*{name}" for name in ranges)])
-    rows = [line for row in rng.sample(ROWS, rng.randint(0, 2)) for line in _filled(rng, row).splitlines()]
+    rows = [
+        line for row in rng.sample(row_kinds, rng.randint(0, 2)) for line in _filled(rng, row).splitlines()
+    ]
     rows += [f"{parts[1]} <= {rng.randint(0, 6)}"] * rng.randint(0, 1)
     lines = [f"minimize {objective}", "subject to", *rows]
     lines += [f"{low} <= {name} <= {high}" for name, (low, high) in ranges.items()]
     (source := path.with_suffix(".iq")).write_text("\n".join([*lines, "reals x y p q", ""]))
     model, off = intquad.read(source), ("sweep", "tree", *(PRESOLVE if rng.random() < 0.7 else ()))
-    with parameters.changed(off, **FORCED, FUNCTIONS_SPARSE_LEADS=0):
+    with nullcontext() if seed % 6 == 5 else parameters.changed(off, **FORCED, FUNCTIONS_SPARSE_LEADS=0):
         result = intquad.solve(model, certificate=path, work_limit=WORK)
     if (least := _least_on_grid(objective, rows, ranges)) < math.inf:
         assert result.status != "infeasible"
@@ -103,15 +143,21 @@ def check(seed, path, lies=()):
 def _least_on_grid(objective, rows, ranges):
     """Over the points that meet each row with some room."""
     rows = [row.replace("<=", "+ 1e-9 <=").replace(">=", "- 1e-9 >=") for row in rows]
+    rows = [re.sub("(.+) -> (.+)", r"(not \1 or \2)", row) for row in rows]
+    objective, *rows = [re.sub("if (.+?) then (.+?) else", r"\2 if \1 else", e) for e in (objective, *rows)]
     text = f"lambda {', '.join(ranges)}: {objective} if {' and '.join(rows) or True} else inf"
     value = eval(
         text.replace("^", "**"), {name: getattr(math, name) for name in ("sqrt", "log", "exp", "inf")}
     )
     axes = [
-        (low, (low + high) // 2 if name in "zn" else (low + high) / 2, high)
+        {low, (low + high) // 2 if name in "zn" else (low + high) / 2, min(max(low, 0), high), high}
         for name, (low, high) in ranges.items()
     ]
-    return min(itertools.starmap(value, itertools.product(*axes)))
+    least = math.inf
+    for point in itertools.product(*axes):
+        with suppress(ValueError, ZeroDivisionError):  # Outside a domain, the point is infeasible.
+            least = min(least, value(*point))
+    return least
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
     python -m fuzz.function_terms --count 2000 [--seed S] [--lie]
 
 The integers are enumerated in doubles, and the reals are tried on a grid. Every certificate is verified.
+Each third model has functions under `where`, on ranges that touch or cross the edge of their domains.
 """
 
 import itertools
@@ -44,12 +45,32 @@ WHOLE_TERMS = {
     "remainder": lambda m, f, g, x: m.sqrt(x % 3 + f**2),
 }
 """These need an integer x."""
+GUARDED_TERMS = {
+    "logarithm": lambda m, f, g, x: _where(x > 0, lambda: m.log(x), 0),
+    "logarithm of a sum": lambda m, f, g, x: _where(f > 0, lambda: m.log(f), g),
+    "entropy": lambda m, f, g, x: _where(x > 0, lambda: x * m.log(x), 0),
+    "relative entropy": lambda m, f, g, x: _where(x * f > 0, lambda: x * m.log(x / f), 1),
+    "root": lambda m, f, g, x: _where(x >= 1, lambda: m.sqrt(x - 1), -1),
+    "root of a product": lambda m, f, g, x: _where(x * f >= 0, lambda: m.sqrt(x * f), 0),
+    "arcsine": lambda m, f, g, x: _where(abs(f) <= 1, lambda: m.asin(f), 0),
+    "quotient": lambda m, f, g, x: _where(x != 0, lambda: m.exp(g / 5) / x, 0),
+    "perspective": lambda m, f, g, x: _where(x > 0, lambda: x * m.log(1 + f**2 / x), 0),
+    "foreign guard": lambda m, f, g, x: _where(g > 0, lambda: m.log(x) + 1 / f, 0),
+}
+"""Their arguments may leave the domain in the case that is not taken."""
+
+
+def _where(test, then, otherwise):
+    """`then` is a function, so that on numbers it is evaluated only if the test holds."""
+    if isinstance(test, bool):
+        return then() if test else otherwise
+    return intquad.where(test, then(), otherwise)
 
 
 class Case:
     """Its expressions are functions of a module and of variables or numbers. The integers come first."""
 
-    def __init__(self, rng):
+    def __init__(self, rng, is_guarded=False):
         self.rng, reals = rng, rng.choice([0, 0, 0, 1, 2])
         self.count = rng.randint(1, 3) if reals else rng.randint(2, 3)
         kinds = [(0, 1), (0, 1), (1, 5), (-3, 2), (0, 4)]
@@ -59,6 +80,9 @@ class Case:
         self.ranges += [rng.choice([(0, 1), (0, 6), (-3, 4)]) for _ in range(reals)]
         if not reals and self.count == 2 and rng.random() < 0.5:
             self.ranges[0] = 0, 45
+        self.is_guarded = is_guarded
+        if is_guarded and rng.random() < 0.3:
+            self.ranges[-1] = rng.choice([(0, 0), (-2, 0), (-1, 1)])
         self.objective = self._sum(rng.randint(1, 3))
         self.rows = [
             self._sum(rng.randint(0, 1), Fraction(rng.randint(0, 60), 11)) for _ in range(rng.randint(0, 2))
@@ -84,6 +108,8 @@ class Case:
         rng, line, parts = self.rng, self._form(), []
         for j in rng.choices(range(len(self.ranges)), k=count):
             term = rng.choice([*TERMS.values(), *(WHOLE_TERMS.values() if j < self.count else ())])
+            if self.is_guarded and rng.random() < 0.6:
+                term = rng.choice([*GUARDED_TERMS.values()])
             parts.append((rng.choice([-9, -2, 1, 3, 8]), term, self._form(), self._form(), j))
         return lambda m, x: line(x) + constant + sum(c * t(m, f(x), g(x), x[j]) for c, t, f, g, j in parts)
 
@@ -97,7 +123,7 @@ class Case:
     def least(self, slack):
         """Over the points at which each inexact row is at least `slack`. With reals, only some points."""
         axes = [range(low, high + 1) for low, high in self.ranges[: self.count]]
-        axes += [(low, Fraction(2 * low + high, 3), high) for low, high in self.ranges[self.count :]]
+        axes += [{low, 0, Fraction(2 * low + high, 3), high} for low, high in self.ranges[self.count :]]
         best = math.inf
         for point in itertools.product(*axes):
             with suppress(ValueError, ZeroDivisionError):
@@ -110,7 +136,7 @@ class Case:
 
 def check(seed, path, lies=()):
     """Solve and judge one model. Returns labels: its status, and what else was done."""
-    case = Case(rng := random.Random(seed))
+    case = Case(rng := random.Random(seed), is_guarded=seed % 3 == 2)
     model, is_whole = case.model(), case.count == len(case.ranges)
     with ExitStack() as stack:
         stack.enter_context(parameters.changed(("sweep", "tree"), FUNCTIONS_SPARSE_LEADS=0))

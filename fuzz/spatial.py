@@ -3,7 +3,8 @@
     python -m fuzz.spatial --count 500 [--seed S] [--lie]
 
 Rows are multiplied by variables, so that RLT has products to work with, and some variables have their bounds
-only from rows. No bound may cut off the planted point, and every certificate is verified.
+only from rows. No bound may cut off the planted point, and every certificate is verified. Each third model
+has guarded functions and quotients, and its planted point is often at the edge of their domains.
 """
 
 import math
@@ -31,11 +32,27 @@ def _curve(rng, x, at):
     )
 
 
-def planted(rng):
+def _guarded(rng, f, value, g, other):
+    """A term in two expressions, and its value where they have these values. It is `g` outside its domain."""
+    test, term = rng.choice(
+        [
+            (lambda a: a > 0, lambda m, a, b: m.log(a)),
+            (lambda a: a > 0, lambda m, a, b: a * m.log(a)),
+            (lambda a: a >= 0, lambda m, a, b: m.sqrt(a) * b),
+            (lambda a: a > 0, lambda m, a, b: b**2 / a),
+            (lambda a: a != 0, lambda m, a, b: b / a),
+            (lambda a: a != 0, lambda m, a, b: 1 / a),
+        ]
+    )
+    return intquad.where(test(f), term(intquad, f, g), g), term(math, value, other) if test(value) else other
+
+
+def planted(rng, is_guarded=False):
     """A model, and the objective's value at a feasible point."""
     n, has_curves = rng.randint(3, 7), rng.random() < 0.4
     x = [(intquad.integers if j < rng.choice([0, 0, 2]) else intquad.reals)(f"x{j}") for j in range(n)]
     at = [Fraction(rng.randint(0, 3 * (unit := 1 if j < 2 else 4)), unit) for j in range(n)]
+    at = [0 * a if is_guarded and rng.random() < 0.4 else a for a in at]
 
     def form():
         weights = {
@@ -47,6 +64,9 @@ def planted(rng):
 
     def term(may_be_curve):
         (i, j), (f, value), c = rng.choices(range(n), k=2), rng.choice(forms), rng.choice([1, -1, 3, -2])
+        if is_guarded and rng.random() < 0.4:
+            argument = rng.choice([(x[i], at[i]), (x[i], at[i]), (x[i] - at[i], 0), (f, value)])
+            return [c * v for v in _guarded(rng, *argument, x[j], at[j])]
         options = [(x[i] * f, at[i] * value)] * 3 + [(x[i] * x[j], at[i] * at[j]), (f * f, value * value)]
         options += [(x[i] / (x[j] + 1), at[i] / (at[j] + 1)), (1 / (2 * x[j] + 1), 1 / (2 * at[j] + 1))]
         return [c * v for v in (_curve(rng, x[i], at[i]) if may_be_curve else rng.choice(options))]
@@ -63,6 +83,9 @@ def planted(rng):
         body, value = total(2, has_curves)
         is_equation = isinstance(value, Fraction) and rng.random() < 0.4
         rows.append(body == value if is_equation else body <= math.floor(value) + 2)
+    for j in rng.sample(range(n), 2) if is_guarded else ():
+        rows.append(intquad.implies(x[j] > 0, intquad.log(x[j]) <= at[j]))
+        rows += [x[j] <= at[j]] * rng.randint(0, 1)
     objective, value = total(4, has_curves)
     return intquad.Model("minimize", objective, rows), value
 
@@ -70,7 +93,7 @@ def planted(rng):
 def check(seed, path, lies=()):
     """Solve and judge one model. Returns labels: its status, and whether it was verified."""
     rng = random.Random(seed)
-    model, value = planted(rng)
+    model, value = planted(rng, is_guarded=seed % 3 == 2)
     with ExitStack() as stack:
         off = "sweep", "polytope sweep", *(PRESOLVE if rng.random() < 0.7 else ())
         stack.enter_context(parameters.changed(off, **FORCED))
