@@ -74,6 +74,15 @@ def test_a_positive_monomial_may_have_two_negative_factors(high, is_quotient, is
     assert_proves(intquad.Model("minimize", x + y + z, rows), is_lifted, -5)
 
 
+@pytest.mark.parametrize("is_lifted", [False, True])
+@pytest.mark.parametrize("low", [0, -1])
+def test_the_checker_closes_the_edge_of_a_guarded_logarithm(low, is_lifted):
+    """Near y = 0 only the value 0, which the logarithm has outside its domain, would beat the optimum."""
+    x, y = intquad.reals("x y")
+    objective = intquad.where(y > 0, -intquad.log(y), 5) + y + x
+    assert_proves(intquad.Model("minimize", objective, [x >= 0, x <= 2, y >= low, y <= 2]), is_lifted, 1)
+
+
 def endless_models():
     x, y = intquad.reals("x y")
     camel = 4 * x**2 - 2.1 * x**4 + x**6 / 3 + x * y - 4 * y**2 + 4 * y**4

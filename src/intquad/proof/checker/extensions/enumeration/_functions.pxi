@@ -232,11 +232,15 @@ cdef double shaved(double* data, Span a, Span own, double sign) noexcept:
 cdef Span function_arguments(double* data, Span a, Span own) noexcept:
     """Holds each x in a that is part of a solution, where the value is in `own`."""
     cdef int kind = <int>data[0]
-    if kind > LOG or not (data[1] or is_in_domain(kind, a)):
+    if kind > LOG:
         return span(shaved(data, a, own, 1), neg(shaved(data, a, own, -1)))
+    cdef Span r = nothing(), positive = span(most(own.lo, 0), own.hi)
     if kind == LOG:
-        return rising(EXPONENTIAL, own)
-    if own.hi < 0:
-        return nothing()
-    own.lo = most(own.lo, 0)
-    return rising(LOG, own) if kind == EXPONENTIAL else real_power(own, over(only(1), span(data[2], data[3])))
+        r = rising(EXPONENTIAL, own)
+    elif own.hi >= 0 and kind == EXPONENTIAL:
+        r = rising(LOG, positive)
+    elif own.hi >= 0:
+        r = real_power(positive, over(only(1), span(data[2], data[3])))
+    if data[1] or is_in_domain(kind, a) or not has_zero(own):
+        return r
+    return hull(meet(a, r), meet(a, span(-INFINITY, 0)))  # Left of its domain, a root or a logarithm is 0.
