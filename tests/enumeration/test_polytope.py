@@ -83,6 +83,23 @@ def test_the_checker_closes_the_edge_of_a_guarded_logarithm(low, is_lifted):
     assert_proves(intquad.Model("minimize", objective, [x >= 0, x <= 2, y >= low, y <= 2]), is_lifted, 1)
 
 
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ("min (2*y - x/x)/sqrt(n); -3 <= n <= 2; -4 <= x <= -1; -2 <= y <= 2", "approximate"),
+        ("min log(log(abs(n))) - n - x - y; -2 <= n <= 2; -3 <= x, y <= 0", "approximate"),
+        ("min x - y; exp(abs(x)/x) <= 0; x*z*log(-x*z) >= 1; -3 <= x, y <= 2; 0 <= z <= 3", "infeasible"),
+        ("min y*(x/abs(x))^1.5 + exp(y*z); -3 <= x, y, z <= 0", "infeasible"),
+    ],
+    ids=["integer under a root", "integer in a logarithm", "exponential", "quotient"],
+)
+def test_the_checker_refutes_the_edge_of_a_domain_as_the_sweep_does(text, status, tmp_path):
+    (source := tmp_path / "model.iq").write_text(text + "; reals x, y" + ", z" * ("z" in text))
+    model = intquad.read(source)
+    assert intquad.solve(model, certificate=tmp_path / "proof", work_limit=100).status == status
+    assert intquad.verify(model, tmp_path / "proof").status == status
+
+
 def endless_models():
     x, y = intquad.reals("x y")
     camel = 4 * x**2 - 2.1 * x**4 + x**6 / 3 + x * y - 4 * y**2 + 4 * y**4

@@ -237,9 +237,9 @@ cdef Span function_arguments(double* data, Span a, Span own) noexcept:
     cdef Span r = nothing(), positive = span(most(own.lo, 0), own.hi)
     if kind == LOG:
         r = rising(EXPONENTIAL, own)
-    elif own.hi >= 0 and kind == EXPONENTIAL:
+    elif kind == EXPONENTIAL and own.hi > 0:
         r = rising(LOG, positive)
-    elif own.hi >= 0:
+    elif kind == ROOT and own.hi >= 0:
         r = real_power(positive, over(only(1), span(data[2], data[3])))
     if data[1] or is_in_domain(kind, a) or not has_zero(own):
         return r

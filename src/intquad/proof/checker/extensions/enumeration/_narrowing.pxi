@@ -193,7 +193,7 @@ cdef bint backward(Walker* w, Slot* slot, Span own) noexcept:
         return narrow(w, x, hull(meet(box[x], roots(own, slot.data[0])), meet(box[x], r)))
     if op == EXP:
         return narrow(w, y, span(neg(exponent_limit(w, slot, own, -1)), exponent_limit(w, slot, own, 1)))
-    if op == DIVIDE and not (has_zero(own) and has_zero(box[y])):
+    if op == DIVIDE and (slot.length or not (has_zero(own) and has_zero(box[y]))):  # Then the divisor is not 0.
         return narrow(w, x, times(own, box[y])) and narrow(w, y, cofactors(box[x], own, False, box[y]))
     if op == MOD and box[y].lo > 0:  # x = q y + own for an integer q, and y > own.
         r = integers_in(over(minus(box[x], own), box[y]))
@@ -202,6 +202,8 @@ cdef bint backward(Walker* w, Slot* slot, Span own) noexcept:
         return narrow(w, y, plus(span(own.lo, INFINITY), only(slot.is_integer and w.slots[y].is_integer)))
     if op == FUNCTION:
         w.work += SERIES_WORK * (2 if slot.data[0] <= LOG else 30)
+        if w.slots[x].is_integer:
+            w.revising = -1  # The argument is rounded, so the function itself may gain from it.
         return narrow(w, x, function_arguments(slot.data, box[x], own))
     if op == FLOOR:
         return narrow(w, x, span(own.lo, own.hi + 1))
