@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, ParamSpec, SupportsFloat, TypedDict, Unpa
 from intquad.inputs import Method, checked_limits, checked_model, checked_options, checked_path, qp_model
 from intquad.model.model import Model
 from intquad.model.result import Progress, Result
-from intquad.solver.options import Options
 
 if TYPE_CHECKING:
     from intquad.proof.verification import Claim
     from intquad.solver.inspection import Inspection
+    from intquad.solver.options import Options
 
 Path = str | os.PathLike[str]
 _Arguments = ParamSpec("_Arguments")
@@ -105,15 +105,16 @@ def solve(
         client=client,
         verbose=verbose,
     )
-    return _runner()(model, Options(**options))
+    run, options_type = _solver()
+    return run(model, options_type(**options))
 
 
 @cache
-def _runner() -> Callable[[Model, Options], Result]:
+def _solver() -> tuple[Callable[[Model, Options], Result], type[Options]]:
     """The solver's entry, imported once: an import statement in each solve would slow the small ones."""
-    from intquad.solver.run import run
+    from intquad.solver.run import Options, run
 
-    return run
+    return run, Options
 
 
 @_interruptible
