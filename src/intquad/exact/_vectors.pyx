@@ -1,13 +1,46 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
-"""Scalar products of short vectors. Their numbers are Python's, so all is exact."""
+"""Scalar products of short vectors. Machine integers are used only while they cannot overflow."""
+
+from cpython.long cimport PyLong_AsLongLongAndOverflow
+
+cdef long long SHORT = 1 << 30, FULL = <long long>1 << 62
+
+
+cdef inline long long as_short(number) except? -1:
+    """The number, or SHORT if it is no int or is that large in size."""
+    cdef int overflow
+    if type(number) is not int:
+        return SHORT
+    cdef long long value = PyLong_AsLongLongAndOverflow(number, &overflow)
+    return SHORT if overflow or value >= SHORT or value <= -SHORT else value
 
 
 cpdef dot(a, b):
     cdef Py_ssize_t i
     cdef tuple left = tuple(a), right = tuple(b)
-    total = 0
-    for i in range(min(len(left), len(right))):
+    cdef Py_ssize_t done = 0, size = min(len(left), len(right))
+    cdef long long x, y, start = 0
+    while done < size and -FULL < start < FULL:
+        x, y = as_short(left[done]), as_short(right[done])
+        if x == SHORT or y == SHORT:
+            break
+        start, done = start + x * y, done + 1
+    cdef object total = start
+    for i in range(done, size):
         total = total + left[i] * right[i]
+    return total
+
+
+def combination(weights, rows):
+    cdef list total = [0] * len(rows[0])
+    cdef tuple entries
+    cdef Py_ssize_t i
+    for weight, row in zip(weights, rows):
+        if weight:
+            entries = tuple(row)
+            for i in range(min(len(total), len(entries))):
+                if entries[i]:
+                    total[i] = total[i] + weight * entries[i]
     return total
 
 

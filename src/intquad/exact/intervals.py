@@ -6,6 +6,7 @@ from typing import Any
 
 from flint import fmpz
 
+from intquad.model._terms import monomial_range as monomial_range
 from intquad.model.terms import Charge, Terms, degree, translate
 
 Bounds = Sequence[int | None]
@@ -30,28 +31,6 @@ def moved(p: Terms, offset: Sequence[int], charge: Charge | None = None) -> Term
     _, (steps,) = _prepared(p, offset)
     result = translate(p, steps, charge)
     return result if steps is offset else {monomial: int(c) for monomial, c in result.items()}
-
-
-def monomial_range(monomial: tuple[int, ...], lo: Sequence[int], hi: Sequence[int]) -> tuple[int, int]:
-    """The least and greatest values of a monomial on a bounded box."""
-    if len(monomial) == 1:
-        return lo[monomial[0]], hi[monomial[0]]
-    least = most = 1
-    last = None
-    for i in monomial:
-        if i == last:
-            continue
-        last, power, a, b = i, monomial.count(i), lo[i], hi[i]
-        if power % 2 == 0 and a < 0:
-            a, b = max(-b, 0), max(-a, b)
-        if power > 1:
-            a, b = a**power, b**power
-        if a >= 0 and least >= 0:
-            least, most = least * a, most * b
-        else:
-            corners = least * a, least * b, most * a, most * b
-            least, most = min(corners), max(corners)
-    return least, most
 
 
 def _open_range(monomial: tuple[int, ...], lo: Bounds, hi: Bounds) -> Range:

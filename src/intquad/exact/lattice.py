@@ -7,12 +7,11 @@ an inverse or a Hermite form is computed here instead, and a basis is left unred
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import compress
 
 from flint import fmpz_mat
 
+from intquad.exact._vectors import combination, dots
 from intquad.exact._vectors import dot as dot
-from intquad.exact._vectors import dots
 from intquad.exact.elimination import eliminated, plain
 
 Matrix = list[list[int]]
@@ -37,17 +36,10 @@ def product(A: Sequence[Sequence[int]], B: Sequence[Sequence[int]]) -> Matrix:
     """A B. Columns of A past the number of B's rows are ignored."""
     work = len(A) * len(B) * len(B[0]) if B else 0
     if work > SMALL_PRODUCT and sum([len(row) - row.count(0) for row in A]) <= min(3, len(B) / 3) * len(A):
-        return [_combination(row, B) for row in A]
+        return [combination(row, B) for row in A]
     if work > LARGE_PRODUCT:
         return plain(fmpz_mat([list(row[: len(B)]) for row in A]) * fmpz_mat([list(row) for row in B]))
     return dots(A, zip(*B))
-
-
-def _combination(weights: Sequence[int], B: Sequence[Sequence[int]]) -> list[int]:
-    total = [0] * len(B[0])
-    for weight, row in compress(zip(weights, B), weights):
-        total = [a + weight * b for a, b in zip(total, row)]
-    return total
 
 
 def primitive(vector: Sequence[int | Fraction]) -> list[int]:

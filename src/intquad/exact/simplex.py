@@ -1,11 +1,10 @@
 """Exact linear programming over few free variables, without fractions."""
 
 from collections.abc import Callable, Mapping, Sequence
-from operator import mul
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
-from intquad.exact.lattice import identity
+from intquad.exact.lattice import dot, identity
 from intquad.model.terms import Row
 
 _LONG_EDGE = 10_000
@@ -53,7 +52,7 @@ class ExactLP:
         """Add a row, keeping the basis."""
         self.rows.append(row)
         if self._slacks is not None:
-            self._slacks.append(sum(map(mul, row, self._point)) + row[-1] * self._denominator)
+            self._slacks.append(dot(row, self._point) + row[-1] * self._denominator)
 
     def minimize(self, cost: Sequence[int]) -> Outcome:
         """Minimize cost.t, starting from the last basis."""
@@ -62,13 +61,13 @@ class ExactLP:
     def _rates(self, form: Sequence[int]) -> list[int]:
         """How a linear form changes along each edge."""
         self._check()
-        return [sum(map(mul, form, edge)) for edge in self._edges]
+        return [dot(form, edge) for edge in self._edges]
 
     def _current_slacks(self) -> list[int]:
         if self._slacks is None:
             self._check()
             point = [*self._point, self._denominator]
-            self._slacks = [sum(map(mul, row, point)) for row in self.rows]
+            self._slacks = [dot(row, point) for row in self.rows]
         return self._slacks
 
     def _pivot(self, k: int, entering: int, rates: list[int]) -> None:
@@ -132,13 +131,13 @@ class ExactLP:
             downhill = [k for k, price in enumerate(prices) if price < 0 or (price and basis[k] == _FREE)]
             if not downhill:
                 weights = {i: price for i, price in zip(basis, prices) if price}
-                value = sum(map(mul, cost, self._point))
+                value = dot(cost, self._point)
                 return Outcome("optimal", self._denominator, list(self._point), value, weights)
             k = min(downhill, key=basis.__getitem__ if stalled else prices.__getitem__)
             direction = self._edges[k] if prices[k] < 0 else [-e for e in self._edges[k]]
             entering, room, speed = None, 1, 0
             for i, (row, slack) in enumerate(zip(self.rows, self._current_slacks())):
-                rate = -sum(map(mul, row, direction))
+                rate = -dot(row, direction)
                 if rate > 0 and slack * speed < room * rate:
                     entering, room, speed = i, slack, rate
             if entering is None:

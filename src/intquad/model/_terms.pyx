@@ -75,6 +75,28 @@ cpdef evaluate(p, point):
     return value
 
 
+def monomial_range(tuple monomial, lo, hi):
+    if len(monomial) == 1:
+        return lo[monomial[0]], hi[monomial[0]]
+    cdef object power
+    least = most = 1
+    last = None
+    for i in monomial:
+        if i == last:
+            continue
+        last, power, a, b = i, monomial.count(i), lo[i], hi[i]
+        if power % 2 == 0 and a < 0:
+            a, b = max(-b, 0), max(-a, b)
+        if power > 1:
+            a, b = a**power, b**power
+        if a >= 0 and least >= 0:
+            least, most = least * a, most * b
+        else:
+            p, q, r, s = least * a, least * b, most * a, most * b
+            least, most = min(p, q, r, s), max(p, q, r, s)
+    return least, most
+
+
 def all_hold(constraints, point):
     for p in constraints:
         if evaluate(p, point) < 0:

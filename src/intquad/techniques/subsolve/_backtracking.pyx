@@ -11,6 +11,7 @@ Nothing is rounded: `Polynomials.reserve` refuses a problem on which a sum could
 """
 
 cimport cython
+from libc.stdlib cimport llabs
 from libc.string cimport memcpy
 
 include "_polynomials.pxi"
@@ -30,7 +31,7 @@ cdef struct Slot:  # a variable's part in a constraint
 cdef struct Constraint:
     int slots, monomials  # where its own begin
     whole constant
-    bint is_waiting
+    bint is_waiting, is_row
 
 cdef struct Branch:  # a box that waits for its turn
     int variable
@@ -124,7 +125,7 @@ cdef class Backtracking(Polynomials):
             if c := row[i]:
                 self.slots[used] = Slot(i, 0, c)
                 used += 1
-        self.constraints[k].constant = row[self.size]
+        self.constraints[k].constant, self.constraints[k].is_row = row[self.size], True
         self.constraints[k + 1].slots, self.constraints[k + 1].monomials = used, self.monomial_count
         return 0
 
@@ -247,13 +248,43 @@ cdef class Backtracking(Polynomials):
                 self.wake(i)
         return True
 
+    cdef bint revise_row(self, int k) noexcept:
+        """What `revise` does, for a linear row."""
+        cdef int i, first = self.constraints[k].slots, last = self.constraints[k + 1].slots
+        cdef whole b, width, kept, widest = 0, slack = self.constraints[k].constant
+        cdef Slot slot
+        self.work += 4 + 2 * (last - first)
+        for slot in self.slots[first:last]:
+            i, b = slot.variable, slot.linear
+            slack += b * (self.hi[i] if b > 0 else self.lo[i])
+            widest = max(widest, llabs(b) * (self.hi[i] - self.lo[i]))
+        if slack < 0 or widest <= slack:
+            return slack >= 0
+        for slot in self.slots[first:last]:
+            i, b = slot.variable, slot.linear
+            width = self.hi[i] - self.lo[i]
+            if llabs(b) * width > slack:
+                kept = slack // llabs(b)
+                if b > 0:
+                    self.lo[i] = self.hi[i] - kept
+                else:
+                    self.hi[i] = self.lo[i] + kept
+                if kept < width - (width >> 3):
+                    self.wake(i)
+        return True
+
+    cdef bint holds(self, int k) noexcept:
+        """Revise a constraint, from both ends if it has products. Returns False if it fails on the whole box."""
+        if self.constraints[k].is_row:
+            return self.revise_row(k)
+        cdef bint has_products = self.constraints[k].monomials < self.constraints[k + 1].monomials
+        return self.revise(k, False) and (not has_products or self.revise(k, True))
+
     cdef bint propagate(self) noexcept:
         cdef int k
         while self.waiting:
             k = self.dequeue()
-            if not self.revise(k, False) or (
-                self.constraints[k].monomials < self.constraints[k + 1].monomials and not self.revise(k, True)
-            ):
+            if not self.holds(k):
                 self.bump_weights(k)
                 while self.waiting:
                     self.dequeue()
