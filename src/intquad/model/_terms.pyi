@@ -40,6 +40,9 @@ def cleared(
 ) -> tuple[_Terms, int]:
     """The terms in numbered variables, times a sign and their common denominator; and that denominator."""
 
+def expansion_work(constraints: Iterable[Any], constraint_type: type, polynomial_type: type) -> int | None:
+    """The sum of that of the constraints' bodies. None unless each compares a polynomial."""
+
 def rows_of(
     constraints: Iterable[Any],
     index: dict[str, int],

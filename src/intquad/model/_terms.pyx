@@ -271,6 +271,19 @@ cdef add_cleared(dict terms, named, dict index, int sign):
     return denominator
 
 
+def expansion_work(constraints, constraint_type, polynomial_type):
+    work = 0
+    for constraint in constraints:
+        if not isinstance(constraint, constraint_type):
+            return None
+        body = constraint.operands[0]
+        if body.operator != "terms":
+            if not isinstance(body, polynomial_type):
+                return None
+            work += body.expansion_work
+    return work
+
+
 def rows_of(constraints, dict index, bint has_reals, row_type, watch, Py_ssize_t watched):
     cdef list rows = []
     cdef str relation
@@ -282,10 +295,10 @@ def rows_of(constraints, dict index, bint has_reals, row_type, watch, Py_ssize_t
             watch(len(rows) + len(terms))
         p = {}
         add_cleared(p, terms, index, -1 if relation[0] == "<" else 1)
-        if relation == "!=":
+        if relation[0] == "!":
             assert not has_reals
             p = combine([(1, multiply(p, p)), (-1, {(): 1})])
-        rows.append(new_tuple(row_type, (p, 0 if relation == "==" else None, len(relation) == 1)))
+        rows.append(new_tuple(row_type, (p, 0 if relation[0] == "=" else None, len(relation) == 1)))
     return rows
 
 

@@ -38,8 +38,9 @@ class Expandable(Formula):
 
     @property
     def terms(self) -> Coefficients:
-        if self._terms is None:
-            _expand(self)
+        if (terms := self._terms) is not None:
+            return terms
+        _expand(self)
         return cast(Coefficients, self._terms)
 
     @property

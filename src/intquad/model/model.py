@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Literal
 
+from intquad.model import _terms
 from intquad.model.caching import cached_property
 from intquad.model.display import Table, labelled, table_html, table_text
 from intquad.model.errors import InputError, one_warning, warn
@@ -96,14 +97,8 @@ class Model:
             work = min(objective.expansion_work, (count + 1) ** 2)
         elif objective.operator != "terms":
             work = objective.expansion_work
-        for constraint in self.constraints:
-            if not isinstance(constraint, Constraint):
-                return None
-            if (body := constraint.operands[0]).operator != "terms":
-                if not isinstance(body, Polynomial):
-                    return None
-                work += body.expansion_work
-        return work
+        rest = _terms.expansion_work(self.constraints, Constraint, Polynomial)
+        return None if rest is None else work + rest
 
     @property
     def is_polynomial(self) -> bool:

@@ -28,6 +28,7 @@ from intquad.model.statement import Statement
 from intquad.model.terms import Terms, degree, shifted
 
 _ONE = Fraction(1)
+_NO_REALS = frozenset[int]()
 
 
 class SparseRow(NamedTuple):
@@ -208,7 +209,7 @@ def polynomial_problem(
     objective, denominator = _terms.cleared(
         model.objective.terms, index, -1 if model.sense == "maximize" else 1
     )
-    reals = frozenset(map(index.__getitem__, model.reals))
+    reals = frozenset(map(index.__getitem__, model.reals)) if model.reals else _NO_REALS
     return Problem(
         len(index), objective, rows, reals, _ONE if denominator == 1 else Fraction(1, denominator), graph
     )

@@ -5,11 +5,12 @@ steps as the root of the lattice search does: row propagation, and then `backtra
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from intquad import parameters
 from intquad.model.graph import Rational
 from intquad.model.problem import Problem
+from intquad.model.terms import degree
 from intquad.nodes import _rows
 from intquad.nodes.lattice import LatticeNode
 from intquad.proof.journal import Step
@@ -21,10 +22,11 @@ from intquad.tree.tasks import Task
 
 
 class Finished(Task):
-    """Has offered the best point, if there is one. `steps` prove that no other is better."""
+    """Has offered the best point, if there is one. The node's notes prove that no other is better."""
 
-    def __init__(self, steps: Sequence[Step] | None) -> None:
-        self._steps = steps or ()
+    def __init__(self, node: LatticeNode) -> None:
+        self._steps = node.notes or ()
+        self.is_quadratic_program = not node.nonlinear_rows and degree(node.objective) <= 2
 
     def step(self) -> bool:
         return False
@@ -44,7 +46,7 @@ def first_try(problem: Problem, pool: Pool, budget: Budget, certify: bool) -> Fi
     node = LatticeNode(problem, certify)
     if not _rows.propagate(node, parameters.ROW_PASSES):
         budget.spend()
-        return Finished(node.notes)
+        return Finished(node)
     if not node.is_bounded or (kernel := kernel_of(node, parameters.FIRST_TRY_VOLUME)) is None:
         return None
     budget.spend(parameters.FIRST_TRY_WORK)
@@ -60,4 +62,4 @@ def first_try(problem: Problem, pool: Pool, budget: Budget, certify: bool) -> Fi
     if certify:
         goal = [] if best is None else [GOAL]
         node.note("backtrack", [*goal, *node.rows, *node.nonlinear_rows], kernel.learnt_weights())
-    return Finished(node.notes)
+    return Finished(node)

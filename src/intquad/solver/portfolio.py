@@ -90,9 +90,9 @@ class Portfolio:
         finished = self._budget.technique("first try", first_try)(problem, pool, self._budget, self._certify)
         if (
             finished
+            and finished.is_quadratic_program
             and self._options.method == "auto"
             and not self._certify
-            and _is_quadratic_program(problem)
         ):
             self._promise("reflection")
         return finished
@@ -281,7 +281,7 @@ def _suits_first_try(problem: Problem, pool: Pool) -> bool:
         0 < problem.size <= parameters.FIRST_TRY_SIZE and len(problem.rows) <= parameters.FIRST_TRY_ROWS
     )
     is_plain = not (problem.reals or pool.count or pool.points or pool.epsilon) and problem.is_polynomial
-    return is_small and is_plain and parameters.is_on("tree") and parameters.is_on("backtracking")
+    return is_small and is_plain and parameters.SWITCHES["tree"] and parameters.SWITCHES["backtracking"]
 
 
 def _may_split(problem: Problem, pool: Pool) -> bool:

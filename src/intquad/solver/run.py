@@ -26,14 +26,15 @@ __all__ = ["Options", "run"]
 
 
 def run(model: Model, options: Options) -> Result:
-    if options.method not in ("auto", "search") and len(model.variables) > parameters.DENSE_SIZE:
+    is_searching = options.method in ("auto", "search")
+    if not is_searching and len(model.variables) > parameters.DENSE_SIZE:
         raise InputError(
             f"the method {options.method} takes at most {parameters.DENSE_SIZE} variables: use auto"
         )
     # Modules that few solves need are loaded before the clock starts.
     if options.certificate is not None:
         import_module("intquad.solver.certify")
-    if options.method not in ("auto", "search") or (options.method == "auto" and options.epsilon):
+    if not is_searching or (options.method == "auto" and options.epsilon):
         import_module("intquad.solver.scheme")
     if len(model.variables) >= parameters.SPARSE_LEADS:
         import_module("intquad.techniques.sparse")

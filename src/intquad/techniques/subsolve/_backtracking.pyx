@@ -79,18 +79,24 @@ cdef class Backtracking(Polynomials):
             for monomial in <dict>p:
                 terms += len(<tuple>monomial)
                 degree = max(degree, len(<tuple>monomial))
-        self.constraints = <Constraint *>self.zeros(self.count + 1, sizeof(Constraint))
-        self.slots = <Slot *>self.zeros(terms, sizeof(Slot))
-        self.branches = <Branch *>self.zeros(depth, sizeof(Branch))
-        self.queue = <int *>self.zeros(self.count + n + 2 + terms, sizeof(int))
+        # One block holds all the arrays, those with the strictest alignment first.
+        cdef size_t numbers = (7 + 2 * <size_t>depth) * n + degree
+        cdef size_t length = (
+            (self.count + 1) * sizeof(Constraint) + terms * sizeof(Slot) + depth * sizeof(Branch)
+            + numbers * sizeof(whole) + 2 * n * sizeof(double) + (self.count + n + 2 + <size_t>terms) * sizeof(int)
+        )
+        self.constraints = <Constraint *>self.zeros(length, 1)
+        self.slots = <Slot *>(self.constraints + self.count + 1)
+        self.branches = <Branch *>(self.slots + terms)
+        self.root = <whole *>(self.branches + depth)
+        self.stakes = <double *>(self.root + numbers)
+        self.queue = <int *>(self.stakes + 2 * n)
         self.watch_starts = self.queue + self.count
         self.watchers = self.watch_starts + n + 2
-        self.root = <whole *>self.zeros((7 + 2 * <size_t>depth) * n + degree, sizeof(whole))
         self.slopes, self.tops = self.root + 2 * n, self.root + 3 * n
         self.favoured, self.prefixes = self.root + 4 * n, self.root + 5 * n
         self.lo = self.prefixes + degree
         self.hi = self.lo + n
-        self.stakes = <double *>self.zeros(2 * n, sizeof(double))
         self.weights = self.stakes + n
         self.enter(0, objective, -1)
         for i in range(len(rows)):

@@ -43,8 +43,8 @@ cdef class Polynomials(Memory):
                 factors += len(monomial)
             if total > HUGE / 2:
                 raise OverflowError
-        self.monomials = <Monomial *>self.zeros(monomials, sizeof(Monomial))
-        self.factors = <int *>self.zeros(factors, sizeof(int))
+        self.monomials = <Monomial *>self.zeros(monomials * sizeof(Monomial) + factors * sizeof(int), 1)
+        self.factors = <int *>(self.monomials + monomials)
         return 0
 
     cdef int add_monomial(self, tuple monomial, whole c) except -1:
