@@ -48,5 +48,6 @@ def faulty_workers(monkeypatch, pattern):
     monkeypatch.setattr("intquad.tree.workers.wait", lambda *_: None)
     monkeypatch.setattr(Workers, "is_overdue", lambda _, future: future.is_overdue)
     monkeypatch.setattr("intquad.parameters.ALONE_SECONDS", 0)
+    monkeypatch.setattr("intquad.parameters.SWEEP_TRIAL", 0)
     monkeypatch.setattr("intquad.parameters.OVERDUE_SECONDS", 1000)
     return Workers(3, None), executor
