@@ -29,7 +29,7 @@ import numpy as np
 
 import intquad
 from intquad.exact.lattice import dot, identity, inverse, product, transpose
-from intquad.inputs import qp_model
+from intquad.matrices import qp_model
 from intquad.model import _doubles, expandable
 from intquad.model.numbers import coefficient
 from intquad.model.terms import evaluate

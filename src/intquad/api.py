@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cache, wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, SupportsFloat, TypedDict, Unpack
 
-from intquad.inputs import Method, checked_limits, checked_model, checked_options, checked_path, qp_model
+from intquad.inputs import Method, checked_limits, checked_model, checked_options, checked_path
+from intquad.matrices import qp_model
 from intquad.model.model import Model
 from intquad.model.result import Progress, Result
 

@@ -61,7 +61,7 @@ def test_a_matrix_too_large_to_be_dense():
     n = 3000
     x, diagonal = intquad.integers("x", n), sparse.diags([2.0] * n, format="csr")
     assert (x @ diagonal @ x).terms == {(f"x[{i}]",) * 2: 2 for i in range(n)}
-    model = intquad.inputs.qp_model(diagonal, None, diagonal, [5] * n)
+    model = intquad.matrices.qp_model(diagonal, None, diagonal, [5] * n)
     assert len(model.objective.terms) == n and repr(model.constraints[-1]) == f"2*x{n} <= 5"
     with pytest.raises(intquad.InputError, match="limit of 5,000,000"):
         x + diagonal

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 import intquad
 from intquad import InputWarning, Model, Polynomial, integers, maximize, minimize, solve_qp
-from intquad.inputs import checked_options, qp_model
+from intquad.inputs import checked_options
+from intquad.matrices import qp_model
 from intquad.model.numbers import exact
 
 x, s = integers("x"), sympy.Symbol("x")
