@@ -8,7 +8,7 @@ from typing import Any, Literal, cast, get_args
 
 from intquad.matrices import entries_of, is_sequence
 from intquad.model.errors import InputError
-from intquad.model.model import Model
+from intquad.model.model import Model, labels_of
 from intquad.model.numbers import argument_number
 from intquad.model.polynomial import element_name
 
@@ -178,9 +178,9 @@ def _start(model: Model, start: object) -> dict[str, int | Fraction]:
         if value.denominator != 1 and name not in reals:
             raise InputError(f"the start of {name} is not an integer")
         point[name] = value if name in reals else value.numerator
-    for constraint in model.constraints:
+    for constraint, label in zip(model.constraints, labels_of(model)):
         if not constraint.holds(point):
-            raise InputError(f"the start violates the constraint {constraint!r}")
+            raise InputError(f"the start violates the constraint {label.before(constraint)}")
     try:
         model.objective(point)
     except ZeroDivisionError:

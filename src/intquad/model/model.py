@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from intquad.model import _terms
 from intquad.model.caching import cached_property
@@ -13,6 +13,7 @@ from intquad.model.formula import FUNCTIONS, Formula, postorder, written_names
 from intquad.model.functions import flattened
 from intquad.model.growth import check_growth
 from intquad.model.integrality import whole_nodes
+from intquad.model.labels import NO_LABEL, Label
 from intquad.model.language import Condition, Constraint, Polynomial, from_terms
 from intquad.model.limits import check_entries, check_variables
 from intquad.model.numbers import number_text
@@ -33,6 +34,9 @@ class Model:
     Both may be written with `integers` and `reals`, or with SymPy. A bound is a constraint like any other.
     `variables` fixes the order of the names and may hold unused ones; names it leaves out follow in
     order of appearance. A variable is an integer unless `intquad.reals` made it or `reals` lists it.
+
+    A dict names its constraints, as in `{"wood": 2*x + y <= 8}`. The members of an array, a Series or
+    a nested dict get names such as `cap[3]` and `cap[oak]`, and those of a list share one.
     """
 
     sense: Sense
@@ -44,6 +48,11 @@ class Model:
     reals: tuple[str, ...]
     _if_infeasible = ""
     """See `note_if_infeasible`."""
+    if TYPE_CHECKING:  # No fields of the dataclass. Most models, and older pickles, have only these defaults.
+        _labels: tuple[Label, ...]
+        _later: tuple[tuple[Sense, Any], ...]
+    else:
+        _labels = _later = ()
 
     def __init__(
         self,
@@ -81,9 +90,16 @@ class Model:
         if any(is_real_power(power, whole) for power in powers):
             goal, *conditions = parts = without_real_powers(parts, whole)
             whole = whole_nodes(parts, real_names)
+        if given := translation.labels:
+            groups = [[*_with_ranges_as_bounds([found], whole)] for found in conditions]
+            constraints = tuple(chain.from_iterable(groups))
+            labels = (given.get(i, NO_LABEL) for i, group in enumerate(groups) for _ in group)
+            object.__setattr__(self, "_labels", tuple(labels))
+        else:
+            constraints = tuple(_with_ranges_as_bounds(conditions, whole))
         object.__setattr__(self, "sense", sense)
         object.__setattr__(self, "objective", goal)
-        object.__setattr__(self, "constraints", tuple(_with_ranges_as_bounds(conditions, whole)))
+        object.__setattr__(self, "constraints", constraints)
         object.__setattr__(self, "variables", tuple(names))
         object.__setattr__(self, "reals", tuple(name for name in names if name in real_names))
 
@@ -115,7 +131,8 @@ class Model:
         kinds = [("integers", ", ".join(integers)), ("reals", ", ".join(self.reals))]
         return [
             (self.sense, repr(self.objective)),
-            *labelled("subject to", [repr(constraint) for constraint in self.constraints]),
+            *((f"then {sense}", repr(objective)) for sense, objective in self._later),
+            *labelled("subject to", [*map(Label.before, labels_of(self), self.constraints)]),
             *([kind for kind in kinds if kind[1]] or [("integers", "none")]),
         ]
 
@@ -124,6 +141,58 @@ class Model:
 
     def _repr_html_(self) -> str:
         return table_html(self._table())
+
+
+def labels_of(model: Model) -> tuple[Label, ...]:
+    """For each of `model.constraints` its name and its line in the file. Either may be None."""
+    return model._labels or (NO_LABEL,) * len(model.constraints)
+
+
+def later_objectives(model: Model) -> tuple[tuple[Sense, Any], ...]:
+    """The sense and the expression of each `then minimize` or `then maximize` of the model's file."""
+    return model._later
+
+
+def derived(
+    model: Model,
+    *,
+    keep: Iterable[int] | None = None,
+    add: object = None,
+    sense: Sense | None = None,
+    objective: object = None,
+    later: Iterable[tuple[Sense, object]] | None = None,
+) -> Model:
+    """A model like this one, with all its variables, and with the labels of the constraints that stay.
+
+    Its constraints are those at the positions `keep`, all by default, and then those of `add`. They are not
+    translated again. A new objective drops the later ones, unless `later` gives some. New parts may bring
+    new variables, which follow the old.
+    """
+    constraints, labels = model.constraints, labels_of(model)
+    if keep is not None:
+        positions = list(keep)
+        constraints, labels = tuple(constraints[i] for i in positions), tuple(labels[i] for i in positions)
+    sense, last = sense or model.sense, model
+
+    def translated(sense: Sense, objective: object, added: object = ()) -> Any:
+        nonlocal constraints, labels, last
+        part = Model(sense, objective, added, last.variables, last.reals)
+        if clash := set(part.reals).difference(last.reals).intersection(last.variables):
+            raise InputError(f"{min(clash)} names both an integer and a real variable")
+        constraints, labels, last = constraints + part.constraints, labels + labels_of(part), part
+        return part.objective
+
+    if add is not None:
+        translated(sense, 0, add)
+    goal = model.objective if objective is None else translated(sense, objective)
+    if later is not None:
+        goals = tuple((its_sense, translated(its_sense, expression)) for its_sense, expression in later)
+    else:
+        goals = model._later if objective is None else ()
+    new = object.__new__(Model)
+    vars(new).update(sense=sense, objective=goal, constraints=constraints, _labels=labels, _later=goals)
+    vars(new).update(variables=last.variables, reals=last.reals, _if_infeasible=model._if_infeasible)
+    return new
 
 
 def has_functions(model: Model) -> bool:

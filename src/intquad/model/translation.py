@@ -1,14 +1,18 @@
 """What a caller passes as an objective or as constraints, turned into expressions and conditions."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import product
 from typing import Any
 
+from intquad.model.display import printable
 from intquad.model.errors import InputError
-from intquad.model.foreign import bridge, is_sympy
+from intquad.model.foreign import bridge, is_array, is_pandas, is_sympy
 from intquad.model.formula import Formula, normal, postorder
 from intquad.model.functions import flattened
+from intquad.model.labels import Label, Labelled
 from intquad.model.language import ALWAYS, Condition, Constraint, Expression, Polynomial, lift
+from intquad.model.limits import MAX_NESTING
 from intquad.model.numbers import is_number
 
 
@@ -33,24 +37,64 @@ class Translation:
             return lift(found)
         raise InputError(f"the objective must be an expression or a number, not {type(value).__name__}")
 
-    def conditions(self, values: object) -> Iterator[Condition]:
-        """One condition, or all those in a collection, which may be nested. Each `and` is taken apart."""
+    def conditions(self, values: object) -> list[Condition]:
+        """One condition, or all those in a collection, which may be nested. Each `and` is taken apart.
+
+        The keys of a dict are names, which are left in `labels`.
+        """
+        self._conditions: list[Condition] = []
+        self.labels: dict[int, Label] = {}
+        """By position in the list that was returned, for the conditions that have one."""
+        self._gather(values, 0)
+        return self._conditions
+
+    def _gather(self, values: object, depth: int) -> None:
         for value in flattened([values]):
-            found = self._sympy.formula(value) if is_sympy(value) else value
-            if isinstance(found, Condition):
-                parts: Any = normal(found).operands if found.operator == "and" else (found,)
-                for part in parts:
-                    if part is not ALWAYS:
-                        yield part
-            elif isinstance(found, bool) or getattr(found, "dtype", None) == "bool":
-                # SymPy's == and != compare structure, so taking this at its word would lose a constraint.
-                raise InputError(
-                    f"a constraint is just {found}: it has no variable, it uses `in` where one_of is needed, "
-                    "or it compares SymPy expressions with == or != where Eq or Ne is needed"
-                )
+            if isinstance(value, Labelled):
+                self._gather_labelled(value.constraints, value.label, depth)
+            elif not isinstance(value, Condition) and isinstance(value, Mapping) and depth < MAX_NESTING:
+                for key, member in value.items():
+                    self._gather_named(member, str(key), (), depth + 1)
             else:
-                kind = type(value).__name__
-                raise InputError(f"a constraint must be a comparison such as x <= 5, not {kind}")
+                self._add(value)
+
+    def _gather_labelled(self, values: object, label: Label, depth: int) -> None:
+        first = len(self._conditions)
+        if isinstance(values, Condition):
+            self._add(values)
+        else:
+            self._gather(values, depth)
+        for position in range(first, len(self._conditions)):
+            self.labels.setdefault(position, label)
+
+    def _gather_named(self, value: Any, name: str, index: tuple[object, ...], depth: int) -> None:
+        """The members of a dict, an array or a Series add their keys to the name, as in `cap[oak,3]`."""
+        members = _keyed_members(value) if depth < MAX_NESTING else None
+        if members is not None:
+            for key, member in members:
+                self._gather_named(member, name, index + key, depth + 1)
+            return
+        full_name = f"{name}[{','.join(map(str, index))}]" if index else name
+        try:
+            self._gather_labelled(value, Label(full_name), depth)
+        except InputError as error:
+            raise InputError(f"{printable(full_name)}: {error.cause}") from None
+
+    def _add(self, value: object) -> None:
+        found = value if isinstance(value, Condition) or not is_sympy(value) else self._sympy.formula(value)
+        if isinstance(found, Condition):
+            parts: Any = normal(found).operands if found.operator == "and" else (found,)
+            for part in parts:
+                if part is not ALWAYS:
+                    self._conditions.append(part)
+        elif isinstance(found, bool) or getattr(found, "dtype", None) == "bool":
+            # SymPy's == and != compare structure, so taking this at its word would lose a constraint.
+            raise InputError(
+                f"a constraint is just {found}: it has no variable, it uses `in` where one_of is needed, "
+                "or it compares SymPy expressions with == or != where Eq or Ne is needed"
+            )
+        else:
+            raise InputError(f"a constraint must be a comparison such as x <= 5, not {type(value).__name__}")
 
     def assumptions(self) -> Iterator[Constraint]:
         """The signs that symbols were declared with. SymPy drops x >= 0 when x is declared positive."""
@@ -74,6 +118,23 @@ class Translation:
             ):
                 raise InputError(f"{found} is not a comparison of polynomials in integer variables")
             yield found
+
+
+def _keyed_members(value: Any) -> Iterable[tuple[tuple[object, ...], object]] | None:
+    """The members of a collection, each after its index, which in a list is empty. None for anything else."""
+    if isinstance(value, Formula | str | bytes) or getattr(value, "ndim", 1) == 0:
+        return None
+    if isinstance(value, Mapping):
+        return ((_as_index(key), member) for key, member in value.items())
+    if is_array(value):
+        array = bridge("dense")(value)
+        axes = value.axes if is_pandas(value) else map(range, array.shape)
+        return zip((sum(map(_as_index, keys), ()) for keys in product(*axes)), array.flat)
+    return (((), member) for member in value) if isinstance(value, Iterable) else None
+
+
+def _as_index(key: object) -> tuple[object, ...]:
+    return tuple(key) if isinstance(key, tuple) else (key,)
 
 
 def _has_reals(formula: Formula) -> bool:
