@@ -9,7 +9,8 @@ from intquad.formats.registry import FORMATS, apparent_format, named_format
 from intquad.formats.source import Source, load, reading
 from intquad.formats.tolerance import checked_tolerance, widened
 from intquad.model.errors import InputError
-from intquad.model.model import Model
+from intquad.model.labels import Labelled
+from intquad.model.model import Model, derived, labels_of, later_objectives
 
 __all__ = ["FORMATS", "read", "write"]
 
@@ -47,11 +48,13 @@ def parse(source: Source, format: str, all_integer: bool) -> Model:
         return table_model(content, source, all_integer)[0]
     if not source.tolerance and not (all_integer and content.reals):
         return content
-    constraints = (
-        [*widened(content.constraints, source.tolerance)] if source.tolerance else content.constraints
-    )
+    constraints = [
+        Labelled([*widened([constraint], source.tolerance)] if source.tolerance else constraint, label)
+        for constraint, label in zip(content.constraints, labels_of(content))
+    ]
     reals = () if all_integer else content.reals
-    return Model(content.sense, content.objective, constraints, content.variables, reals)
+    model = Model(content.sense, content.objective, constraints, content.variables, reals)
+    return derived(model, later=later_objectives(content))
 
 
 def write(model: Model, path: str | os.PathLike[str], *, format: str | None = None) -> None:

@@ -18,6 +18,7 @@ from intquad.formats.table import Column, Row, Table, check_sides
 from intquad.formats.tolerance import margin
 from intquad.model.formula import normal
 from intquad.model.integrality import whole_nodes
+from intquad.model.labels import Label, Labelled
 from intquad.model.language import Expression, applied, constant_value, from_terms
 from intquad.model.model import Model, note_if_infeasible
 from intquad.model.polynomial import Constraint, Polynomial, lift, total, variable
@@ -30,14 +31,17 @@ class _Range:
     body: Expression
     lower: Bound
     upper: Bound
+    labels: tuple[Label, Label]
+    """Of the lower and the upper side."""
     below: Fraction = Fraction(0)
     above: Fraction = Fraction(0)
     """By how much a tolerance lets the body pass `lower` and `upper`."""
 
     @classmethod
     def of(cls, row: Row, tolerance: Fraction) -> "_Range":
-        body = row.body()
-        return cls(body, row.lower, row.upper, *(margin(body, s, tolerance) for s in (row.lower, row.upper)))
+        body, label = row.body(), row.label
+        below, above = margin(body, row.lower, tolerance), margin(body, row.upper, tolerance)
+        return cls(body, row.lower, row.upper, (label, label), below, above)
 
     def sides(self) -> tuple[Bound, Bound]:
         if not self.below and not self.above:
@@ -45,12 +49,16 @@ class _Range:
         lower = self.lower if isinstance(self.lower, float) else self.lower - self.below
         return lower, self.upper if isinstance(self.upper, float) else self.upper + self.above
 
-    def constraints(self) -> list[Constraint]:
+    def constraints(self) -> list[tuple[Constraint, Label]]:
         lower, upper = self.sides()
         if type(lower) is type(upper) and lower == upper:
-            return [self.body == lower]
-        sides = [] if isinstance(lower, float) and lower == -math.inf else [self.body >= lower]
-        return sides if isinstance(upper, float) and upper == math.inf else [*sides, self.body <= upper]
+            return [(self.body == lower, self.labels[1])]
+        sides = []
+        if not (isinstance(lower, float) and lower == -math.inf):
+            sides.append((self.body >= lower, self.labels[0]))
+        if not (isinstance(upper, float) and upper == math.inf):
+            sides.append((self.body <= upper, self.labels[1]))
+        return sides
 
     def solved_for(self, name: str, side: Bound) -> Expression:
         """The value of a linear column at which the body equals `side`."""
@@ -73,8 +81,12 @@ def table_model(table: Table, source: Source, all_integer: bool) -> tuple[Model,
     names = [name for name in table.columns if name not in removal.values]
     reals = [] if all_integer else [name for name in names if not table.columns[name].integer]
     ranges = [*removal.rows, *map(removal.bounds, names)]
-    rows = [c for r in ranges for c in r.constraints() if constant_value(c.body) is None or not c.holds({})]
-    model = Model(table.sense, removal.objective, [*rows, *table.conditions], names, reals)
+    sides = (side for each in ranges for side in each.constraints())
+    constraints = [
+        Labelled(c, label) for c, label in sides if constant_value(c.body) is None or not c.holds({})
+    ]
+    constraints += map(Labelled, table.conditions, table.labels)
+    model = Model(table.sense, removal.objective, constraints, names, reals)
     note_if_infeasible(model, _infeasibility_note(source))
     return model, removal.values
 
@@ -145,7 +157,8 @@ class _Removal:
 
     def bounds(self, name: str) -> _Range:
         column = self.table.columns[name]
-        return _Range(variable(name), column.lower, column.upper)
+        labels = Label(None, column.lower_line or column.line), Label(None, column.upper_line or column.line)
+        return _Range(variable(name), column.lower, column.upper, labels)
 
     def run(self) -> None:
         if not self.continuous:

@@ -14,6 +14,7 @@ from intquad.formats.table import Column, Row, Table, check_sides
 from intquad.formats.tolerance import margin
 from intquad.model.errors import InputError
 from intquad.model.functions import all_of, implies
+from intquad.model.labels import Label
 from intquad.model.language import Condition
 from intquad.model.polynomial import total, variable
 
@@ -26,8 +27,8 @@ class OrderedSet:
     In type 1 at most one member is other than 0. In type 2 at most two are, and they are neighbours.
     """
 
-    def __init__(self, type: int, line: int | None) -> None:
-        self.type, self.line = type, line
+    def __init__(self, type: int, line: int | None, name: str | None = None) -> None:
+        self.type, self.line, self.name = type, line, name
         self.weights: dict[str, Fraction | None] = {}
         """A set without weights is in the order of its listing."""
 
@@ -52,12 +53,12 @@ def add_ordered_set(table: Table, source: Source, members: OrderedSet) -> None:
     The windows are numbered by a Gray code, in which neighbours differ in one bit. For each bit, either
     the members that lie only in windows with a 0 there are all 0, or those only in windows with a 1 are.
     """
-    source.line = members.line
+    source.line, label = members.line, Label(members.name, members.line)
     if members.has_open_order:
         source.warn("members of this SOS2 have equal weights, and keep the order in which they are listed")
     names = sorted(members.weights, key=lambda name: members.weights[name] or 0)
     if members.type == 1 and len(names) > 1 and all(_is_binary(table.columns[name]) for name in names):
-        table.conditions.append(total(map(variable, names)) <= 1)
+        table.require(total(map(variable, names)) <= 1, label)
         return
     last_window = len(names) - members.type
     zeros = [variable(name) == 0 for name in names]
@@ -69,7 +70,7 @@ def add_ordered_set(table: Table, source: Source, members: OrderedSet) -> None:
             first, second = ((window ^ window >> 1) >> bit & 1 for window in windows)
             if first == second:
                 sides[first].append(is_zero)
-        table.conditions.append(all_of(sides[0]) | all_of(sides[1]))
+        table.require(all_of(sides[0]) | all_of(sides[1]), label)
 
 
 class Indicator(NamedTuple):
@@ -91,18 +92,18 @@ def add_indicators(table: Table, source: Source, indicators: list[Indicator]) ->
             raise InputError(f"an indicator constraint compares {shown(name)} with 0 or 1")
         if not _is_binary(table.columns[name]):
             source.warn(f"{shown(name)} is an indicator, and so is made binary, as in Gurobi and CPLEX")
-            table.columns[name].make_binary()
+            table.columns[name].make_binary(indicator.line)
         check_sides(indicator.row)
     drop_residues(Table(rows=[indicator.row for indicator in indicators], columns=table.columns), source)
     for indicator in indicators:
         source.line = indicator.line
-        has_value = variable(indicator.column) == indicator.value
+        has_value, label = variable(indicator.column) == indicator.value, indicator.row.label
         if indicator.arrow != "<-":
             if source.tolerance:
                 table.widened.add(len(table.conditions))
-            table.conditions.append(implies(has_value, _holds(indicator.row, source.tolerance)))
+            table.require(implies(has_value, _holds(indicator.row, source.tolerance)), label)
         if indicator.arrow != "->":
-            table.conditions.append(implies(_holds(indicator.row, Fraction(0)), has_value))
+            table.require(implies(_holds(indicator.row, Fraction(0)), has_value), label)
 
 
 def make_semicontinuous(table: Table, source: Source, name: str, line: int | None) -> None:
@@ -121,15 +122,15 @@ def make_semicontinuous(table: Table, source: Source, name: str, line: int | Non
         column.lower = column.upper = Fraction(0)
     elif lower > 0:
         column.lower = Fraction(0)
-        table.conditions.append((x <= 0) | (x >= lower))
+        table.require((x <= 0) | (x >= lower), Label(None, line))
     elif upper < 0:
         column.upper = Fraction(0)
-        table.conditions.append((x >= 0) | (x <= upper))
+        table.require((x >= 0) | (x <= upper), Label(None, line))
 
 
-def add_threshold(table: Table, name: str, threshold: Fraction) -> None:
+def add_threshold(table: Table, name: str, threshold: Fraction, line: int) -> None:
     """Xpress's semi-continuous column, which keeps its bounds, and is 0 or at least the threshold."""
-    table.conditions.append((variable(name) == 0) | (variable(name) >= threshold))
+    table.require((variable(name) == 0) | (variable(name) >= threshold), Label(None, line))
 
 
 def warn_of_cuts(source: Source, line: int | None) -> None:

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from intquad.formats.numerals import Bound
 from intquad.model.errors import InputError
+from intquad.model.labels import Label
 from intquad.model.language import Condition, Expression, from_terms
 from intquad.model.limits import MAX_COLUMNS, check_name, check_variables, checked
 from intquad.model.model import Sense
@@ -20,8 +21,16 @@ class Column:
     lower: Bound = Fraction(0)
     upper: Bound = math.inf
     integer: bool = False
+    lower_line: int | None = None
+    upper_line: int | None = None
+    """The lines that state its bounds. A default bound has none."""
 
-    def make_binary(self) -> None:
+    def make_binary(self, line: int | None = None) -> None:
+        """`line` declares it, and is the source of each bound that no line has stated as tightly."""
+        if self.lower < 0 or self.lower_line is None:
+            self.lower_line = line
+        if self.upper > 1:
+            self.upper_line = line
         self.lower, self.upper = max(self.lower, Fraction(0)), min(self.upper, Fraction(1))
         self.integer = True
 
@@ -37,7 +46,11 @@ class Row:
     tree: Expression | None = None
     """A further part that keeps its structure."""
     name: str | None = None
-    """As the file calls it, for messages."""
+    """As the file calls it."""
+
+    @property
+    def label(self) -> Label:
+        return Label(self.name, self.line)
 
     def body(self) -> Expression:
         flat = from_terms({monomial: c for monomial, c in self.terms.items() if c})
@@ -58,8 +71,14 @@ class Table:
     columns: dict[str, Column] = field(default_factory=dict)
     conditions: list[Condition] = field(default_factory=list)
     """Logical constraints."""
+    labels: list[Label] = field(default_factory=list)
+    """One for each of them."""
     widened: set[int] = field(default_factory=set)
     """The positions of those conditions whose row a tolerance has widened."""
+
+    def require(self, condition: Condition, label: Label) -> None:
+        self.conditions.append(condition)
+        self.labels.append(label)
 
     def column(self, name: str, line: int | None) -> Column:
         """The column of this name, which is made at its first mention."""

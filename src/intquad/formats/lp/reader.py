@@ -148,11 +148,11 @@ class _Parser:
             raise InputError(
                 "a special ordered set belongs in the section 'SOS'", line=self.tokens.peek().line
             )
-        name = None
+        name, line = None, self.tokens.peek().line
         if at_label(self.tokens):
             name = self.tokens.take().text
             self.tokens.take()
-        return Row(self.tokens.peek().line, name=name)
+        return Row(line, name=name)
 
     def _row(self, is_cut: bool) -> None:
         tokens = self.tokens
@@ -342,6 +342,10 @@ class _Parser:
         for comparison, value in sides.items():
             _restrict(column, comparison, value)
             lines[comparison] = tokens.last.line
+            if comparison != "<=":
+                column.lower_line = tokens.last.line
+            if comparison != ">=":
+                column.upper_line = tokens.last.line
         if column.lower == math.inf or column.upper == -math.inf:
             column.line = tokens.last.line
 
@@ -349,7 +353,7 @@ class _Parser:
         for name, (line, threshold) in self.semis.items():
             column = self.table.columns[name]
             if threshold is not None:
-                add_threshold(self.table, name, threshold)
+                add_threshold(self.table, name, threshold, line)
                 continue
             if column.lower == 0 and not column.integer:
                 reading = "has the lower bound 0, and so no gap above 0; Xpress leaves one up to 1"
@@ -368,7 +372,7 @@ class _Parser:
             if section == "binaries":
                 if column.lower < 0 or (column.upper > 1 and set(lines) - {">="}):
                     warn(f"the binary {shown(name)} has wider bounds, which are cut to 0 and 1", line)
-                column.make_binary()
+                column.make_binary(line)
             elif section == "integers" and not lines and not self.polynomial:
                 warn(f"{shown(name)} is read as any integer from 0; CPLEX and Xpress make it binary", line)
         for name, column in columns.items():

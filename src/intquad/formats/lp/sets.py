@@ -23,13 +23,13 @@ def read_set(tokens: Tokens, variable: Callable[[], str], weight: Callable[[], F
 
     The two functions take a variable and a weight from the tokens.
     """
-    line = tokens.peek().line
+    line, label = tokens.peek().line, None
     if at_label(tokens) and tokens.peek(2).kind != ":":
-        tokens.take()
+        label = tokens.take().text
         tokens.take()
     if tokens.peek().text.upper() not in SET_TYPES:
         raise tokens.unexpected("'S1 ::' or 'S2 ::'")
-    members = OrderedSet(SET_TYPES[tokens.take().text.upper()], line)
+    members = OrderedSet(SET_TYPES[tokens.take().text.upper()], line, label)
     tokens.expect("'::'", ":")
     tokens.expect("'::'", ":")
     while tokens.peek().kind not in SECTION_ENDS and not at_set(tokens):
@@ -40,7 +40,7 @@ def read_set(tokens: Tokens, variable: Callable[[], str], weight: Callable[[], F
 
 def row_as_set(row: Row, kind: str) -> OrderedSet:
     """`x + 2 y + 3 z = S2`, where the coefficients are the weights."""
-    members = OrderedSet(SET_TYPES[kind.upper()], row.line)
+    members = OrderedSet(SET_TYPES[kind.upper()], row.line, row.name)
     for monomial, weight in row.terms.items():
         if len(monomial) != 1:
             raise InputError("every term of an SOS is a weight and one variable")

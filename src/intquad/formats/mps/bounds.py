@@ -65,6 +65,7 @@ class Bounds:
                     "Gurobi and HiGHS keep the first"
                 )
             setattr(column, side, limit)
+            setattr(column, f"{side}_line", source.line)
             lines[side] = source.line
         if column.lower == math.inf or column.upper == -math.inf:
             column.line = source.line
@@ -104,7 +105,7 @@ class Bounds:
             self._source.warn(
                 f"this bound narrows the binary {shown(name)}; Gurobi and HiGHS ignore it", later
             )
-        column.make_binary()
+        column.make_binary(line)
 
     def _settle_semi(self, name: str) -> None:
         column, line = self._table.columns[name], self._semis[name]

@@ -59,7 +59,7 @@ class Sets:
             rest = rest[1:]
         if len(rest) > 2 or not all(map(is_numeral, rest[1:])):
             raise malformed("the type, name and priority of an SOS", fields)
-        self._listed.append(OrderedSet(SET_TYPES[kind.upper()], self._source.line))
+        self._listed.append(OrderedSet(SET_TYPES[kind.upper()], self._source.line, rest[0] if rest else None))
         if rest:
             self._named[rest[0]] = self._listed[-1]
 

@@ -17,6 +17,7 @@ from intquad.formats.source import Source, load, reading, shown
 from intquad.formats.table import Column, Row, Table, unsupported
 from intquad.model.errors import InputError
 from intquad.model.formula import normal
+from intquad.model.labels import Label
 from intquad.model.language import Expression, lift, weighted_sum
 from intquad.model.polynomial import total, variable
 
@@ -42,17 +43,17 @@ def _listed_beside(source: Source, extension: str, most: int) -> tuple[str, list
         return path, [text.strip() for _, text in islice(listing.lines(), most)]
 
 
-def _name_rows(source: Source, header: Header, rows: list[Row]) -> None:
-    """The .row file lists the rows, the logical constraints and the objectives.
+def _row_names(source: Source, header: Header) -> dict[int, str]:
+    """By position. The .row file lists the rows, the logical constraints and the objectives.
 
-    These names serve only in messages, so a file that cannot be read or does not fit is passed over.
+    These names do not change the model, so a file that cannot be read or does not fit is passed over.
     """
     count = header.rows + header.logical_rows + header.objectives
     with suppress(InputError):
         _, names = _listed_beside(source, ".row", count + 1)
         if header.rows <= len(names) <= count:
-            for row, name in zip(rows, names):
-                row.name = name
+            return dict(enumerate(names if len(names) == count else names[: header.rows]))
+    return {}
 
 
 def _names(source: Source, count: int) -> list[str]:
@@ -76,6 +77,7 @@ class _Parser:
         """The model's own, then those that V segments define."""
         self.rows: dict[int, Row] = defaultdict(lambda: Row(source.line))
         self.objectives: dict[int, Row] = defaultdict(lambda: Row(source.line))
+        self.row_names = _row_names(source, header)
         self.seen: set[str] = set()
         self.entries = {"J": 0, "G": 0}
         self.nonlinear_rows: set[int] = set()
@@ -94,7 +96,8 @@ class _Parser:
                 column.make_binary()
         self.table.objective = self.objectives[0]
         self.table.rows = [self.rows[i] for i in range(header.rows)]
-        _name_rows(self.source, header, self.table.rows)
+        for i, row in enumerate(self.table.rows):
+            row.name = self.row_names.get(i)
         self.suffixes.add_sets(self.table)
         return self.table
 
@@ -118,8 +121,10 @@ class _Parser:
             with self.source.passing_over():
                 self._pass_over(key)
         elif key == "L":
-            self._once(f"L{self._index('a logical constraint', self.header.logical_rows)}")
-            self.table.conditions.append(truth(read_tree(self.stream, self.source, self.variables)))
+            index = self._index("a logical constraint", self.header.logical_rows)
+            self._once(f"L{index}")
+            label = Label(self.row_names.get(self.header.rows + index), self.source.line)
+            self.table.require(truth(read_tree(self.stream, self.source, self.variables)), label)
         elif key == "F":
             raise unsupported("imported functions")
         else:

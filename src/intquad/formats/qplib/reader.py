@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Generic, TypeVar
 
@@ -31,6 +31,11 @@ def read_qplib(source: Source) -> Table:
 class _Vector(Generic[Value]):
     default: Value
     exceptions: dict[int, Value]
+    lines: dict[int, int | None] = field(default_factory=dict)
+    """Of each exception, and at 0 that of the default."""
+
+    def line(self, index: int) -> int | None:
+        return self.lines.get(index) or self.lines.get(0)
 
     def __getitem__(self, index: int) -> Value:
         return self.exceptions.get(index, self.default)
@@ -47,10 +52,11 @@ class _Parser:
         self.objective = Row()
         self.rows: dict[int, Row] = defaultdict(lambda: Row(source.line))
         self.first_product: int | None = None
+        self.type_line: int | None = None
 
     def read(self) -> Table:
         (title,) = self._fields("the problem's name")
-        kind = self._type()
+        kind, self.type_line = self._type(), self.source.line
         sense = self._sense()
         self.n = self._count("the number of variables")
         check_variables(self.n, MAX_COLUMNS)
@@ -95,7 +101,7 @@ class _Parser:
         """A count, then that many lines of an index up to each size and a value."""
         for _ in range(self._count(f"the number of {what}")):
             *fields, value = self._fields(f"one of the {what}", len(sizes) + 1)
-            indices = [natural(field, f"an index of the {what}") for field in fields]
+            indices = [natural(text, f"an index of the {what}") for text in fields]
             for index, size in zip(indices, sizes):
                 if not 1 <= index <= size:
                     raise InputError(f"the index {index} of the {what} is not from 1 to {size}")
@@ -103,14 +109,19 @@ class _Parser:
 
     def _vector(self, what: str, size: int, value: Callable[[str], Value]) -> _Vector[Value]:
         default = value(self._fields(f"the default of the {what}")[0])
-        return _Vector(default, self._exceptions(f"non-default {what}", size, value))
+        lines = {0: self.source.line}
+        return _Vector(default, self._exceptions(f"non-default {what}", size, value, lines), lines)
 
-    def _exceptions(self, what: str, size: int, value: Callable[[str], Value]) -> dict[int, Value]:
+    def _exceptions(
+        self, what: str, size: int, value: Callable[[str], Value], lines: dict[int, int | None] | None = None
+    ) -> dict[int, Value]:
         exceptions: dict[int, Value] = {}
         for (index,), text in self._entries(what, size):
             if index in exceptions:
                 raise InputError(f"the index {index} stands twice among the {what}")
             exceptions[index] = value(text)
+            if lines is not None:
+                lines[index] = self.source.line
         return exceptions
 
     def _number(self, text: str) -> Fraction:
@@ -163,11 +174,12 @@ class _Parser:
         # The rows that the file never mentions are all alike, so one stands for them.
         unlisted = next((k for k in range(1, self.m + 1) if k not in listed), None)
         for k in listed if unlisted is None else (*listed, unlisted):
-            self.rows[k].lower, self.rows[k].upper = lower[k], upper[k]
+            row = self.rows.setdefault(k, Row(lower.lines.get(k) or upper.line(k)))
+            row.lower, row.upper = lower[k], upper[k]
 
     def _columns(self, letter: str) -> list[Column]:
         if letter == "B":
-            return [Column(self.source.line, Fraction(0), Fraction(1), True) for _ in range(self.n)]
+            return [Column(self.type_line, Fraction(0), Fraction(1), True) for _ in range(self.n)]
         lower = self._vector("lower bounds", self.n, self._bound)
         upper = self._vector("upper bounds", self.n, self._bound)
         if letter in "CI":
@@ -176,9 +188,12 @@ class _Parser:
             types = self._vector("variable types", self.n, _variable_type)
         columns = []
         for i in range(1, self.n + 1):
-            columns.append(Column(self.source.line, lower[i], upper[i], types[i] != _CONTINUOUS))
+            column = Column(self.source.line, lower[i], upper[i], types[i] != _CONTINUOUS)
+            column.lower_line, column.upper_line = lower.line(i), upper.line(i)
+            columns.append(column)
             if types[i] == _BINARY:  # The type overrides the bounds.
-                columns[-1].lower, columns[-1].upper = Fraction(0), Fraction(1)
+                column.lower, column.upper = Fraction(0), Fraction(1)
+                column.lower_line = column.upper_line = types.line(i)
                 if lower.exceptions.get(i, 0) > 0 or upper.exceptions.get(i, 1) < 1:
                     self.source.warn(
                         f"variable {i} is binary, which overrides its bounds; to fix it, use the type 1"
