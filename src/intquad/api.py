@@ -13,6 +13,8 @@ from intquad.model.model import Model
 from intquad.model.result import Progress, Result
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from intquad.proof.verification import Claim
     from intquad.solver.inspection import Inspection
     from intquad.solver.options import Options
@@ -220,3 +222,25 @@ def inspect(model: Model) -> Inspection:
     from intquad.solver import inspection
 
     return inspection.inspect(checked_model(model))
+
+
+def plot(model: Model, *, slices: bool = False, **options: Unpack[SolveOptions]) -> Figure:
+    """Solve a model and draw it, as `intquad plot` does. Options are `solve`'s. It needs matplotlib.
+
+    The figure has the best value and the bound against time. For two variables it also has the constraints,
+    the objective and the optimum, and `slices` outlines the first regions visited. A notebook shows it, and
+    its `savefig` writes it. No window is opened.
+    """
+    from importlib.util import find_spec
+
+    defaults = solve.__wrapped__.__kwdefaults__  # type: ignore[attr-defined]
+    if unknown := options.keys() - defaults.keys():
+        raise TypeError(f"plot() got an unexpected keyword argument {min(unknown)!r}")
+    if find_spec("matplotlib") is None:
+        raise ModuleNotFoundError(
+            "plot needs intquad's plot extra, or: pip install matplotlib", name="matplotlib"
+        )
+    checked = checked_options(checked_model(model), **defaults | options)
+    from intquad import pictures
+
+    return pictures.draw(model, *pictures.recorded_solve(model, checked, slices))

@@ -9,9 +9,9 @@ import pytest
 
 from intquad import Model, Progress, Result, integers, reals
 from intquad.cli import run
-from intquad.cli.plot import save
-from intquad.cli.plot.scale import Scale, round_numbers
-from intquad.cli.plot.window import Window, clipped
+from intquad.pictures import save
+from intquad.pictures.scale import Scale, round_numbers
+from intquad.pictures.window import Window, clipped
 
 FENCE = "maximize x*y\nsubject to\n3x + 5y <= {}\nx, y >= 0\n"
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import wraps
 from importlib import import_module
@@ -20,13 +20,10 @@ from intquad.formats.smt.queries import collecting_queries
 from intquad.inputs import MAX_POINTS, METHODS, checked_options
 from intquad.model.errors import InputError
 from intquad.model.model import Model
-from intquad.model.result import Progress
-from intquad.model.terms import Row
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _CONNECT_SECONDS, _CLOSE_SECONDS = 10, 1
-_MOST_REGIONS = 300
 
 
 def _examples(*lines: str) -> str:
@@ -155,7 +152,10 @@ def solve(file: _ModelFile, as_json: bool, start: str | None, scheduler: str | N
         result = api.solve(model, start=point, client=client, callback=callback, **options)
     if certificate and not result.certified:
         complain("warning", result.message)
-    return answer(result, as_json, queries)
+    status = answer(result, as_json, queries)
+    if result.status == "infeasible" and not as_json:
+        show("To see which constraints conflict, run `intquad explain` on the same file.")
+    return status
 
 
 @commands.command(
@@ -219,7 +219,7 @@ def convert(file: _ModelFile, out: str, to: str | None) -> None:
     )
 )
 @click.option("-o", "--out", required=True, metavar="OUT", help="The picture: a .png or .svg file.")
-@click.option("--slices", is_flag=True, help=f"Outline the first {_MOST_REGIONS} regions visited.")
+@click.option("--slices", is_flag=True, help="Outline the first 300 regions visited.")
 @_effort
 @_model_file
 def plot(file: _ModelFile, out: str, slices: bool, **effort: Any) -> Exit:
@@ -238,25 +238,11 @@ def plot(file: _ModelFile, out: str, slices: bool, **effort: Any) -> Exit:
     model = file.read()
     if slices and len(model.variables) != 2:
         raise InputError(f"--slices needs a model in two variables, not {len(model.variables)}", file.path)
-    from intquad.cli.plot import save
-    from intquad.solver.run import Options, run
+    from intquad.pictures import recorded_solve, save
 
-    history: list[Progress] = []
-    regions: list[list[Row]] = []
-
-    def observe(rows: Iterable[Row]) -> None:
-        if len(regions) < _MOST_REGIONS:
-            regions.append(list(rows))
-
-    with live_progress() as draw:
-
-        def record(progress: Progress) -> None:
-            history.append(progress)
-            if draw is not None:
-                draw(progress)
-
-        options = checked_options(model, callback=record, **effort)
-        result = run(model, Options(**options, observer=observe if slices else None))
+    with live_progress() as callback:
+        options = checked_options(model, callback=callback, **effort)
+        result, history, regions = recorded_solve(model, options, slices)
     try:
         save(model, result, history, regions, out, kind)
     finally:

@@ -10,9 +10,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
-from intquad.cli.plot.field import Field, draw_cut_off, draw_values, samples
-from intquad.cli.plot.scale import Exact, round_numbers, short
-from intquad.cli.plot.window import SAMPLES, Vertex, Window, clipped
 from intquad.exact.simplex import ExactLP
 from intquad.fptas.hull import hull_vertices
 from intquad.model.display import decimal_text
@@ -21,6 +18,9 @@ from intquad.model.model import Model
 from intquad.model.problem import Problem
 from intquad.model.result import Result
 from intquad.model.terms import Row, Terms, degree
+from intquad.pictures.field import Field, draw_cut_off, draw_values, samples
+from intquad.pictures.scale import Exact, round_numbers, short
+from intquad.pictures.window import SAMPLES, Vertex, Window, clipped
 from intquad.solver.inspection import linear_rows, polynomial_relaxation
 from intquad.tree.budget import Budget, Stopped
 

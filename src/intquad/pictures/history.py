@@ -6,9 +6,9 @@ from fractions import Fraction
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
-from intquad.cli.plot.scale import Exact, Scale, log10, round_numbers
 from intquad.model.display import decimal_text
 from intquad.model.result import Progress, Result
+from intquad.pictures.scale import Exact, Scale, log10, round_numbers
 
 Series = list[tuple[float, Fraction]]
 

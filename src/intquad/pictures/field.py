@@ -11,8 +11,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
-from intquad.cli.plot.scale import Exact, Scale
-from intquad.cli.plot.window import Vertex, Window
 from intquad.model.display import decimal_text
 from intquad.model.entering import enter
 from intquad.model.formula import Formula
@@ -22,6 +20,8 @@ from intquad.model.irrational import Irrational
 from intquad.model.language import Condition
 from intquad.model.model import Model
 from intquad.model.terms import Row
+from intquad.pictures.scale import Exact, Scale
+from intquad.pictures.window import Vertex, Window
 
 _STEPS = 90
 """Along each side of a window: a few pixels each."""

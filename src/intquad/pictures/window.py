@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from intquad.cli.plot.scale import Exact, Scale
 from intquad.model.terms import Terms, from_row, substitute
+from intquad.pictures.scale import Exact, Scale
 
 Vertex = tuple[Exact, Exact]
 
