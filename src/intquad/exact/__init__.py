@@ -1,1 +1,1 @@
-"""Exact algebra on integers: lattices, quadratic forms, linear programs and cones."""
+"""Exact arithmetic: lattices, quadratic forms, linear systems, cones, intervals and FBBT."""

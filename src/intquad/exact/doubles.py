@@ -1,4 +1,4 @@
-"""Directed rounding from rationals to doubles."""
+"""Conversions between rationals and doubles: exact in one direction, and rounded outwards in the other."""
 
 import math
 import sys
@@ -6,6 +6,13 @@ from fractions import Fraction
 
 _EXACT = 2**53
 """Every integer of smaller magnitude is a double."""
+LONGEST_BOUND = 2.0**50
+"""A box in doubles gets no new bound beyond this, so that adding 1 to an integer's bound is still exact."""
+
+
+def rational(x: float) -> int | Fraction:
+    """The value of a finite double."""
+    return int(x) if x.is_integer() else Fraction(x)
 
 
 def float_above(x: int | Fraction | float) -> float:

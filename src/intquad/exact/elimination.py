@@ -12,7 +12,7 @@ Echelon = tuple[dict[int, list[int]], int]
 _PRIME = 1_125_899_906_842_597
 
 
-def plain(A: fmpz_mat) -> list[list[int]]:
+def as_lists(A: fmpz_mat) -> list[list[int]]:
     return [list(map(int, row)) for row in A.tolist()]
 
 

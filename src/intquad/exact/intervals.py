@@ -1,6 +1,7 @@
 """Exact bounds on a polynomial over a box. None stands for a missing bound."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -15,6 +16,12 @@ Range = tuple[int | None, int | None]
 
 LONG_BITS = 4000
 """Products of this length are worth converting to FLINT's integers, which multiply much faster."""
+
+
+def bound_terms(i: int, sign: int, end: int | Fraction | float) -> Terms:
+    """The bound sign * (x_i - end) >= 0 as a polynomial, times the denominator of `end`."""
+    top, bottom = end.as_integer_ratio()
+    return {(i,): sign * bottom, (): -sign * top} if top else {(i,): sign}
 
 
 def _prepared(p: Terms, *vectors: Sequence[int]) -> tuple[float, list[Sequence[Any]]]:

@@ -1,4 +1,9 @@
-"""Proves that a box holds a feasible point, by Krawczyk's test. `model/enclosure.py` states the conditions.
+"""Proves that a box holds a feasible point, by Krawczyk's test (1969).
+
+Take a square system F(x) = 0, a box with centre c and radii r, an interval matrix J that holds the Jacobian
+on the box, and any matrix Y. If |Y F(c)| + |I - Y J| r < r in each entry, then x - Y F(x) maps the box into
+itself as a contraction, and F has a zero there. The other constraints are then checked by interval
+arithmetic. `model/enclosure.py` states the conditions in full.
 
 `proven_value` makes the claim. It rests on the operators' ranges and derivatives, and on Arb.
 """

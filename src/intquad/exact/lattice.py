@@ -12,7 +12,7 @@ from flint import fmpz_mat
 
 from intquad.exact._vectors import combination, dots
 from intquad.exact._vectors import dot as dot
-from intquad.exact.elimination import eliminated, plain
+from intquad.exact.elimination import as_lists, eliminated
 
 Matrix = list[list[int]]
 
@@ -38,7 +38,7 @@ def product(A: Sequence[Sequence[int]], B: Sequence[Sequence[int]]) -> Matrix:
     if work > SMALL_PRODUCT and sum([len(row) - row.count(0) for row in A]) <= min(3, len(B) / 3) * len(A):
         return [combination(row, B) for row in A]
     if work > LARGE_PRODUCT:
-        return plain(fmpz_mat([list(row[: len(B)]) for row in A]) * fmpz_mat([list(row) for row in B]))
+        return as_lists(fmpz_mat([list(row[: len(B)]) for row in A]) * fmpz_mat([list(row) for row in B]))
     return dots(A, zip(*B))
 
 
@@ -56,7 +56,7 @@ def rational_inverse(A: Matrix) -> tuple[Matrix, int]:
     Raises ZeroDivisionError for a singular one.
     """
     if found := _checked_inverse(fmpz_mat(A)):
-        return plain(found[0]), found[1]
+        return as_lists(found[0]), found[1]
     size = len(A)
     rows, denominator = eliminated([[*row, *unit] for row, unit in zip(A, identity(size))])
     if max(rows) >= size:
@@ -96,7 +96,7 @@ def reduce_basis(B: Matrix) -> Matrix:
     if len(B) < 2:
         return identity(len(B))
     T = fmpz_mat(B).lll(True)[1]
-    return plain(T) if _is_unimodular(T) else identity(len(B))
+    return as_lists(T) if _is_unimodular(T) else identity(len(B))
 
 
 def reduce_gram(G: Matrix, check: Callable[[], None] = lambda: None) -> Matrix:
@@ -110,7 +110,7 @@ def reduce_gram(G: Matrix, check: Callable[[], None] = lambda: None) -> Matrix:
     if len(G) < 2:
         return identity(len(G))
     T = fmpz_mat(G).lll(True, 0.99, 0.51, "gram", "exact")[1]
-    return plain(T) if _is_unimodular(T) else identity(len(G))
+    return as_lists(T) if _is_unimodular(T) else identity(len(G))
 
 
 def _orthogonalize(G: Matrix, check: Callable[[], None] = lambda: None) -> tuple[list[int], Matrix]:
@@ -140,7 +140,7 @@ def adapted_basis(A: Matrix, size: int) -> tuple[Matrix, int]:
     if not any(map(any, A)):
         return identity(size), 0
     stacked = [column + unit for column, unit in zip(transpose(A), identity(size))]
-    echelon = plain(fmpz_mat(stacked).hnf())
+    echelon = as_lists(fmpz_mat(stacked).hnf())
     if not _is_echelon_of(echelon, A):
         echelon = _euclid_echelon(stacked, len(A))
     rank = sum(any(row[: len(A)]) for row in echelon)

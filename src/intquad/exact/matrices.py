@@ -1,4 +1,8 @@
-"""The exact linear algebra of faces and stationary points."""
+"""Exact linear algebra for KKT proofs: echelon forms, kernels, and proofs that a matrix is semidefinite.
+
+Semidefiniteness is shown by diagonal dominance, or by a Cholesky factor in doubles whose exact remainder is
+diagonally dominant, or else by the signs of the characteristic polynomial.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -7,7 +11,7 @@ from operator import mul
 
 from flint import fmpz_mat, nmod_mat
 
-from intquad.exact.elimination import checked_echelon, eliminated, plain
+from intquad.exact.elimination import as_lists, checked_echelon, eliminated
 from intquad.exact.forms import decompose
 from intquad.exact.lattice import Matrix
 
@@ -51,12 +55,12 @@ def kernel(A: Sequence[Sequence[int]], size: int, check: Callable[[], None]) -> 
     }
 
 
-def times(A: Matrix, B: Matrix, check: Callable[[], None]) -> Matrix:
+def times_transposed(A: Matrix, B: Matrix, check: Callable[[], None]) -> Matrix:
     """A B', a row at a time."""
     right, result = fmpz_mat(B).transpose(), []
     for row in A:
         check()
-        result += plain(fmpz_mat([row]) * right) if B else [[]]
+        result += as_lists(fmpz_mat([row]) * right) if B else [[]]
     return result
 
 
@@ -161,7 +165,7 @@ def _without_squares(M: Matrix, check: Callable[[], None]) -> tuple[Matrix, Matr
     if L is None:
         return None
     rounded = fmpz_mat([[round(math.ldexp(x, BITS)) for x in row] + [0] * (len(M) - len(row)) for row in L])
-    rest = plain(fmpz_mat(M) * (1 << 2 * BITS) - rounded * rounded.transpose() * _unit(M))
+    rest = as_lists(fmpz_mat(M) * (1 << 2 * BITS) - rounded * rounded.transpose() * _unit(M))
     if all(2 * row[i] > sum(map(abs, row)) or not (M[i][i] or any(row)) for i, row in enumerate(rest)):
-        return plain(rounded.transpose()), rest, _unit(M)
+        return as_lists(rounded.transpose()), rest, _unit(M)
     return None

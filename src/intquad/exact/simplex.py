@@ -1,4 +1,7 @@
-"""Exact linear programming over few free variables, without fractions."""
+"""The simplex method in integers, for dense LPs in few variables. Pivots are fraction-free, as in Bareiss.
+
+Large sparse LPs are solved exactly by `relax/sparse/exact_simplex.py`, from a basis found in doubles.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType

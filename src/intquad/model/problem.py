@@ -135,6 +135,11 @@ class Problem:
         """The length of the longest coefficient."""
         return _terms.longest(self.objective, self.rows)
 
+    @property
+    def is_quadratic_program(self) -> bool:
+        """Whether the objective is at most quadratic and the rows are linear, in variables of any type."""
+        return self.is_polynomial and self.row_degree <= 1 and self.degree <= 2
+
     def is_feasible(self, point: Sequence[Rational]) -> bool:
         """In a polynomial problem."""
         if not self.reals:

@@ -21,6 +21,8 @@ from intquad.tree.tasks import Scheduler
 
 
 class Prover(Protocol):
+    """A restart of a node: another problem, whose bound and proof hold for the node."""
+
     def bound(self) -> Bound: ...
 
     def proof(self, bound: Rational | None) -> Iterator[Step]: ...
@@ -86,7 +88,7 @@ class BoxNode(Node):
         self.branches: tuple[int, ...] = ()
         """The graph nodes that were split on the way here."""
         self.stage = 0
-        """How often it was the endless remainder of a range. Each time it waits for all other nodes."""
+        """How often it was the unbounded part of a split range. Each time it waits for all other nodes."""
         self.doublings: int | None = None if parent is None else parent.doublings
         """Once a box with functions has been lowered: how often its parts need twice the precision."""
         self.obstacle = ""

@@ -144,7 +144,7 @@ class LatticeContext(Context[LatticeNode]):
 
     def portable(self) -> Callable[[Budget, list[LatticeNode]], "LatticeContext"]:
         view, self._key = self.view, self._key or kept.new_key()
-        return partial(_Copy, self._key, view.problem, view.epsilon, view.end, self._make_techniques)
+        return partial(_WorkerCopy, self._key, view.problem, view.epsilon, view.end, self._make_techniques)
 
     def findings(self) -> Any:
         return self.view.best
@@ -154,7 +154,7 @@ class LatticeContext(Context[LatticeNode]):
             self.view.offer(findings[1], findings[0])
 
 
-class _Copy(LatticeContext):
+class _WorkerCopy(LatticeContext):
     """The problem on a worker. Its techniques and their budget last, as they learn what is worth its work."""
 
     def __init__(

@@ -1,6 +1,9 @@
-"""A node of sparse branch and cut: a box in doubles, and the steps that change it.
+"""A node of branch and cut: a box in doubles, and the steps that change it.
 
-The ends of an integer are whole, and those of a real are rounded outwards, so the checker's box lies inside.
+The bounds of an integer are whole, and those of a real are rounded outwards, so the checker's box lies
+inside. Each step notes its proof. A *fact* is a constraint that the checker knows by an integer, its *name*.
+A `proof` is a nonnegative combination of facts, such as the LP's multipliers give, and the box *refutes* it
+if it is negative on the whole box. That is Farkas's lemma with the bounds left implicit.
 """
 
 from array import array
@@ -80,10 +83,11 @@ class SparseNode(Node):
     def note_moves(self, name: int, moves: Sequence[Move]) -> None:
         """The box has been cut to these bounds, which the linear fact of this name implies on it."""
         if self.notes is not None:
-            self.notes.append(("enclose", "bounds", name, [x for move in moves for x in _stated(*move)]))
+            bounds = [x for j, sign, value in moves for x in (j, sign, stated_double(value))]
+            self.notes.append(("enclose", "bounds", name, bounds))
 
     def shrink(self, proof: Iterable[list[Any]], moves: Sequence[Move]) -> None:
-        """The same for a sum of facts. The moves will be propagated."""
+        """The same for bounds that a combination of facts implies. They will be propagated."""
         self.note(*CLEAR_LEMMA)
         self.note("derive", proof, LEMMA)
         self.note_moves(LEMMA, moves)
@@ -91,7 +95,7 @@ class SparseNode(Node):
             self.changed += [j for j, _, _ in moves]
 
     def exclude(self, j: int, sign: int, value: int, proof: Iterable[list[Any]]) -> None:
-        """Add sign * (x_j - value) >= 0 to the box, the rest of which refutes the sum."""
+        """Add sign * (x_j - value) >= 0 to the box. The part that is cut off must refute `proof`."""
         self.note("derive", proof, None, side_form(j, sign, value))
         self.move(j, sign, value)
 
@@ -123,5 +127,6 @@ class SparseNode(Node):
         return children
 
 
-def _stated(j: int, sign: int, value: float) -> tuple[int, int, Any]:
-    return j, sign, int(value) if value.is_integer() else value.as_integer_ratio()
+def stated_double(value: float) -> Any:
+    """As a certificate writes it."""
+    return int(value) if value.is_integer() else value.as_integer_ratio()

@@ -1,4 +1,8 @@
-"""A sparse linear problem, as the techniques of branch and cut see it."""
+"""The state that the techniques of branch and cut share: the program, its LP, the root's box and the cutoff.
+
+The LP works on a scaled objective in doubles, and `ceiling` is the cutoff in that scale. A node's `bound` is
+exact, and in the problem's own units.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -78,6 +82,14 @@ class SparseContext(Context[SparseNode]):
             self.kernel.set_ceiling(self._ceiling)
         return self._ceiling
 
+    def gap_above(self, value: float) -> float:
+        """From an LP's value up to the cutoff, but at most that value's size, as the cutoff may be poor."""
+        return min(self.ceiling - value, abs(value) or math.inf)
+
+    def is_too_deep(self, node: SparseNode) -> bool:
+        """Whether it is far below the depth at which every integer could have been fixed."""
+        return node.depth > parameters.SPARSE_MAX_DEPTH + 2 * len(self.program.integers)
+
     @property
     def best(self) -> Vector | None:
         """The best point that was found here, in doubles."""
@@ -107,7 +119,7 @@ class SparseContext(Context[SparseNode]):
         return columns
 
     def multipliers(self) -> Any:
-        """The kernel's last sum, for a proof."""
+        """The combination of rows that the kernel last bounded, as a proof."""
         return (
             () if self.journal is None else Multipliers(*self.kernel.multipliers(), self.program.goal_shift)
         )

@@ -26,7 +26,7 @@ from intquad.tree.budget import Budget
 from intquad.tree.irrational_pool import IrrationalPool
 from intquad.tree.pool import Cutoff, Point, Pool, View
 
-_NAMES_A_COPY = 10**9
+_NAMES_PER_COPY = 10**9
 """Each copy of the problem has so many names of its own for new cuts."""
 
 _Valued = tuple[Rational, Point]
@@ -41,7 +41,7 @@ class _Points(NamedTuple):
     enclosure: Enclosure | None
 
 
-class _Terms(NamedTuple):
+class _LoanState(NamedTuple):
     """The lender's state at the time of a loan."""
 
     number: int
@@ -63,7 +63,7 @@ class _Findings(NamedTuple):
 
 
 class Lender:
-    """The books of a context whose view is of the pool itself. `statement` gives irrational values."""
+    """Lends the nodes of a context that offers straight to the pool. `statement` gives irrational values."""
 
     def __init__(self, context: SparseContext, statement: Statement | None) -> None:
         self._context, self._statement, self._key, self._loans = context, statement, kept.new_key(), 0
@@ -88,8 +88,8 @@ class Lender:
         self._loans += 1
         points = _Points(context.view.best, pool.points[:1], pool.enclosure)
         box = root.lo.copy(), root.hi.copy(), root.epoch
-        terms = _Terms(self._loans, pool.end, points, box, dict(self._confirmed))
-        return partial(_borrow, self._key, self.packed, terms)
+        state = _LoanState(self._loans, pool.end, points, box, dict(self._confirmed))
+        return partial(_borrow, self._key, self.packed, state)
 
     def absorb(self, findings: _Findings) -> None:
         context, known = self._context, self._confirmed.get(findings.copy, 0)
@@ -111,7 +111,7 @@ def _fill_pool(pool: Pool, statement: Statement | None, points: _Points) -> None
         pool.offer_enclosure(points.enclosure)
 
 
-class _Copy(SparseContext):
+class _WorkerCopy(SparseContext):
     """A worker's copy of the problem."""
 
     def __init__(self, key: int, packed: bytes, number: int, budget: Budget) -> None:
@@ -120,11 +120,11 @@ class _Copy(SparseContext):
         super().__init__(budget, View(program.problem, pool, self._take), program, False, lambda _: ())
         self.root, self.shared, self.rounds, self._statement = root, shared, rounds, statement
         self.journal = None if root.notes is None else Journal()
-        self._key, self._number, program.names = key, number, number * _NAMES_A_COPY
+        self._key, self._number, program.names = key, number, number * _NAMES_PER_COPY
         self._skipped, self._steps = 0, list[Step]()
         self._own: _Valued | None = None
         """The best point that was offered to the view here."""
-        self._not_direct: Point | None = None
+        self._own_in_pool: Point | None = None
         """That point as the pool has it."""
         self.techniques = techniques(self)
 
@@ -132,22 +132,22 @@ class _Copy(SparseContext):
         """The lender's view will make a point of the pool from these columns. Here a part of them will do."""
         if self._own is None or value < self._own[0]:
             self._own, size = (value, tuple(columns)), (self.program.formulation or self.program).size
-            self._not_direct = tuple(columns[:size])
-            self.pool.offer(self._not_direct, Fraction(self.view.outer(value)))
+            self._own_in_pool = tuple(columns[:size])
+            self.pool.offer(self._own_in_pool, Fraction(self.view.outer(value)))
 
-    def begin(self, terms: _Terms, nodes: list[SparseNode]) -> None:
-        root, view, (lo, hi, epoch) = self.root, self.view, terms.box
+    def begin(self, state: _LoanState, nodes: list[SparseNode]) -> None:
+        root, view, (lo, hi, epoch) = self.root, self.view, state.box
         root.lo, root.hi, root.epoch = (
             np.maximum(root.lo, lo),
             np.minimum(root.hi, hi),
             max(root.epoch, epoch),
         )
-        _fill_pool(self.pool, self._statement, terms.points)
-        if terms.end is not None:
-            self.pool.demand(*terms.end)
-        if (best := terms.points.in_view) is not None and (view.best is None or best[0] < view.best[0]):
+        _fill_pool(self.pool, self._statement, state.points)
+        if state.end is not None:
+            self.pool.demand(*state.end)
+        if (best := state.points.in_view) is not None and (view.best is None or best[0] < view.best[0]):
             view.best = best
-        confirmed = max(terms.confirmed.get(self._number, 0), self._skipped)
+        confirmed = max(state.confirmed.get(self._number, 0), self._skipped)
         self._skipped, self._steps = confirmed, self._steps[confirmed - self._skipped :]
         self.journal = None if self.journal is None else Journal()
         self.nodes, self.stuck = {}, []
@@ -162,7 +162,7 @@ class _Copy(SparseContext):
             self._steps, root.notes = self._steps + root.notes, []
         known = pool.contenders if isinstance(pool, IrrationalPool) else pool.points
         points = _Points(
-            self._own, [entry for entry in known if entry[1] != self._not_direct], pool.enclosure
+            self._own, [entry for entry in known if entry[1] != self._own_in_pool], pool.enclosure
         )
         return _Findings(points, self._number, self._skipped, self._steps)
 
@@ -171,11 +171,13 @@ class _Copy(SparseContext):
         kept.keep(self._key, self)
 
 
-def _borrow(key: int, packed: bytes, terms: _Terms, budget: Budget, nodes: list[SparseNode]) -> SparseContext:
-    copy: _Copy | None = kept.take(key)
+def _borrow(
+    key: int, packed: bytes, state: _LoanState, budget: Budget, nodes: list[SparseNode]
+) -> SparseContext:
+    copy: _WorkerCopy | None = kept.take(key)
     if copy is None:
-        copy = _Copy(key, packed, terms.number, budget)
+        copy = _WorkerCopy(key, packed, state.number, budget)
     else:
         copy.budget.renew(budget)
-    copy.begin(terms, nodes)
+    copy.begin(state, nodes)
     return copy

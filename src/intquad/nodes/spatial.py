@@ -10,7 +10,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from intquad.exact.doubles import float_above
+from intquad.exact.doubles import float_above, float_below
+from intquad.exact.intervals import bound_terms
 from intquad.model.graph import Rational
 from intquad.model.problem import bounded_variable
 from intquad.model.terms import Terms
@@ -19,15 +20,6 @@ from intquad.proof.journal import Step
 from intquad.proof.notation import Proof, polynomial
 from intquad.relax.scaling import Part, written
 from intquad.tree.context import Node
-
-
-def exact(value: float) -> Rational:
-    return int(value) if value.is_integer() else Fraction(value)
-
-
-def side(i: int, sign: int, value: Rational) -> Terms:
-    """A positive multiple of sign * (x_i - value): the denominator of the value times it."""
-    return {(i,): sign * value.denominator} | ({(): -sign * value.numerator} if value else {})
 
 
 def _signed(terms: Proof) -> Proof:
@@ -133,13 +125,15 @@ class SpatialNode(Node):
         """The sum is negative where sign * (x_i - value) is."""
         if not self.is_empty and self._restrict(i, sign, value):
             if self.notes is not None:
-                self.notes.append(("derive", _signed(written(proof)), None, polynomial(side(i, sign, value))))
+                self.notes.append(
+                    ("derive", _signed(written(proof)), None, polynomial(bound_terms(i, sign, value)))
+                )
             if self.is_empty:
                 self.close([])
 
     def split(self, i: int, value: Rational, sign: int = 1) -> list["SpatialNode"]:
         """The nodes in which sign * (x_i - value) is negative, and in which it is not."""
-        self.note("split", polynomial(side(i, sign, value)))
+        self.note("split", polynomial(bound_terms(i, sign, value)))
         under, over = self.copy("0"), self.copy("1")
         under._restrict(i, -sign, value - sign if self.whole[i] else value)
         over._restrict(i, sign, value)
@@ -177,7 +171,7 @@ class SpatialNode(Node):
             if lo is not None and value <= lo:
                 return False
             self.lo[i] = lo = math.ceil(value) if self.whole[i] else value
-            self.low[i] = -float_above(-lo)
+            self.low[i] = float_below(lo)
         else:
             if hi is not None and value >= hi:
                 return False

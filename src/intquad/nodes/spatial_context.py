@@ -9,12 +9,13 @@ from typing import Any
 
 from intquad import parameters
 from intquad.exact.doubles import float_above
+from intquad.exact.intervals import bound_terms
 from intquad.model.graph import Rational
 from intquad.model.problem import Problem
 from intquad.model.terms import Row, degree, scaled, to_row
 from intquad.nodes.lifting import LiftedProblem
 from intquad.nodes.sides import missing_sides
-from intquad.nodes.spatial import SpatialNode, side
+from intquad.nodes.spatial import SpatialNode
 from intquad.proof.journal import Journal, Step
 from intquad.tree.budget import Budget
 from intquad.tree.context import Context, bound_of
@@ -39,7 +40,7 @@ Polish = Callable[[Sequence[float]], bool]
 
 
 @dataclass
-class Remains:
+class Undecided:
     """What the search has left undecided."""
 
     floor: Rational | float = math.inf
@@ -52,7 +53,7 @@ class Remains:
     unenclosed: tuple[float, list[float]] | None = None
     """The best such point for which no enclosure has been sought, after its value."""
 
-    def merge(self, other: "Remains") -> None:
+    def merge(self, other: "Undecided") -> None:
         self.floor, self.excluded = min(self.floor, other.floor), min(self.excluded, other.excluded)
         self.inexact, self.failures = min(self.inexact, other.inexact), max(self.failures, other.failures)
         self.unenclosed = min(filter(None, (self.unenclosed, other.unenclosed)), default=None)
@@ -77,7 +78,7 @@ class SpatialContext(Context[SpatialNode]):
         """Rounds that are left for telling the solutions of the equations apart, to list them."""
         self.ties: set[tuple[Rational, ...]] = set()
         """The points of the best value, if they are to be listed."""
-        self.remains = Remains()
+        self.remains = Undecided()
         self.continuum: Rational | None = None
         """The least value that a whole segment of points is known to have."""
         self.flat_rays: list[list[int]] = []
@@ -204,11 +205,14 @@ class SpatialContext(Context[SpatialNode]):
             self._slices.clear()
         if self.pool.ties and self.best and value == self.best[0] and tuple(point) not in self.ties:
             self.ties.add(tuple(point))
-            self._join(point)
+            self._seek_segments(point)
         return True
 
-    def _join(self, point: Point) -> None:
-        """The faces yield each optimum that is not inside a segment of optima, so no segment is missed."""
+    def _seek_segments(self, point: Point) -> None:
+        """Look for a segment of optima between this optimum and each other one with the same integers.
+
+        Face branching finds each optimum that is not inside such a segment, so no segment is missed.
+        """
         others = self._slices.setdefault(tuple(x for x, whole in zip(point, self.program.whole) if whole), [])
         for other in others:
             self.try_segment(point, other)
@@ -224,7 +228,7 @@ class SpatialContext(Context[SpatialNode]):
                 self.continuum = self.best[0]
 
     def set_aside(self, node: SpatialNode) -> list[SpatialNode]:
-        """Keep only the node's bound. Returns what is left to search: nothing."""
+        """Stop work on a node, whose bound still limits the search's. Returns its children: none."""
         if self.is_open(node):
             self.remains.floor = min(self.remains.floor, -math.inf if node.bound is None else node.bound)
         return []
@@ -252,7 +256,7 @@ class SpatialContext(Context[SpatialNode]):
     def outline(self, node: SpatialNode) -> list[Row]:
         size = self.program.problem.size
         ends = [(i, sign, v) for sign, vs in ((1, node.lo), (-1, node.hi)) for i, v in enumerate(vs[:size])]
-        rows = [side(i, sign, v) for i, sign, v in ends if v is not None]
+        rows = [bound_terms(i, sign, v) for i, sign, v in ends if v is not None]
         rows += [scaled(p, sign) for p in node.equations.values() for sign in (1, -1)]
         return [to_row(p, size) for p in rows]
 

@@ -1,16 +1,14 @@
-"""The tasks that work on a problem with irrational functions."""
+"""The race on a problem with irrational functions: the sweep, the tree of boxes, and branch and cut."""
 
 import math
-from collections.abc import Iterator
 from functools import cache
 from typing import TYPE_CHECKING
 
 from intquad import parameters
 from intquad.enumeration.task import Enumeration
-from intquad.model.graph import Rational, TooLarge
+from intquad.model.graph import TooLarge
 from intquad.model.graph_rows import graph_problem
 from intquad.model.statement import Statement
-from intquad.proof.journal import Step
 from intquad.proof.restating import to_statement
 from intquad.solver.interval_rival import interval_search
 from intquad.solver.race import Race, no_patience
@@ -18,7 +16,7 @@ from intquad.solver.trees import tree_of
 from intquad.techniques.box import box_context, has_long_range
 from intquad.tree.budget import Budget
 from intquad.tree.pool import Pool
-from intquad.tree.tasks import Idle, Lazy, Task
+from intquad.tree.tasks import Idle, Lazy, Task, WithOpening
 
 if TYPE_CHECKING:
     from intquad.relax.sparse.formulation import Formulation
@@ -45,7 +43,7 @@ def function_task(budget: Budget, statement: Statement, pool: Pool, certify: boo
         )
     if parameters.is_on("nonlinear terms") and not (statement.reals and pool.count):
         _add_branch_and_cut(rivals, statement, pool, certify)
-    return _Restated(rivals, statement)
+    return WithOpening(rivals, lambda bound: [to_statement(statement, bound)])
 
 
 def _add_branch_and_cut(rivals: Race, statement: Statement, pool: Pool, certify: bool) -> None:
@@ -81,15 +79,3 @@ def _add_branch_and_cut(rivals: Race, statement: Statement, pool: Pool, certify:
         rivals.add(Lazy(start), "branch and cut", share, lead=parameters.FUNCTIONS_SPARSE_LEAD)
     else:
         rivals.add(Lazy(start), "branch and cut", wait=parameters.SPARSE_WAIT)
-
-
-class _Restated(Lazy):
-    """A task whose proof begins by taking the checker to the statement's graph."""
-
-    def __init__(self, task: Task, statement: Statement) -> None:
-        super().__init__(lambda: task)
-        self.task, self._statement = task, statement
-
-    def proof(self, bound: Rational | None) -> Iterator[Step]:
-        yield to_statement(self._statement, bound)
-        yield from self.task.proof(bound)

@@ -31,8 +31,11 @@ class GraphPortfolio:
         self.budget, self._certify, self._only_search = budget, certify, only_search
 
     def start(self, statement: Statement, pool: Pool, is_searched: bool, may_define: bool = True) -> Task:
-        """With `is_searched` the lattice search has the problem as it stands, so it gets only a changed
-        one."""
+        """Presolve the graph, split it into independent parts, and start a race on each.
+
+        `is_searched` says that the lattice search already has the problem, which then needs no tree of boxes
+        unless the presolve changes it. Without `may_define`, no variable is substituted.
+        """
         original, definitions = statement, list[Definition]()
         worst = None
         if may_define and statement.reals and not pool.count and parameters.is_on("objective variables"):

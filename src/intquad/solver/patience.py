@@ -22,8 +22,8 @@ class Patience:
         self.has_begun = True
         if pool.epsilon or (problem.has_operators and problem.statement.is_irrational):
             return 0
-        if _is_quadratic_program(problem):
-            return math.inf
+        if problem.size <= parameters.DENSE_SIZE and problem.is_quadratic_program:
+            return math.inf  # The manual promises that these end as optimal, given time.
         if problem.size > parameters.PATIENCE_SIZE:
             return 0
         objective, rows = real_degrees(problem)
@@ -34,12 +34,6 @@ class Patience:
             return 0
         is_short = math.lcm(*(x.denominator for x in pool.best[1])) <= parameters.SHORT_DENOMINATOR
         return parameters.SHORT_PATIENCE * is_short
-
-
-def _is_quadratic_program(problem: Problem) -> bool:
-    """Of a size that the dense node takes. The manual promises that these end as optimal, given time."""
-    is_plain = problem.is_polynomial and problem.size <= parameters.DENSE_SIZE
-    return is_plain and problem.row_degree <= 1 and problem.degree <= 2
 
 
 def real_degrees(problem: Problem) -> tuple[float, float]:

@@ -17,8 +17,8 @@ from intquad.tree.tasks import Idle, Task
 
 def suits_polytope(problem: Problem, pool: Pool) -> bool:
     """Not a linear or quadratic program, whose optimum is rational and is found exactly by the others."""
-    is_plain = problem.is_polynomial and problem.degree <= 2 and problem.row_degree <= 1
-    return bool(problem.reals) and problem.size <= parameters.POLYTOPE_SIZE and not (is_plain or pool.count)
+    is_small = problem.size <= parameters.POLYTOPE_SIZE
+    return bool(problem.reals) and is_small and not (problem.is_quadratic_program or pool.count)
 
 
 def with_polytope(main: Task, budget: Budget, problem: Problem, pool: Pool, grant: Grant) -> Task:

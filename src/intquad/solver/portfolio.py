@@ -1,4 +1,15 @@
-"""Chooses the tasks for a problem by its structure after the presolve, and gives each its share."""
+"""Chooses the methods for a problem by its structure, and gives each its share of the work.
+
+No one method is best on all problems, so those that suit one run as *rivals*: they take turns, share the
+solution pool, and the first to finish ends the solve. They are chosen from the outside in:
+
+1. `start` adds the polytope sweep to a nonlinear problem with reals.
+2. `_presolve` hands irrational functions to `function_portfolio.py`. Any other problem gets the first try
+   and the presolve, and the steps below are taken for each of its independent parts.
+3. `_rivals` adds a search on the expression graph to some small problems with reals.
+4. `_sparse_and_dense` races branch and cut against the dense methods, as `sparse_role.py` decides.
+5. `_dense` starts the lattice search or the spatial one, with the methods of `graph_portfolio.py` beside it.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -17,12 +28,12 @@ from intquad.solver.first_try import first_try
 from intquad.solver.options import Options
 from intquad.solver.patience import Patience
 from intquad.solver.race import Race, UntilFeasible, WithRival
+from intquad.solver.sparse_role import SparseRole
 from intquad.solver.trees import too_large, tree_of
 from intquad.techniques.lattice import lattice_context
-from intquad.techniques.sparse_suitability import SparseRole
 from intquad.tree.budget import Budget
 from intquad.tree.pool import Bound, Pool, View
-from intquad.tree.tasks import Idle, Lazy, Scheduler, Task
+from intquad.tree.tasks import Idle, Lazy, Scheduler, Task, WithOpening
 
 
 class Portfolio:
@@ -47,16 +58,18 @@ class Portfolio:
         return f"search+{self._scheme}" if is_backed else task.name
 
     def start(self, problem: Problem, pool: Pool) -> Task:
-        task, options = self._start(problem, pool), self._options
+        task, options = self._presolve(problem, pool), self._options
         if problem.reals and options.method == "auto" and options.observer is None:
             from intquad.solver.polytope_rival import suits_polytope, with_polytope
 
-            if suits_polytope(problem, pool) and any(p.reals and not _is_minimax(p) for p in self.parts):
+            if suits_polytope(problem, pool) and any(
+                p.reals and not _is_minimax_with_operators(p) for p in self.parts
+            ):
                 grant = partial(self.patience.grant, problem, pool)
                 return with_polytope(task, self._budget, problem, pool, grant)
         return task
 
-    def _start(self, problem: Problem, pool: Pool) -> Task:
+    def _presolve(self, problem: Problem, pool: Pool) -> Task:
         options, budget = self._options, self._budget
         self.parts = [problem]
         if options.method not in ("auto", "search"):
@@ -82,7 +95,7 @@ class Portfolio:
 
         self.parts = [part for _, part in parts] if parts else [reduced]
         task = Presolved(budget, pool, problem, reduced, postsolve, parts, self._rivals)
-        if not all(map(_is_quadratic_program, self.parts)):
+        if not all(map(_is_integer_quadratic_program, self.parts)):
             self.guarantee = ""
         return task
 
@@ -105,8 +118,13 @@ class Portfolio:
         Its rows may be rewritten from those of `origin`, whose graph it shares. A proof begins there, or at
         `first`, which is the same before it was multiplied out.
         """
-        task = self._usual_rivals(problem, pool, origin, first)
-        if problem.reals and _is_worst_case(problem) and self._options.method == "auto" and not pool.count:
+        task = self._sparse_and_dense(problem, pool, origin, first)
+        if (
+            problem.reals
+            and _is_quadratic_minimax(problem)
+            and self._options.method == "auto"
+            and not pool.count
+        ):
             rivals = WithRival(task, self._budget, pool)
             on_graph = Lazy(partial(self._on_graph, problem, pool, is_searched=True))
             rivals.add(on_graph, "", *parameters.GRAPH_ON_WORST_CASE)
@@ -118,16 +136,18 @@ class Portfolio:
 
         return with_intervals(task, self._budget, problem, pool)
 
-    def _usual_rivals(
+    def _sparse_and_dense(
         self, problem: Problem, pool: Pool, origin: Problem | None, first: Problem | None
     ) -> Task:
         def on_rows(tree: Task) -> Task:
             start = first or origin or problem
             is_same = start is problem or not self._certify
-            return tree if is_same else _Rewritten(tree, start, origin or problem, problem)
+            return (
+                tree if is_same else WithOpening(tree, partial(_rewriting, start, origin or problem, problem))
+            )
 
         dense: Callable[[], Task] = partial(self._dense, problem, pool, on_rows)
-        if not problem.is_polynomial or (problem.reals and _loses_structure(problem)):
+        if not problem.is_polynomial or (problem.reals and _has_products_of_sums(problem)):
             dense = partial(Lazy, partial(self._on_graph, problem, pool, is_searched=False))
             if problem.is_polynomial and problem.size >= parameters.SPARSE_SIZE:
                 problem = graph_problem(problem.statement, self._budget.check)
@@ -138,7 +158,7 @@ class Portfolio:
         may_be_irrational = problem.reals and not role.is_linear
         grant = partial(self.patience.grant, problem, pool) if may_be_irrational else None
         rivals = Race(self._budget, pool, grant)
-        if _is_minimax(problem):
+        if _is_minimax_with_operators(problem):
             rivals.add(dense())
             rivals.add(sparse, "branch and cut", parameters.CURVED_SHARE, parameters.CURVED_WAIT)
             return rivals
@@ -183,16 +203,16 @@ class Portfolio:
                 Lazy(lambda: tree_of(spatial_context(budget, View(problem, pool), self._certify, polish), 0))
             )
         search = on_rows(tree_of(lattice_context(budget, View(problem, pool), self._certify), problem.size))
-        length = _length(problem)
+        length = _long_number_cost(problem)
         delay = _row_delay(problem, length)
-        if _hides_structure(problem):
+        if _suits_graph_methods(problem):
             wait = parameters.GRAPH_HEAD_START + problem.size / 2
             is_boxed = not any(None in ends for ends in problem.bounds)  # Backtracking needs a box.
             rivals.add(search, "tree", wait=wait, lead=parameters.BACKTRACKING_LEAD * is_boxed)
             turn: tuple[float, float, float] = 1, 0, 0
         else:
             rivals.add(search, "tree")
-            is_plain = _is_quadratic_program(problem)
+            is_plain = _is_integer_quadratic_program(problem)
             turn = parameters.GRAPH_ON_QUADRATIC if is_plain else parameters.GRAPH_ON_NONLINEAR_ROWS
             if is_plain and self._options.method == "auto" and not pool.count:
                 self._add_guarantee(rivals, problem, pool, delay)
@@ -241,7 +261,7 @@ class Portfolio:
 
         if not self._certify:
             self._promise(method)
-        task = _Heuristic(start) if self._certify else Lazy(start)
+        task = _PointsOnly(start) if self._certify else Lazy(start)
         rivals.add(task, "guaranteed method", share, wait + delay)
 
     def _guarantees(self, guarantee: str) -> None:
@@ -253,27 +273,20 @@ class Portfolio:
         self.guarantee = f"{accuracy} in polynomial time for a fixed dimension ({source})"
 
 
-class _Rewritten(Lazy):
-    """A task on rewritten rows, whose proof first derives them."""
-
-    def __init__(self, task: Task, first: Problem, origin: Problem, problem: Problem) -> None:
-        super().__init__(lambda: task)
-        self.task, self._first, self._origin, self._problem = task, first, origin, problem
-
-    def proof(self, bound: Rational | None) -> Iterator[Step]:
-        from intquad.presolve.proof import Derivation
-
-        derivation = Derivation(self._first, bound)
-        derivation.rewrite(self._origin, self._problem)
-        yield from derivation.steps
-        yield from self.task.proof(bound)
-
-
-class _Heuristic(Lazy):
+class _PointsOnly(Lazy):
     """A task whose points count, but not its bound."""
 
     def bound(self) -> Bound:
         return -math.inf
+
+
+def _rewriting(first: Problem, origin: Problem, problem: Problem, bound: Rational | None) -> Iterator[Step]:
+    """The steps that derive a problem's rewritten rows."""
+    from intquad.presolve.proof import Derivation
+
+    derivation = Derivation(first, bound)
+    derivation.rewrite(origin, problem)
+    yield from derivation.steps
 
 
 def _suits_first_try(problem: Problem, pool: Pool) -> bool:
@@ -299,7 +312,7 @@ def _row_delay(problem: Problem, length: int) -> float:
     return parameters.ROW_DELAY * rows + parameters.LONG_NUMBER_DELAY * length
 
 
-def _length(problem: Problem) -> int:
+def _long_number_cost(problem: Problem) -> int:
     """The longest number's squared length, unless the problem is large or is for number theory."""
     if problem.size > parameters.NEWTON_SIZE or problem.bits < parameters.LONG_NUMBER_BITS:
         return 0
@@ -307,12 +320,11 @@ def _length(problem: Problem) -> int:
     return 0 if is_number_theory else (problem.bits // parameters.LONG_NUMBER_BITS) ** 2
 
 
-def _is_quadratic_program(problem: Problem) -> bool:
-    """In integers, and over a polyhedron."""
-    return problem.is_polynomial and not problem.reals and problem.row_degree <= 1 and problem.degree <= 2
+def _is_integer_quadratic_program(problem: Problem) -> bool:
+    return not problem.reals and problem.is_quadratic_program
 
 
-def _is_worst_case(problem: Problem) -> bool:
+def _is_quadratic_minimax(problem: Problem) -> bool:
     """Whether it is small, and its only real variable is the objective, under quadratic rows in integers."""
     if len(problem.reals) > 1 or problem.size > parameters.WORST_CASE_SIZE or not problem.is_polynomial:
         return False
@@ -321,7 +333,7 @@ def _is_worst_case(problem: Problem) -> bool:
     return is_linear and problem.objective.keys() - {()} == {(t,)} and problem.row_degree == 2
 
 
-def _is_minimax(problem: Problem) -> bool:
+def _is_minimax_with_operators(problem: Problem) -> bool:
     """Whether it is small and has operators, and its only real variable is an epigraph's."""
     if len(problem.reals) != 1 or problem.size > parameters.WORST_CASE_SIZE or not problem.has_operators:
         return False
@@ -330,13 +342,13 @@ def _is_minimax(problem: Problem) -> bool:
     return not problem.statement.is_irrational and without_epigraph(problem.statement) is not None
 
 
-def _hides_structure(problem: Problem) -> bool:
+def _suits_graph_methods(problem: Problem) -> bool:
     """Whether it has a degree above two or a nonlinear equation, for which the graph's tasks are at home."""
     rows = problem.rows if problem.row_degree == 2 else ()
     return problem.degree > 2 or any(width == 0 and degree(p) == 2 for p, width, _ in rows)
 
 
-def _loses_structure(problem: Problem) -> bool:
+def _has_products_of_sums(problem: Problem) -> bool:
     """Whether multiplying out has lost a sum that a relaxation could name, and so keep the degrees low."""
     if problem.degree <= 2:
         return False

@@ -86,7 +86,10 @@ class WithRival(Scheduler):
 
 
 class UntilFeasible(Lazy):
-    """A rival that gives up its share once a point is known, or after a while. It then only takes over."""
+    """A rival that runs only to prove infeasibility: until a point is known, or for a limited work.
+
+    After that it gets a turn only if all others have given up.
+    """
 
     def __init__(self, start: Callable[[], Task], pool: Pool) -> None:
         super().__init__(start)

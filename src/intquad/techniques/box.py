@@ -1,7 +1,9 @@
 """Branch and bound on the expression graph, for a problem with operators: what a round tries on a box.
 
-A box is restarted as polynomials that hold at all its points. An operator is branched on only when a point of
-those polynomials shows that they allow too much.
+After FBBT, a box is *lowered*: it is relaxed to a polynomial problem, with an auxiliary variable for each
+operator such as `abs` or `mod` whose case the ranges do not decide. That problem is searched in the same tree
+while the box waits. If one of its points gives an operator a wrong value, the box comes back and is split on
+that operator's cases. So operators are enforced lazily, only where the relaxation violates them.
 """
 
 from typing import Any

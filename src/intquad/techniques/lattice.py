@@ -1,4 +1,9 @@
-"""The lattice search: a polynomial problem in integers, with the techniques that open each of its rounds."""
+"""The lattice search: branch and bound on a polynomial problem in integers of any size.
+
+A node is a box in a lattice basis of its own, so a range of 10^30 can be searched along thin directions, as
+in Lenstra's algorithm (1983). This file has the cheap techniques that open each round. `lattice_rounds.py`
+has the whole list, and is imported only if those leave a node open.
+"""
 
 from intquad.nodes.lattice import LatticeNode
 from intquad.nodes.lattice_context import LatticeContext, Technique

@@ -1,4 +1,9 @@
-"""Sparse branch and cut: what a round tries on a node, in order."""
+"""Branch and cut on a sparse LP: the techniques that a round tries on a node, in order.
+
+A linear problem is taken as it is. A nonlinear one comes as its extended formulation, with a column for each
+nonlinear term. That adds outer approximation, FBBT through the terms, OBBT and spatial branching, as in SCIP
+and Couenne. Those are imported late, so that a linear problem does not wait for them.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -25,9 +30,8 @@ if TYPE_CHECKING:
 
 def sparse_context(budget: Budget, view: View, certify: bool) -> SparseContext:
     """The view's problem as one node. Raises OverflowError if doubles cannot hold its numbers."""
-    return _lending(
-        SparseContext(budget, view, SparseProgram(view.problem, budget.check), certify, _techniques)
-    )
+    program = SparseProgram(view.problem, budget.check)
+    return _with_lender(SparseContext(budget, view, program, certify, _linear_techniques))
 
 
 def extended_context(
@@ -41,8 +45,10 @@ def extended_context(
         pool.offer(point, value)
 
     program = SparseProgram(formulation.linear, budget.check, formulation)
-    techniques = _Techniques(lambda: problem.statement)
-    return _lending(SparseContext(budget, View(formulation.linear, pool, take), program, certify, techniques))
+    techniques = _NonlinearTechniques(lambda: problem.statement)
+    return _with_lender(
+        SparseContext(budget, View(formulation.linear, pool, take), program, certify, techniques)
+    )
 
 
 def irrational_context(
@@ -50,13 +56,14 @@ def irrational_context(
 ) -> SparseContext:
     """The same under irrational functions. Points go straight to the pool, with the statement's values."""
     program = SparseProgram(formulation.linear, budget.check, formulation)
-    techniques = _Techniques(lambda: statement)
-    return _lending(
+    techniques = _NonlinearTechniques(lambda: statement)
+    return _with_lender(
         SparseContext(budget, View(formulation.linear, pool), program, certify, techniques), statement
     )
 
 
-def _lending(context: SparseContext, statement: Statement | None = None) -> SparseContext:
+def _with_lender(context: SparseContext, statement: Statement | None = None) -> SparseContext:
+    """Lets workers search its nodes, unless it is a part of some other problem."""
     if context.budget.workers is not None and context.view.parent is context.pool:
         from intquad.nodes.sparse_loans import Lender
 
@@ -64,14 +71,18 @@ def _lending(context: SparseContext, statement: Statement | None = None) -> Spar
     return context
 
 
-class _Techniques:
-    """With the statement, which only the local solver needs. It is made late, or for a worker."""
+def _linear_techniques(context: SparseContext) -> list[Technique]:
+    return _in_order(context, lp_bound, ExactVertices(context))
+
+
+class _NonlinearTechniques:
+    """Makes the list for a formulation. It is a class so that it can be pickled for a worker.
+
+    Only the local solver needs the problem's graph, so `statement` makes that on demand.
+    """
 
     def __init__(self, statement: Callable[[], Statement]) -> None:
         self.statement = statement
-
-    def __call__(self, context: SparseContext) -> list[Technique]:
-        return _techniques(context, self)
 
     def __getstate__(self) -> Statement:
         return self.statement()
@@ -79,51 +90,60 @@ class _Techniques:
     def __setstate__(self, statement: Statement) -> None:
         self.statement = lambda: statement
 
-
-def _techniques(context: SparseContext, source: _Techniques | None = None) -> list[Technique]:
-    named, branching = context.budget.technique, ReliabilityBranching(context)
-    relax: Technique = lp_bound
-    ranges: list[Technique] = []
-    enforcing: list[Technique] = []
-    tightening: list[Technique] = []
-    learners = [branching.learn]
-    if (formulation := context.program.formulation) is None:
-        exact = ExactVertices(context)
-    else:
+    def __call__(self, context: SparseContext) -> list[Technique]:
         from intquad.techniques.bound.exact_terms import ExactTerms
         from intquad.techniques.bound.outer_approximation import OuterApproximation
         from intquad.techniques.branch.term import TermBranching
         from intquad.techniques.heuristics.sub_nlp import SubNLP
         from intquad.techniques.propagate.term_ranges import TermRanges
 
-        relax = outer = OuterApproximation(context, formulation)
-        assert source is not None
-        nlp = SubNLP(context, formulation, source.statement)
-        if not formulation.columns.is_irrational:
-            exact = ExactTerms(context, formulation, outer, nlp)
-        else:
+        named, formulation = context.budget.technique, context.program.formulation
+        assert formulation is not None
+        outer = OuterApproximation(context, formulation)
+        nlp = SubNLP(context, formulation, self.statement)
+        exact: ExactVertices
+        if formulation.columns.is_irrational:
             from intquad.techniques.bound.irrational_points import IrrationalPoints
 
-            exact = IrrationalPoints(context, formulation, outer, source.statement(), nlp)
-        ranges.append(named("FBBT", TermRanges(formulation, context.program.whole)))
+            exact = IrrationalPoints(context, formulation, outer, self.statement(), nlp)
+        else:
+            exact = ExactTerms(context, formulation, outer, nlp)
+        fbbt = named("FBBT", TermRanges(formulation, context.program.whole))
         spatial = TermBranching(context, formulation, outer)
-        enforcing.append(named("spatial branching", spatial))
-        learners.insert(0, spatial.learn)
+        tightening: list[Technique] = []
         if not formulation.is_tight:
             from intquad.techniques.propagate.sparse_obbt import BoundTightening
 
             obbt = BoundTightening(context, formulation, outer)
-            tightening += [named("reduced-cost fixing", obbt.by_reduced_costs), named("OBBT", obbt)]
+            tightening = [named("reduced-cost fixing", obbt.by_reduced_costs), named("OBBT", obbt)]
+
+        def relax(context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
+            left = outer(context, node)
+            spatial.learn(context, node)
+            return left
+
+        return _in_order(context, relax, exact, [fbbt], tightening, [named("spatial branching", spatial)])
+
+
+def _in_order(
+    context: SparseContext,
+    relax: Technique,
+    exact: ExactVertices,
+    fbbt: Sequence[Technique] = (),
+    tightening: Sequence[Technique] = (),
+    spatial_branching: Sequence[Technique] = (),
+) -> list[Technique]:
+    """`relax` solves the node's LP, and `exact` makes points and bounds exact."""
+    named, branching = context.budget.technique, ReliabilityBranching(context)
 
     def bound(context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
         left = relax(context, node)
-        for learn in learners:
-            learn(context, node)
+        branching.learn(context, node)
         return left
 
     return [
         named("row propagation", propagate),
-        *ranges,
+        *fbbt,
         named("LP bound", bound),
         named("exact LP bound", exact),
         named("rounding", SimpleRounding(context, exact)),
@@ -134,6 +154,6 @@ def _techniques(context: SparseContext, source: _Techniques | None = None) -> li
         named("reduced-cost fixing", ReducedCostFixing()),
         *tightening,
         named("variable branching", branching),
-        *enforcing,
+        *spatial_branching,
         named("variable branching", split_anyhow),
     ]

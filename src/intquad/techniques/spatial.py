@@ -1,11 +1,14 @@
-"""Spatial branch and bound: a polynomial problem with real variables, and what a round tries on its nodes."""
+"""Dense spatial branch and bound on polynomials with real variables: what a round tries on a node, in order.
+
+The problem is made quadratic by auxiliary variables (`nodes/lifting.py`), and relaxed by a dense LP with
+McCormick and RLT cuts, or by an SDP. Unlike branch and cut, this search can end without a gap: by an exact
+KKT proof, or on a quadratic program by branching on active sets. It also takes unbounded variables.
+"""
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 
 from intquad import parameters
-from intquad.exact.doubles import float_above
-from intquad.model.graph import plain
+from intquad.exact.doubles import float_above, rational
 from intquad.model.statement import Statement
 from intquad.nodes.spatial import SpatialNode
 from intquad.nodes.spatial_context import Point, Polish, SpatialContext, Technique
@@ -42,50 +45,55 @@ def polisher(
     def polish(x: Sequence[float]) -> bool:
         from intquad.techniques.heuristics.polish import Polisher
 
-        point = outer([plain(Fraction(v)) for v in x])
+        point = outer([rational(float(v)) for v in x])
         return Polisher(statement(), pool, budget).offer([*map(float_above, point)], always=True)
 
     return polish
 
 
 def _techniques(context: SpatialContext) -> list[Technique]:
-    parts, named = _Parts(context), context.budget.technique
+    shared, named = _SharedState(context), context.budget.technique
     return [
         finish_elimination,
         named("missing bounds", RaySearch()),
-        named("FBBT", parts.propagate),
+        named("FBBT", shared.propagate),
         evaluate_point,
-        parts.eliminate_if_determined,
-        named("local search", parts.settle_root),
-        named("missing bounds", parts.bound_sides),
-        parts.split_if_large,
-        named("SDP bound", parts.round.semidefinite),
-        named("LP bound", parts.round.linear),
-        named("exact LP bound", parts.finish_exactly),
+        shared.eliminate_if_determined,
+        named("local search", shared.settle_root),
+        named("missing bounds", shared.find_missing_bounds),
+        shared.split_if_large,
+        named("SDP bound", shared.round.semidefinite),
+        named("LP bound", shared.round.linear),
+        named("exact LP bound", shared.finish_exactly),
     ]
 
 
-class _Parts:
+class _SharedState:
     """The objects that the techniques of one problem share, and the conditions under which each is tried."""
 
     def __init__(self, context: SpatialContext) -> None:
         self.program = context.program
         self.propagator = Propagator(context)
-        self.finder = LocalSearch(context, SpatialNode(self.program, recording=False))
+        self.local_search = LocalSearch(context, SpatialNode(self.program, recording=False))
         self.faces = Faces(context, lambda slope: descent(context, slope))
         self.eliminate = context.budget.technique("real elimination", EliminateReals(self._look_near))
-        self.closer = Closer(context, self.finder)
+        self.closer = Closer(context, self.local_search)
         self.splitter = Splitter(context, self.faces, self.eliminate)
         self.exact = ExactRounds(context, self.propagator, self.closer, self.splitter)
-        self.round = SpatialRound(context, self.finder, self.closer, self.splitter)
+        self.round = SpatialRound(context, self.local_search, self.closer, self.splitter)
 
     def propagate(self, context: SpatialContext, node: SpatialNode) -> Left:
+        """FBBT. It opens every round, so it also counts them."""
         node.rounds += 1
         context.isolating -= 1
         return None if self.propagator.propagate(node) else []
 
     def eliminate_if_determined(self, context: SpatialContext, node: SpatialNode) -> Left:
-        """Asks whether equations give the reals only where that is likely, and the integers are worth it."""
+        """Solve the equations for the reals, which leaves a problem in integers for the lattice search.
+
+        It is tried on a face with no real dimension left, on long integer ranges with all reals fixed, and at
+        a root that has as many equations as free reals.
+        """
         free = [i for i in range(self.program.problem.size) if not node.is_fixed(i)]
         reals = [i for i in free if not node.whole[i]]
         if node.equations:
@@ -99,15 +107,14 @@ class _Parts:
         return self.eliminate(context, node) if is_likely else None
 
     def settle_root(self, context: SpatialContext, node: SpatialNode) -> Left:
-        """A local minimum gives the first cutoff, and in a convex problem its KKT conditions end the
-        search."""
+        """A local minimum gives the first cutoff. In a convex problem, its KKT conditions end the search."""
         if node.rounds == 1 and (
             self.closer.settle(node, somewhere(node)) or not self.propagator.propagate(node)
         ):
             return context.set_aside(node)
         return None
 
-    def bound_sides(self, _: SpatialContext, node: SpatialNode) -> Left:
+    def find_missing_bounds(self, _: SpatialContext, node: SpatialNode) -> Left:
         return None if node.is_bounded else self.exact.work_on(node)
 
     def split_if_large(self, context: SpatialContext, node: SpatialNode) -> Left:
@@ -131,6 +138,6 @@ class _Parts:
         )
 
     def _look_near(self, point: Point) -> None:
-        self.finder.improve(
+        self.local_search.improve(
             SpatialNode(self.program, recording=False), [*map(float_above, point)], always=True
         )

@@ -57,11 +57,8 @@ class Budget:
 
     def renew(self, allowed: "Budget") -> None:
         """Take the clock of a new budget, and as much more work as it allows."""
-        self.start, self.deadline, self.work_limit = (
-            allowed.start,
-            allowed.deadline,
-            self.work + allowed.work_limit,
-        )
+        self.start, self.deadline = allowed.start, allowed.deadline
+        self.work_limit = self.work + allowed.work_limit
 
     def check(self) -> None:
         """Raise Stopped once the time is up. Cheap enough for any inner loop."""

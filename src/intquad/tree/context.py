@@ -1,4 +1,8 @@
-"""What the tree knows of a node, of the problem that a node belongs to, and of a restart."""
+"""What the tree knows of a node, of the problem that a node belongs to, and of a restart.
+
+A point *matters* if it would beat the incumbent, or enter the list of best points. A node is *settled* once
+it has no such point, and *stuck* if no technique can take it further. The bound of a stuck node still counts.
+"""
 
 from __future__ import annotations
 

@@ -99,6 +99,18 @@ class Lazy(Task):
         return self.task.advantage()
 
 
+class WithOpening(Lazy):
+    """A task on another form of the problem. Its proof opens with the steps that lead to that form."""
+
+    def __init__(self, task: Task, opening: Callable[[Rational | None], Iterable[Step]]) -> None:
+        super().__init__(lambda: task)
+        self.task, self._opening = task, opening
+
+    def proof(self, bound: Rational | None) -> Iterator[Step]:
+        yield from self._opening(bound)
+        yield from self.task.proof(bound)
+
+
 class Coroutine(Task, Generic[T]):
     """A generator as a task. A step runs it for a `quantum` of work."""
 

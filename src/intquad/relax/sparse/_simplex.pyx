@@ -8,6 +8,10 @@ are slack come and go without a new factorization.
 The dual method (Lemke, 1954) has steepest-edge pricing (Forrest and Goldfarb, 1992), and a ratio test with
 Harris's tolerance (1973) and bound flips. It starts by shifting each multiplier that is zero or of the wrong
 sign. Once the vertex is feasible, the true multipliers are computed, and the primal method mends what is wrong.
+
+In the usual terms, the active variables are the nonbasic ones, and `duals` are their reduced costs. A *place*
+is a position among them. `row` is the leaving variable's row of the tableau, and `edge` the entering one's
+column. To read the method, start at `solve`. The factorization is in `_factor.pxi`.
 """
 
 cimport cython

@@ -10,9 +10,10 @@ import numpy as np
 from intquad import parameters
 from intquad.model.graph import Rational, plain
 from intquad.model.terms import Terms
+from intquad.relax.sparse.estimators import Estimator
 from intquad.relax.sparse.linear_program import LinearProgram
 from intquad.relax.sparse.program import ExactRow, Vector
-from intquad.relax.sparse.terms import Ends, Estimator, Point, Term
+from intquad.relax.sparse.terms import Ends, Point, Term
 from intquad.tree.budget import Budget
 
 _LONGEST = 1 << 150

@@ -9,7 +9,7 @@ from intquad.model.graph import Graph, Rational, quotient
 from intquad.model.terms import Terms
 from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA, polynomial, side_form, stated
-from intquad.relax.sparse.terms import Estimator
+from intquad.relax.sparse.estimators import Estimator
 
 _LONGEST = 2**60
 

@@ -16,9 +16,10 @@ from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA
 from intquad.relax.sparse._terms import FUNCTIONS, TANGENT, Curves, Products
 from intquad.relax.sparse.cases import range_step
+from intquad.relax.sparse.estimators import by_products
 from intquad.relax.sparse.function_terms import Affine, FunctionTerm
 from intquad.relax.sparse.program import Vector
-from intquad.relax.sparse.terms import OVER, UNDER, Product, Quotient, Reciprocal, Square, Term, by_products
+from intquad.relax.sparse.terms import OVER, UNDER, Product, Quotient, Reciprocal, Square, Term
 
 Key = tuple[int, int, float, float]
 """A term's place, the kind of a cut, and the two bounds or the point that it is made for."""
@@ -31,8 +32,10 @@ class CompiledTerms:
         curves = {term: curve for term in terms if (curve := _curve_line(term, graph))}
         self.terms = [*products, *curves]
         """By their places. A reciprocal may be both a product and a curve, with one side each."""
-        self.others = [term for term in terms if term not in curves and term not in products]
-        self.halves = [t for t in dict.fromkeys(self.terms) if t.convex_side in t.sides and _is_stronger(t)]
+        self.uncompiled = [term for term in terms if term not in curves and term not in products]
+        self.half_compiled = [
+            t for t in dict.fromkeys(self.terms) if t.convex_side in t.sides and _is_stronger(t)
+        ]
         """The terms that the kernel lacks, and those of which it lacks the convex side."""
         self._table, self._forms = [*products.values()], [form for _, form in curves.values()]
         self._products = Products(self._table, whole)

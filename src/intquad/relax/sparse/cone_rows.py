@@ -15,9 +15,10 @@ from intquad.proof.journal import Step
 from intquad.proof.notation import CLEAR_LEMMA, LEMMA, Proof, polynomial, side_form, stated
 from intquad.relax.sparse.cases import range_step
 from intquad.relax.sparse.columns import Columns
+from intquad.relax.sparse.estimators import Estimator, cleared
 from intquad.relax.sparse.rotated_cones import Polynomial, SquareOver, added, times, zero
 from intquad.relax.sparse.squares import Quadratic, Squares, blocks, dominant_squares, sum_of_squares
-from intquad.relax.sparse.terms import UNDER, Ends, Estimator, Point, Product, Square, Term, cleared
+from intquad.relax.sparse.terms import UNDER, Ends, Point, Product, Square, Term
 
 _NAMES = -(2**40)
 """Less a column q_i, this is the name of the fact q_i y - s_i^2 >= 0."""

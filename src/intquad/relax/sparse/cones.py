@@ -18,8 +18,9 @@ from intquad.model.graph import Graph, Rational, quotient
 from intquad.operators.functions.base import sign_on
 from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA, Proof, polynomial, stated
+from intquad.relax.sparse.estimators import Estimator, by_products, cleared
 from intquad.relax.sparse.function_terms import Affine, Univariate
-from intquad.relax.sparse.terms import UNDER, Ends, Estimator, Point, Term, by_products, cleared
+from intquad.relax.sparse.terms import UNDER, Ends, Point, Term
 
 _BITS = 44
 """Of the coefficients."""

@@ -4,6 +4,11 @@ This is the factorable reformulation (Smith and Pantelides, 1999), as in SCIP (B
 has two stages. `exact` is the problem itself, as polynomials in the columns. `linear` has a column in place
 of each monomial, and of each square of a convex quadratic. With the estimators of its terms, it relaxes
 `exact`.
+
+For example, x y + |z| <= 3 is x y + w1 <= 3 in `exact`, and w2 + w1 <= 3 in `linear`. The terms are
+w1 = |z| and w2 = x y. The row would have both smaller, so they need only underestimators.
+
+A *fact* is a constraint p >= 0 that the checker knows by its number, or *name*. Fact 0 is the objective's.
 """
 
 import math
@@ -24,16 +29,12 @@ from intquad.proof.restating import facts_of, restatement
 from intquad.relax.sparse.cases import range_step
 from intquad.relax.sparse.columns import LARGEST, Columns, StatedEnd, Unsupported
 from intquad.relax.sparse.cone_rows import Restated, as_cone
+from intquad.relax.sparse.estimators import cleared
 from intquad.relax.sparse.patterns import whole_term
 from intquad.relax.sparse.rotated_cones import Curved, zero
-from intquad.relax.sparse.squares import (
-    Quadratic,
-    blocks,
-    dominant_squares,
-    sum_of_squares,
-)
+from intquad.relax.sparse.squares import Quadratic, blocks, dominant_squares, sum_of_squares
 from intquad.relax.sparse.switches import Switches
-from intquad.relax.sparse.terms import OVER, UNDER, Curve, Extreme, Product, Square, Term, cleared
+from intquad.relax.sparse.terms import OVER, UNDER, Curve, Extreme, Product, Square, Term
 from intquad.tree.budget import Budget
 
 Polynomial = Mapping[tuple[int, ...], Rational]
@@ -64,26 +65,28 @@ class Formulation:
             objective, unit, rows = self._translated(problem, budget)
         self.exact = Problem(len(columns), objective, rows, self.reals(), unit)
         stated_facts = facts_of(self.exact, None)[1:]
-        sides = [self._as_held(*fact[1:3]) for fact in stated_facts]
+        sides = [self._rounded_like_checker(*fact[1:3]) for fact in stated_facts]
         equations = [fact[0] for fact in stated_facts if fact[2] == "="]
         self._switches = Switches(columns, sides)
         self.facts = [scaled(objective, -1), *sides]
         """Those of `exact` by their names, as the checker holds them. The goal lacks its bound."""
         self._cones = self._find_cones({*equations})
-        self.changed = {
+        self.linearized = {
             name: Linearized(self._cones[name].cone.terms, 1, [], {})
             if name in self._cones
             else self._linearized(p, budget)
             for name, p in enumerate(self.facts)
             if name in self._cones or degree(p) > 1
         }
-        own = [self.changed[name].terms if name in self.changed else p for name, p in enumerate(self.facts)]
+        """The nonlinear facts by their names, each with the linear one that takes its place."""
+        new = self.linearized
+        own = [new[name].terms if name in new else p for name, p in enumerate(self.facts)]
         self.terms: list[Term] = []
         """Those that the problem needs, operands first. A column may have one for each side."""
         self._idle = self._find_sides(own)
         """The columns that no row and no estimator needs."""
-        self._laws = [row for term in self.terms for row in term.rows()]
-        self.goal = self.changed.get(GOAL, Linearized(own[GOAL], 1, [], {}))
+        self._fixed_estimators = [row for term in self.terms for row in term.rows()]
+        self.goal = self.linearized.get(GOAL, Linearized(own[GOAL], 1, [], {}))
         self.is_convex = all(term.is_convex for term in self.terms)
         if must_be_convex and not self.is_convex:
             raise Unsupported
@@ -100,7 +103,7 @@ class Formulation:
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker does not write the first steps."""
-        return self.__dict__ | {"_laws": []}
+        return self.__dict__ | {"_fixed_estimators": []}
 
     @property
     def has_exact_leaves(self) -> bool:
@@ -118,7 +121,7 @@ class Formulation:
             for term in self.terms
         )
 
-    def narrowed(self, is_root: bool) -> list[int]:
+    def fbbt_columns(self, is_root: bool) -> list[int]:
         """The columns for FBBT. The root has all that no row defines, and other nodes the nonconvex terms."""
         if is_root:
             idle = [w for w in self._idle if self.graph[w].operands]
@@ -204,7 +207,7 @@ class Formulation:
     def reals(self) -> frozenset[int]:
         return frozenset(j for j, grid in enumerate(self.graph.denominators) if grid != 1)
 
-    def _as_held(self, p: Terms, relation: str = ">=") -> Terms:
+    def _rounded_like_checker(self, p: Terms, relation: str = ">=") -> Terms:
         """The checker rounds a fact in integers as it assumes it."""
         if all(self.columns.is_whole(j) for m in p for j in m):
             return rounded(shifted(p, -(relation == ">")))
@@ -258,9 +261,10 @@ class Formulation:
         return quotient(1, scale**2), self.columns.product([j, j])
 
     def _find_sides(self, rows: Sequence[Terms]) -> set[int]:
-        """A column that some row would have smaller needs underestimators. That passes on to its operands.
+        """Find which terms need under- and overestimators, as SCIP does by locks.
 
-        Lists the terms, and returns the defined columns without a side.
+        A column that some row would have smaller needs underestimators. That passes on to its operands by
+        monotonicity. Lists the terms, and returns the defined columns without a side.
         """
         columns = self.columns
         needs: dict[int, set[int]] = {}
@@ -296,11 +300,11 @@ class Formulation:
         return {w for w in range(self.size, len(columns)) if w not in needs}
 
     def _rows(self, own: Sequence[Terms], budget: Budget) -> Iterator[SparseRow]:
-        """The problem's own, then the laws of its terms, the sums' equations, and the columns' ranges."""
+        """The problem's own, the terms' fixed estimators, the equations that define sums, and the bounds."""
         for name, p in enumerate(own, 1):
             budget.charge(4 * len(p))
-            yield SparseRow(self._as_held(p) if name in self.changed else p)
-        yield from (SparseRow(law.terms) for law in self._laws)
+            yield SparseRow(self._rounded_like_checker(p) if name in self.linearized else p)
+        yield from (SparseRow(estimator.terms) for estimator in self._fixed_estimators)
         yield from map(SparseRow, self._equations())
         for w in range(self.size, len(self.columns)):
             for sign, (end, _) in zip((1, -1), self.columns.ranges[w]):
@@ -329,26 +333,27 @@ class Formulation:
                 yield from self._end_steps(w, end)
             yield range_step(w, self.columns.ranges[w])
         yield from self._switches.steps()
-        for name, new in self.changed.items():
+        for name, new in self.linearized.items():
             yield "derive", [[1, 0, name]], self.former(name)
             if name in self._cones:
                 yield from self._cones[name].steps(self.former(name), name)
                 continue
-            total, held = self.tangent_proof(name, None), self._as_held(new.terms)
+            total, held = self.tangent_proof(name, None), self._rounded_like_checker(new.terms)
             if name == GOAL or (held == new.terms and len(held) - (() in held) > 1):
                 yield "derive", total, name
             else:
                 content = math.gcd(*[c for m, c in new.terms.items() if m]) if held != new.terms else 1
                 yield "derive", [*total, [content, 0, name]], name, polynomial(held)
-        for name, law in enumerate(self._laws, len(self.facts)):
-            yield from law.proof(name)
-        for name, p in enumerate(self._equations(), len(self.facts) + len(self._laws)):
+        for name, estimator in enumerate(self._fixed_estimators, len(self.facts)):
+            yield from estimator.proof(name)
+        for name, p in enumerate(self._equations(), len(self.facts) + len(self._fixed_estimators)):
             yield "derive", [[1, 0, "zero", polynomial(p)]], name
 
     def _end_steps(self, w: int, end: StatedEnd) -> Iterator[Step]:
         """The row is a fact, which the checker may have rounded. The box gets what that says of w."""
         _, operands, data = self.graph[w]
-        forms = (self._as_held(end.row, relation) for relation in (">=", ">"))  # The row may be strict.
+        # The row may be strict.
+        forms = (self._rounded_like_checker(end.row, relation) for relation in (">=", ">"))
         name = self.facts.index(held := next(p for p in forms if p in self.facts[1:]), 1)
         rest = {(w,): 1, (): -data[-1]} | {(j,): -c for j, c in zip(operands, data)}
         yield CLEAR_LEMMA
@@ -357,11 +362,11 @@ class Formulation:
 
     def former(self, name: int) -> int:
         """The name under which a proof has a fact of `exact`."""
-        return LEMMA - 1 - name if name in self.changed else name
+        return LEMMA - 1 - name if name in self.linearized else name
 
     def tangent_proof(self, name: int, point: Sequence[Rational] | None) -> Proof:
-        """A changed fact's linear form, less the tangent of its remainder at a point, or else at zero."""
-        new = self.changed[name]
+        """A linearized fact's linear form, less the tangent of its remainder at a point, or else at zero."""
+        new = self.linearized[name]
         proof: Proof = [[new.factor, 0, self.former(name)]]
         for old, image in new.parts:
             p, d = cleared({m: image.get(m, 0) - old.get(m, 0) for m in {**old, **image}})

@@ -30,7 +30,8 @@ from intquad.operators.functions.root import Root
 from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA
 from intquad.relax.sparse.cases import Case, Chain, by_cases, range_step
-from intquad.relax.sparse.terms import Ends, Estimator, Point, Switch, Term, by_products, cleared, short
+from intquad.relax.sparse.estimators import Estimator, by_products, cleared, short
+from intquad.relax.sparse.terms import Ends, Point, Switch, Term
 
 HUGE = 1e100
 """Stands for any larger value of a term in doubles."""
@@ -67,7 +68,10 @@ class Affine(NamedTuple):
 
 
 class Univariate(Term):
-    """A function of the column a, which is affine in its operand x. The range of a is in the domain."""
+    """w = f(a) with a = scale * x + shift, for the one operand x. The range of a is in the domain of f.
+
+    It has the estimators of the convex side, which it makes from the `tangent` of a subclass.
+    """
 
     is_switchable, effort = True, 5
 
@@ -136,7 +140,11 @@ class Univariate(Term):
         tame = min(max(0, self._least + margin), self._most - margin)
         for share in _RETREATS:
             found = self.tangent(plain(short(float(a + share * (tame - a)))))
-            if found and is_tame(found, self.column) and (not share or excess(found, x, self.column) > 0):
+            if (
+                found
+                and is_well_scaled(found, self.column)
+                and (not share or excess(found, x, self.column) > 0)
+            ):
                 return found
         return None
 
@@ -158,10 +166,10 @@ class Univariate(Term):
             return None
         row, _ = cleared({w: self.convex_side, j: slope, (): b + (a - slope) * n})
         found = by_cases(row, *w, *j, lambda: [Case.by(n, left), Case.by(n + 1, right)])
-        return found if is_tame(found, self.column) else None
+        return found if is_well_scaled(found, self.column) else None
 
     @cached_property
-    def _off(self) -> tuple[Switch, Rational, list[Step]] | None:
+    def _switched_off(self) -> tuple[Switch, Rational, list[Step]] | None:
         """The switch that holds x at 0, a lower bound on the convex side's multiple of w there, and why."""
         (j,), (low, high) = self.operands, self._own
         needed = [(True, -1)] * (high[0] > 0) + [(False, 1)] * (low[0] < 0)
@@ -176,14 +184,14 @@ class Univariate(Term):
 
     def _level(self, x: Point) -> float:
         """Of the switch. One that is nearly zero would make x / z mere noise, and is ignored."""
-        level = self._off[0].level(x) if self.switches and self._off else 1
+        level = self._switched_off[0].level(x) if self.switches and self._switched_off else 1
         return float(level) if 1e-6 < level < 1 - 1e-9 else 1
 
     def _perspective(self, value: float) -> Estimator | None:
-        assert self._off is not None
-        (switch, least, steps), w = self._off, self.column
+        assert self._switched_off is not None
+        (switch, least, steps), w = self._switched_off, self.column
         a = self._argument(value)
-        if (tangent := self.tangent(plain(short(a)))) is None or not is_tame(tangent, w):
+        if (tangent := self.tangent(plain(short(a)))) is None or not is_well_scaled(tangent, w):
             return None
         p = tangent.terms
         on, off = p.get((), 0), -least * abs(p[w,])
@@ -272,7 +280,7 @@ class FunctionTerm(Univariate):
             taylor = curve.taylor(r, quotient(r[0][0] + r[1][0], 2), 1) if is_short else None
             line = None if taylor is None else taylor.estimator(side)
         found = self._in_operand(line, box)
-        return found._replace(is_local=True) if found and is_tame(found, self.column) else None
+        return found._replace(is_local=True) if found and is_well_scaled(found, self.column) else None
 
     def _in_operand(self, line: estimators.Estimator | None, box: rs.Range | None = None) -> Estimator | None:
         """The line may rest on a range of the operand."""
@@ -379,6 +387,7 @@ def strongest(found: Sequence[Estimator | None], x: Point, w: int) -> Estimator 
     return max(filter(None, found), key=lambda estimator: excess(estimator, x, w), default=None)
 
 
-def is_tame(estimator: Estimator, w: int) -> bool:
+def is_well_scaled(estimator: Estimator, w: int) -> bool:
+    """Whether the coefficient of w is large enough beside the others for an LP in doubles."""
     most = _STEEPEST * abs(estimator.terms[w,])
     return all(abs(c) <= most for m, c in estimator.terms.items() if m)

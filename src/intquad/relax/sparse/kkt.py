@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from intquad.exact.flint_numbers import to_flint, to_plain
 from intquad.exact.sparse_systems import Equation, Numbers, solve_sparse
 from intquad.model.graph import Rational
 from intquad.relax.sparse.program import SparseProgram
 from intquad.relax.sparse.squares import Quadratic
 from intquad.relax.sparse.terms import Term
-from intquad.relax.sparse.vertices import FREE, LOWER, UPPER, Vertex, to_flint, to_plain
+from intquad.relax.sparse.vertices import FREE, LOWER, UPPER, Vertex
 
 
 def stationary_point(

@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from intquad.model import ranges as rs
 from intquad.model.graph import Graph, Rational
+from intquad.relax.sparse.estimators import Estimator, Factor, by_products, cleared, short
 from intquad.relax.sparse.rotated_cones import Curved
-from intquad.relax.sparse.terms import Ends, Estimator, Factor, Point, Term, by_products, cleared, short
+from intquad.relax.sparse.terms import Ends, Point, Term
 
 
 class OddPower(Curved):

@@ -16,20 +16,10 @@ from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA
 from intquad.relax.sparse.columns import Columns
 from intquad.relax.sparse.cones import Entropy, cone_constant
+from intquad.relax.sparse.estimators import Estimator, by_products, cleared, short
 from intquad.relax.sparse.function_terms import Affine, FunctionTerm
 from intquad.relax.sparse.rotated_cones import Curved, Polynomial, SquareOver, added, zero
-from intquad.relax.sparse.terms import (
-    UNDER,
-    Ends,
-    Estimator,
-    Point,
-    Reciprocal,
-    Square,
-    Term,
-    by_products,
-    cleared,
-    short,
-)
+from intquad.relax.sparse.terms import UNDER, Ends, Point, Reciprocal, Square, Term
 
 _BITS = 44
 """Of the coefficients of a relative entropy's tangent."""

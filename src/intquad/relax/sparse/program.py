@@ -1,4 +1,7 @@
-"""A linear problem as sparse rows, exactly and in doubles. Nothing here is n by n."""
+"""A linear problem as sparse rows, exactly and in doubles. Nothing here is n by n.
+
+The first `own` rows are the problem's, and cuts follow. The *goal* is the row cutoff - objective >= 0.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -61,12 +64,11 @@ class SparseProgram:
         self.lo = np.array([-math.inf if end is None else float_below(end) for end in self.lower])
         self.hi = np.array([math.inf if end is None else float_above(end) for end in self.upper])
         self.lo, self.hi = _moderate(self.lo), -_moderate(-self.hi)
-        self.is_costly = np.zeros(self.size, bool)
+        self.in_irrational_objective = np.zeros(self.size, bool)
         """Marks the variables of an irrational objective. Fixing them is what closes a node that ties."""
         if formulation is not None and formulation.columns.is_irrational:
-            self.is_costly[
-                formulation.graph.variables([j for m in formulation.exact.objective for j in m])
-            ] = 1
+            columns = [j for m in formulation.exact.objective for j in m]
+            self.in_irrational_objective[formulation.graph.variables(columns)] = 1
             self.moving |= np.isinf(self.hi - self.lo)
         self.rows = _rows(problem, check)
         self.own = len(self.rows)
@@ -108,12 +110,8 @@ class SparseProgram:
 
     def loaded_with(self, ends: Mapping[int, tuple[Rational | None, Rational | None]]) -> "SparseProgram":
         """Give such a copy a kernel of its own, and these bounds for some columns."""
-        self.lower, self.upper, self.lo, self.hi = (
-            [*self.lower],
-            [*self.upper],
-            self.lo.copy(),
-            self.hi.copy(),
-        )
+        self.lower, self.upper = [*self.lower], [*self.upper]
+        self.lo, self.hi = self.lo.copy(), self.hi.copy()
         for j, (low, high) in ends.items():
             self.lower[j], self.lo[j] = low, -math.inf if low is None else float_below(low)
             self.upper[j], self.hi[j] = high, math.inf if high is None else float_above(high)

@@ -12,11 +12,12 @@ from fractions import Fraction
 import numpy as np
 
 from intquad import parameters
+from intquad.exact.intervals import bound_terms
 from intquad.model.terms import Terms, combine, multiply, scaled, shifted
 from intquad.relax.sparse._terms import short_end, violated_products
 from intquad.relax.sparse.compiled_terms import CompiledTerms
+from intquad.relax.sparse.estimators import Estimator, Factor, by_products
 from intquad.relax.sparse.program import SparseProgram, Vector
-from intquad.relax.sparse.terms import Estimator, Factor, by_products
 
 Box = tuple[Vector, Vector]
 
@@ -96,7 +97,5 @@ def _estimate(c: int, i: int, j: int, x: Vector, lo: Vector, hi: Vector) -> tupl
 
 def _bound(j: int, sign: int, lo: Vector, hi: Vector) -> Terms | None:
     """A positive multiple of the distance of x_j from its lower bound, or for the sign -1, its upper."""
-    if (end := short_end((lo if sign > 0 else hi)[j], sign)) is None:
-        return None
-    top, unit = end.as_integer_ratio()
-    return {(j,): sign * unit, (): -sign * top} if top else {(j,): sign}
+    end = short_end((lo if sign > 0 else hi)[j], sign)
+    return None if end is None else bound_terms(j, sign, end)

@@ -16,7 +16,8 @@ from intquad.model.graph import Graph, Rational, quotient
 from intquad.operators.functions.base import sign_on
 from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA, Proof, polynomial, stated
-from intquad.relax.sparse.terms import OVER, UNDER, Ends, Estimator, Point, Term, cleared, short
+from intquad.relax.sparse.estimators import Estimator, cleared, short
+from intquad.relax.sparse.terms import OVER, UNDER, Ends, Point, Term
 
 Polynomial = Mapping[tuple[int, ...], Rational]
 

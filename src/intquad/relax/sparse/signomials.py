@@ -23,9 +23,10 @@ from intquad.operators.functions.root import Root
 from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA, Proof, polynomial, stated
 from intquad.relax.sparse.columns import Columns
+from intquad.relax.sparse.estimators import Estimator
 from intquad.relax.sparse.perspectives import Identity
 from intquad.relax.sparse.rotated_cones import Polynomial, zero
-from intquad.relax.sparse.terms import OVER, UNDER, Estimator, Term
+from intquad.relax.sparse.terms import OVER, UNDER, Term
 
 Powers = Mapping[int, int]
 """A monomial, as the exponent of each column."""

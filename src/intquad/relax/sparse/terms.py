@@ -1,24 +1,22 @@
-"""The nonlinear terms w = f(operands) of an extended formulation, and their linear estimators.
+"""The nonlinear terms w = f(operands) of an extended formulation, each with its linear estimators.
 
-A kind of term says what its estimators demand of w at a point, gives the estimator that does so, and says
-where to branch if none is left. Each estimator is valid by construction: in exact integers, it is a product
-of nonnegative factors or a law of the operator. Floats only choose the point. Ranges come from the
-`Operator`.
+A `Term` is what SCIP calls a nonlinear handler. It says how large or small w must be at a point (`demand`),
+gives the estimator that enforces this, and says where to branch if none is left. Floats only choose the point
+of an estimator, which is then made exactly (`estimators.py`). Ranges come from the `Operator`.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import reduce
 from typing import Any, NamedTuple
 
+from intquad.exact.intervals import bound_terms
 from intquad.model import ranges as rs
 from intquad.model.graph import Rational
 from intquad.model.terms import Terms, combine, multiply
 from intquad.operators.functions.base import sign_on
-from intquad.proof.journal import Step
-from intquad.proof.notation import LEMMA, polynomial, stated
+from intquad.relax.sparse.estimators import Estimator, Factor, Products, by_law, by_products, short
 
 UNDER, OVER = 1, -1
 """The sides of a term: w >= f is enforced by underestimators of f, and w <= f by overestimators."""
@@ -27,30 +25,13 @@ Point = Sequence[Any]
 """A value for each column. An estimator touches exactly at a rational, and nearly at a float."""
 Ends = Callable[[int], tuple[Rational | None, Rational | None]]
 """A column's bounds on the box in hand."""
-Factor = tuple[str | int, Terms]
-"""A polynomial after "square", "gap", "side" if the box keeps it nonnegative, or the name that it has."""
-Products = Iterable[tuple[Rational, Sequence[Factor]]]
-
-_POINT_BITS, _FINEST = 20, 40
-"""A tangent's point has so many bits, and at most so many after the binary point."""
-
-
-class Estimator(NamedTuple):
-    """The linear fact `terms` >= 0."""
-
-    terms: Terms
-    proof: Callable[[int], list[Step]]
-    """Makes it the fact of a given name."""
-    is_local: bool = False
-    """Whether it rests on the box in hand."""
-
-    def after(self, steps: Callable[[], list[Step]]) -> "Estimator":
-        """With steps that its proof needs first."""
-        return self._replace(proof=lambda name: [*steps(), *self.proof(name)])
 
 
 class Switch(NamedTuple):
-    """The fact `name`, rate * literal + slope * x >= 0, for a literal z or 1 - z of a binary z."""
+    """An indicator, or big-M row: rate * literal + slope * x >= 0, for a literal z or 1 - z of a binary z.
+
+    Where the literal is 0, it keeps x from having one sign. `name` is that of the row.
+    """
 
     name: int
     binary: int
@@ -151,7 +132,7 @@ class Curve(Term):
             return None
         (p, q), (r, s) = low.as_integer_ratio(), high.as_integer_ratio()
         row, factors = self.linear(-q * s, q * r + p * s, -p * r)
-        factors += [("side", _side(j, 1, low)), ("side", _side(j, -1, high))]
+        factors += [("side", bound_terms(j, 1, low)), ("side", bound_terms(j, -1, high))]
         return by_products(row, lambda: [(1, factors)], is_local=True)
 
     def touching(self, value: Any) -> tuple[Terms, list[Factor]]:
@@ -159,10 +140,10 @@ class Curve(Term):
         if self.is_whole[-1]:
             n = self.neighbour(value)
             row, factors = self.linear(1, -2 * n - 1, n * (n + 1))
-            return row, [*factors, ("gap", _side(j, 1, n))]
+            return row, [*factors, ("gap", bound_terms(j, 1, n))]
         p, q = (point := short(value)).as_integer_ratio()
         row, factors = self.linear(q * q, -2 * p * q, p * p)
-        return row, [*factors, ("square", _side(j, 1, point))]
+        return row, [*factors, ("square", bound_terms(j, 1, point))]
 
 
 class Square(Curve):
@@ -180,7 +161,7 @@ class Square(Curve):
     def linear(self, square: int, slope: int, constant: int) -> tuple[Terms, list[Factor]]:
         return _nonzero({(self.column,): square, (self.operands[0],): slope, (): constant}), []
 
-    def _seen(self, x: Point) -> tuple[Any, Any, Switch | None]:
+    def _over_switch(self, x: Point) -> tuple[Any, Any, Switch | None]:
         """x / z, z and the switch. A z that is nearly zero would make x / z mere noise, and is ignored."""
         value = x[self.operands[0]]
         switch = self.switches.get(value > 0) if value else None
@@ -191,12 +172,12 @@ class Square(Curve):
     def demand(self, x: Sequence[float], side: int) -> float:
         if side == OVER:
             return x[self.operands[0]] ** 2
-        value, level, _ = self._seen(x) if self.switches else (x[self.operands[0]], 1, None)
+        value, level, _ = self._over_switch(x) if self.switches else (x[self.operands[0]], 1, None)
         part = value % 1 if self.is_whole[0] else 0
         return float(level * (value * value + part * (1 - part)))
 
     def estimator(self, x: Point, side: int, ends: Ends) -> Estimator | None:
-        value, _, switch = self._seen(x)
+        value, _, switch = self._over_switch(x)
         if side == OVER or switch is None:
             return super().estimator(x, side, ends)
         (row, factors), j = self.touching(value), self.operands[0]
@@ -362,7 +343,7 @@ def _mccormick(product: int, factors: Sequence[int], x: Point, side: int, ends: 
     for s, a in zip((1, -1), ends(i)):
         if a is not None and (b := ends(j)[s * side < 0]) is not None:
             slack = side * (float(x[i]) - float(a)) * (float(x[j]) - float(b))
-            corners.append((slack, _side(i, s, a), _side(j, s * side, b)))
+            corners.append((slack, bound_terms(i, s, a), bound_terms(j, s * side, b)))
     if not corners:
         return None
     _, p, q = min(corners, key=lambda corner: corner[0])
@@ -370,60 +351,5 @@ def _mccormick(product: int, factors: Sequence[int], x: Point, side: int, ends: 
     return by_products(row, lambda: [(1, [("side", p), ("side", q)])], is_local=True)
 
 
-def by_products(row: Terms, products: Callable[[], Products], is_local: bool = False) -> Estimator:
-    """A row that the definitions make equal to a sum of nonnegative products."""
-
-    def proof(name: int) -> list[Step]:
-        terms, parts = [], [(Fraction(1), row)]
-        for weight, factors in products():
-            terms.append([stated(weight), 0, *[item for factor in factors for item in _written(*factor)]])
-            parts.append((-Fraction(weight), reduce(multiply, [_value(*factor) for factor in factors])))
-        unit = math.lcm(*[weight.denominator for weight, _ in parts])
-        rest = combine([(int(weight * unit), p) for weight, p in parts])
-        return [("derive", [*terms, [[1, unit], 0, "zero", polynomial(rest)]], name)]
-
-    return Estimator(row, proof, is_local)
-
-
-def by_law(row: Terms, law: str, *arguments: Any, is_negated: bool = False) -> Estimator:
-    """A row that is a law of an operator, or the negative of one that is an equation."""
-
-    def proof(name: int) -> list[Step]:
-        if is_negated:
-            return [("enclose", law, LEMMA, *arguments), ("derive", [[-1, 0, LEMMA]], name)]
-        return [("enclose", law, name, *arguments)]
-
-    return Estimator(row, proof)
-
-
-def _written(word: str | int, p: Terms) -> list[Any]:
-    return [word] if isinstance(word, int) else [polynomial(p)] if word == "side" else [word, polynomial(p)]
-
-
-def _value(word: str | int, p: Terms) -> Terms:
-    if word in ("square", "gap"):
-        return multiply(p, p if word == "square" else combine([(1, p), (-1, {(): 1})]))
-    return p
-
-
-def _side(j: int, sign: int, end: Rational) -> Terms:
-    """A positive multiple of sign * (x_j - end)."""
-    return _nonzero({(j,): sign * end.denominator, (): -sign * end.numerator})
-
-
 def _nonzero(p: Terms) -> Terms:
     return p if all(p.values()) else {m: c for m, c in p.items() if c}
-
-
-def cleared(p: Mapping[tuple[int, ...], Rational]) -> tuple[Terms, int]:
-    """Times its least common denominator, and that."""
-    unit = math.lcm(*[c.denominator for c in p.values()])
-    return {m: c.numerator * (unit // c.denominator) for m, c in p.items() if c}, unit
-
-
-def short(value: Any) -> Any:
-    """A float as a short fraction near it."""
-    if not isinstance(value, float):
-        return value
-    bits = min(_POINT_BITS - math.frexp(value)[1], _FINEST)
-    return Fraction(math.ldexp(round(math.ldexp(value, bits)), -bits))

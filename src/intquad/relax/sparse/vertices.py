@@ -15,6 +15,7 @@ from typing import Any
 
 from flint import fmpq
 
+from intquad.exact.flint_numbers import to_flint, to_plain
 from intquad.exact.sparse_systems import Charge, Factors, Numbers, price
 from intquad.model.graph import Rational
 from intquad.model.problem import bounded_variable
@@ -200,11 +201,3 @@ def _cleared(numbers: list[Any]) -> tuple[list[Any], int]:
         if (common := math.lcm(common, denominator)).bit_length() > most:
             return numbers, 1
     return [x * common if type(x) is int else int(x.p) * (common // int(x.q)) for x in numbers], common
-
-
-def to_flint(x: Rational | None) -> Any:
-    return x if x is None or type(x) is int else fmpq(x.numerator, x.denominator)
-
-
-def to_plain(x: Any) -> Rational:
-    return x if type(x) is int else int(x.p) if x.q == 1 else Fraction(int(x.p), int(x.q))

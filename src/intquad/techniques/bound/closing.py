@@ -20,8 +20,8 @@ from intquad.techniques.heuristics.local_search import LocalSearch
 
 
 class Closer:
-    def __init__(self, context: SpatialContext, finder: LocalSearch) -> None:
-        self.context, self.finder = context, finder
+    def __init__(self, context: SpatialContext, local_search: LocalSearch) -> None:
+        self.context, self.local_search = context, local_search
         self._grace = parameters.SPATIAL_GRACE
         self._judged: tuple[Point, bool] | None = None
         """The last best point, and whether it is proven to be a local minimum."""
@@ -48,7 +48,7 @@ class Closer:
 
     def settle(self, node: SpatialNode, start: Sequence[float]) -> bool:
         """Find a stationary point from here, and try to prove it best. Says if the node is done."""
-        point = self.finder.improve(node, start, always=True)
+        point = self.local_search.improve(node, start, always=True)
         if self.context.best is None and node.rounds == 1:
             sides = zip(node.lo[: self.context.program.problem.size], node.hi)
             self.context.offer([max(a or 0, 0) + min(b or 0, 0) for a, b in sides])  # The nearest to zero.
@@ -60,7 +60,7 @@ class Closer:
         From there it approaches `edge`, a point that only they exclude.
         """
         polyhedron = Polyhedron(self.context, node, curved=True, strictly=True)
-        point = self.finder.improve(node, near, always=True)
+        point = self.local_search.improve(node, near, always=True)
         if point is not None:
             polyhedron.add_tangents(self.context.program.lift(point))
         if (inner := polyhedron.refute_strictly()) is not None:
@@ -82,7 +82,7 @@ class Closer:
 
     def _isolate(self, node: SpatialNode, near: Sequence[float]) -> bool:
         """Close the node if it holds a rational solution of the equations and provably no other."""
-        point = self.finder.improve(node, near, always=True)
+        point = self.local_search.improve(node, near, always=True)
         if point is not None and self.context.offer(point) and is_isolated(self.context, node, point):
             node.note("unproven", "a solution of the equations was shown to have no other near it")
             node.is_empty = True

@@ -13,12 +13,13 @@ from typing import Any
 
 from intquad import parameters
 from intquad.exact.forms import decompose
+from intquad.exact.intervals import bound_terms
 from intquad.exact.simplex import ExactLP, Outcome
 from intquad.model.graph import Rational
 from intquad.model.problem import columns_of
 from intquad.model.terms import Terms, degree, hessian, multiply, scaled, shifted
 from intquad.nodes.lifting import Substitution
-from intquad.nodes.spatial import SpatialNode, side
+from intquad.nodes.spatial import SpatialNode
 from intquad.nodes.spatial_context import SpatialContext
 from intquad.proof.notation import GOAL, polynomial
 from intquad.relax.scaling import Part
@@ -97,7 +98,7 @@ class Polyhedron:
 
     def _sides(self, i: int) -> list[Terms]:
         ends = (1, self.node.lo[i]), (-1, self.node.hi[i])
-        return [side(i, sign, sign * self._shortened(sign * v)) for sign, v in ends if v is not None]
+        return [bound_terms(i, sign, sign * self._shortened(sign * v)) for sign, v in ends if v is not None]
 
     def _shortened(self, x: Rational) -> Rational:
         return _rounded_down(x, parameters.SPATIAL_ROUGH_BITS) if self.is_rough else x

@@ -1,20 +1,23 @@
-"""Exact ends of branch and cut with nonlinear terms: points, and bounds for the nodes that tie with the best.
+"""Exact points and bounds for branch and cut with nonlinear terms, so that a node that ties can be closed.
 
-If a point is optimal for a convex problem, it is optimal for the LP of the exact tangents at that point. So
-the tangents in the LP's basis give way to those, and the basis's exact multipliers are then the KKT
-multipliers.
+If a point is optimal for a convex problem, it is optimal for the LP of the exact tangents at that point
+(Duran and Grossmann, 1986). So the tangents in the LP's basis give way to those, and the basis's exact
+multipliers are then the KKT multipliers. The points come from `heuristics/completion.py` and the local
+solver. Where the optimum may be irrational, a node is instead given up once its bound is within the gap.
+
+A *leaf* is a node in which all integers are fixed.
 """
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from intquad import parameters
-from intquad.exact.doubles import float_above
-from intquad.model.graph import Rational, plain
+from intquad.exact.doubles import rational
+from intquad.exact.flint_numbers import to_flint, to_plain
+from intquad.model.graph import Rational
 from intquad.model.rationals import rational_value
 from intquad.nodes.sparse import SparseNode
 from intquad.nodes.sparse_context import SparseContext
@@ -25,7 +28,7 @@ from intquad.relax.sparse.approximation import short_ends
 from intquad.relax.sparse.exact_simplex import minimize
 from intquad.relax.sparse.formulation import Formulation
 from intquad.relax.sparse.program import ExactRow, Vector
-from intquad.relax.sparse.vertices import Vertex, to_flint, to_plain
+from intquad.relax.sparse.vertices import Vertex
 from intquad.techniques.bound.exact_vertex import ExactVertices, fractional
 from intquad.techniques.bound.outer_approximation import OuterApproximation
 from intquad.techniques.bound.sparse_lp import lp_box
@@ -44,6 +47,7 @@ class ExactTerms(ExactVertices):
         self._formulation, self._outer = formulation, outer
         self._completion = Completion(context, formulation, formulation.smooth)
         self._is_curved = not formulation.has_exact_leaves
+        """Whether a leaf's optimum may be irrational."""
         self._is_heuristic = bool(self._completion.pinned) or self._is_curved
         """Whether fixing the integers leaves more than a linear or a convex quadratic program."""
         self._nlp = nlp
@@ -52,6 +56,7 @@ class ExactTerms(ExactVertices):
         self._points: dict[bytes, Columns | None] = {}
         """By the values that were proposed: the best point with those, if it came near the cutoff."""
         self._touched: set[bytes] = set()
+        """The keys of those points whose tangents have been added."""
 
     def complete(self, x: Vector) -> bool:
         before = self._context.view.end
@@ -59,8 +64,9 @@ class ExactTerms(ExactVertices):
         return self._context.view.end != before
 
     def _completed(self, x: Vector, is_urgent: bool = False) -> Columns | None:
-        """`is_urgent` says that x meets all terms, so that only an exact point near it can end its node.
+        """Offer and return the best exact point with the integers of x, unless it is far above the cutoff.
 
+        `is_urgent` says that x meets all terms, so that only an exact point near it can end its node.
         Otherwise a large model tries the local solver first, which is the quicker there.
         """
         context = self._context
@@ -101,35 +107,26 @@ class ExactTerms(ExactVertices):
             return self._close_leaf(node)
         best = None if context.view.best is None or context.pool.enclosure else context.view.best[1]
         if solution is None:
-            return [] if is_leaf and self._closes(node, best, is_leaf) else None
+            return [] if is_leaf and self._close_by_multipliers(node, best, is_leaf) else None
         point, is_met = None, True
         if is_whole := not len(fractional(context, solution.x)):
             is_met = not (self._is_heuristic and self._outer.violations(node))
             point = self._completed(solution.x, is_met)
             if context.is_settled(node):
                 return []
-            if (
-                point is not None
-                and smooth
-                and (key := self._completion.key(solution.x)) not in self._touched
-            ):
-                self._touched.add(key)
-                touching = np.array(point, float).tolist()
-                if self._outer.separate(node, touching, [(term, term.convex_side) for term in smooth]):
-                    return [node]
-        if (
-            self._is_heuristic
-            and self._formulation.size > parameters.EXACT_TIES
-            and context.is_within_gap(node)
-        ):
+            if point is not None and self._add_tangents(node, solution.x, point):
+                return [node]
+        is_large = self._formulation.size > parameters.EXACT_TIES
+        if self._is_heuristic and is_large and context.is_within_gap(node):
             return context.postpone(node, is_final=True)
         is_linear_leaf = is_leaf and is_met and not smooth and not self._is_curved
-        if self._ties(solution.value) or (is_whole and (node.bound is None or is_linear_leaf)):
-            if self._closes(node, point or best, is_leaf):
+        is_tie = self._ties(solution.value, parameters.TERM_TIE)
+        if is_tie or (is_whole and (node.bound is None or is_linear_leaf)):
+            if self._close_by_multipliers(node, point or best, is_leaf):
                 return []
             if is_leaf and smooth and not self._is_curved and self._formulation.is_convex:
                 point = self._completion(solution.x, is_thorough=True)
-                if point is not None and self._closes(node, point, is_leaf):
+                if point is not None and self._close_by_multipliers(node, point, is_leaf):
                     return []
         may_be_irrational = self._is_curved or context.pool.enclosure is not None
         if may_be_irrational and context.is_within_gap(node):
@@ -137,34 +134,31 @@ class ExactTerms(ExactVertices):
             if (
                 not is_leaf
                 and self._may_be_optimal(point)
-                and self._closes(node, point, False, is_thorough=True)
+                and self._close_by_multipliers(node, point, False, is_thorough=True)
             ):
                 return []
             return context.postpone(node, is_final=True)
         has_fallen, self._ceiling = context.ceiling < self._ceiling, context.ceiling
-        if has_fallen and self._is_curved and (near := context.best) is not None:
-            convex = [(term, term.convex_side) for term in self._formulation.terms if term.is_convex]
-            if self._outer.separate(node, near.tolist(), convex) and is_whole:
-                return [node]
+        if has_fallen and self._is_curved and self._outer.add_tangents_at_best(node) and is_whole:
+            return [node]
         return None
+
+    def _add_tangents(self, node: SparseNode, x: Vector, point: Columns) -> bool:
+        """Those of the objective's squares at the completion of x, the first time. Says if any is new."""
+        if not (smooth := self._formulation.smooth) or (key := self._completion.key(x)) in self._touched:
+            return False
+        self._touched.add(key)
+        wanted = [(term, term.convex_side) for term in smooth]
+        return self._outer.separate(node, np.array(point, float).tolist(), wanted)
 
     def _may_be_optimal(self, point: Columns | None) -> bool:
         """Whether the problem is convex and the point in short fractions, as no rounded irrational is."""
         if point is None or not self._formulation.is_convex:
             return False
-        return (
-            math.lcm(*(x.denominator for x in point[: self._formulation.size]))
-            <= parameters.SHORT_DENOMINATOR
-        )
+        denominator = math.lcm(*(x.denominator for x in point[: self._formulation.size]))
+        return denominator <= parameters.SHORT_DENOMINATOR
 
-    def _ties(self, value: float) -> bool:
-        cutoff, program = self._context.view.cutoff, self._program
-        if cutoff is None or self._context.pool.is_inclusive:
-            return False
-        error = parameters.TERM_TIE * (1 + abs(value))
-        return value + error >= float_above(Fraction(cutoff - program.constant, program.unit))
-
-    def _closes(
+    def _close_by_multipliers(
         self, node: SparseNode, point: Columns | None, is_leaf: bool, is_thorough: bool = False
     ) -> bool:
         """Bound a node by the exact multipliers of its basis, with the tangents at a point.
@@ -173,10 +167,10 @@ class ExactTerms(ExactVertices):
         """
         formulation, program = self._formulation, self._program
         fixed = self._values_at(node) if is_leaf else {}
-        steps = self._enclosures(fixed) if node.notes is not None else []
+        steps = self._range_steps(fixed) if node.notes is not None else []
         vertex = self._vertex_at(node, point, fixed, steps, is_thorough or bool(fixed))
         cost, constant = dict[int, Any](self._cost), program.constant
-        if remainder := point and formulation.goal.remainder:
+        if remainder := point and formulation.goal.remainder:  # That convex form gets its tangent too.
             assert point is not None
             self._context.budget.charge(100 * len(remainder))
             exact = [*map(to_flint, point)]
@@ -217,9 +211,8 @@ class ExactTerms(ExactVertices):
         """On the LP's own rows, its tight cuts, and the estimators at a point, whose proofs join `steps`."""
         context, program, n = self._context, self._program, self._program.size
         columns, tight, is_high = context.lp.basis()
-        curved = {term.column for term in self._formulation.smooth if point and not term.is_off(point)} - {
-            *fixed
-        }
+        curved = {term.column for term in self._formulation.smooth if point and not term.is_off(point)}
+        curved = curved - {*fixed}
         cuts = [i for i in tight if i >= program.own and all(map(curved.isdisjoint, program.rows[i].terms))]
         rows = [*program.rows[: program.own], *[program.rows[i] for i in cuts]]
         tight = [*[i for i in tight if i < program.own], *range(program.own, len(rows))]
@@ -239,7 +232,7 @@ class ExactTerms(ExactVertices):
         lo, hi = lp_box(context, node.lo, node.hi)
         for ends, near, has_moved in zip(box, (lo, hi), (lo > program.lo, hi < program.hi)):
             for j in np.flatnonzero(has_moved).tolist():
-                ends[j] = plain(Fraction(near[j]))
+                ends[j] = rational(float(near[j]))
             for j, value in fixed.items():
                 ends[j] = value
         is_high = is_high[: n + program.own] + [False] * (len(rows) - program.own)
@@ -252,7 +245,8 @@ class ExactTerms(ExactVertices):
         given: dict[int, Rational] = {j: int(node.lo[j]) for j in self._program.integers.tolist()}
         return self._formulation.graph.evaluate(self._decided, given)
 
-    def _enclosures(self, values: dict[int, Rational]) -> list[Step]:
+    def _range_steps(self, values: dict[int, Rational]) -> list[Step]:
+        """They show the checker the values of the defined columns, operands first."""
         defined = sorted([w for w in values if w >= self._formulation.size])
         return [("enclose", "range", w, w, *[[stated(values[w]), 0]] * 2) for w in defined]
 
@@ -262,7 +256,7 @@ class ExactTerms(ExactVertices):
         if node.notes is None:
             return []
         formulation, values = self._formulation, self._values_at(node)
-        node.note_all(self._enclosures(values))
+        node.note_all(self._range_steps(values))
         point, exact = [values[j] for j in range(len(values))], formulation.exact
         failing = (
             n for n, p in enumerate(exact.constraints) if _fails(rational_value(p, point), n in exact.strict)

@@ -1,4 +1,4 @@
-"""Exact ends of branch and cut: points whose reals are exact, and exact LPs where doubles fail.
+"""Exact points and exact LP bounds for branch and cut, where doubles cannot decide.
 
 A bound in doubles is always a little low, so it cannot close a node that holds an optimum with reals. Such
 nodes are few. For them the basis is solved in rationals (Applegate, Cook, Dash and Espinoza, 2007), and
@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from intquad import parameters
-from intquad.exact.doubles import float_above
+from intquad.exact.doubles import LONGEST_BOUND, float_above
+from intquad.exact.flint_numbers import to_plain
 from intquad.exact.sparse_systems import Numbers
 from intquad.model.graph import Rational
 from intquad.nodes.sparse import SparseNode
@@ -26,14 +27,16 @@ from intquad.relax.sparse.linear_program import LinearProgram
 from intquad.relax.sparse.program import Vector
 from intquad.relax.sparse.recession import improving_ray
 from intquad.relax.sparse.refinement import solve_exactly
-from intquad.relax.sparse.vertices import Ends, Vertex, to_plain
+from intquad.relax.sparse.vertices import Ends, Vertex
 from intquad.tree.rays import try_ray
-
-_LONGEST = 2**50
-"""No integer is split beyond this, as a node's ends are doubles."""
 
 
 class ExactVertices:
+    """For a linear problem. `ExactTerms` and `IrrationalPoints` take its place on nonlinear ones.
+
+    It has two entries. A call is the technique, and the primal heuristics hand their points to `complete`.
+    """
+
     def __init__(self, context: SparseContext) -> None:
         self._context, self._program = context, context.program
         self._cost = {m[0]: c for m, c in self._program.objective.items() if m}
@@ -44,8 +47,8 @@ class ExactVertices:
         """Of an unbounded LP. It is one of the problem from any point, so only a point is then sought."""
 
     @cached_property
-    def _plain(self) -> LinearProgram:
-        """Without cuts, whose long numbers would slow the exact arithmetic."""
+    def _lp_without_cuts(self) -> LinearProgram:
+        """The long numbers of cuts would slow the exact arithmetic."""
         context, program = self._context, self._program
         return LinearProgram(program, context.budget, program.own) if len(program.integers) else context.lp
 
@@ -59,7 +62,7 @@ class ExactVertices:
         if not program.problem.reals:
             self._offer([*map(int, whole.tolist())])
             return context.ceiling < before
-        lo, hi, lp = program.lo.copy(), program.hi.copy(), self._plain
+        lo, hi, lp = program.lo.copy(), program.hi.copy(), self._lp_without_cuts
         lo[program.integers] = hi[program.integers] = whole
         lp.set_box(lo, hi)
         if lp.solve() == "optimal" and lp.value <= before:
@@ -75,7 +78,7 @@ class ExactVertices:
     def _take_ray(self, ray: list[Rational]) -> None:
         self._ray = ray
         self._follow_ray()
-        for lp in (self._context.lp, self._plain):
+        for lp in (self._context.lp, self._lp_without_cuts):
             lp.set_cost(np.zeros(self._program.size))
 
     def _follow_ray(self) -> None:
@@ -112,15 +115,19 @@ class ExactVertices:
 
     def _is_hidden_by_rounding(self, node: SparseNode, value: float) -> bool:
         """Whether the LP's value ties with the cutoff, or the bound in doubles has fallen far short of it."""
-        program, cutoff = self._program, self._context.view.cutoff
         if self._ray is not None or node.bound is None:
             return self._ray is None
-        size = 1 + abs(value)
-        if cutoff is not None and not self._context.pool.is_inclusive:
-            tie = float_above(Fraction(cutoff - program.constant, program.unit))
-            if value + parameters.TIE_TOLERANCE * size >= tie:
-                return True
-        return node.bound < program.unscaled(value - parameters.SHORTFALL * size)
+        if self._ties(value, parameters.TIE_TOLERANCE):
+            return True
+        return node.bound < self._program.unscaled(value - parameters.SHORTFALL * (1 + abs(value)))
+
+    def _ties(self, value: float, tolerance: float) -> bool:
+        """Whether an LP's value reaches the cutoff, up to a relative tolerance."""
+        cutoff, program = self._context.view.cutoff, self._program
+        if cutoff is None or self._context.pool.is_inclusive:
+            return False
+        scaled_cutoff = float_above(Fraction(cutoff - program.constant, program.unit))
+        return value + tolerance * (1 + abs(value)) >= scaled_cutoff
 
     def _vertex(self, lp: LinearProgram, lo: Vector, hi: Vector) -> Vertex:
         return Vertex(
@@ -169,7 +176,7 @@ class ExactVertices:
     def _split(self, node: SparseNode, j: int, value: Rational, part: Any) -> list[SparseNode]:
         """`part` is the infinitesimal one of the value."""
         below = math.floor(value) - (value.denominator == 1 and part < 0)
-        if abs(below) >= _LONGEST:
+        if abs(below) >= LONGEST_BOUND:
             return self._context.postpone(node)
         children = self._context.split(node, j, below)
         return children if 2 * (value - below) < 1 else children[::-1]

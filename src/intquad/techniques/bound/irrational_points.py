@@ -36,7 +36,7 @@ class IrrationalPoints(ExactVertices):
         self._formulation, self._outer, self._statement = formulation, outer, statement
         self._size, self._ceiling = formulation.size, context.ceiling
         self._nlp, self._rounding = nlp, Effort(parameters.COMPLETION_SHARE / 5)
-        self._costly = np.flatnonzero(self._program.is_costly)
+        self._in_objective = np.flatnonzero(self._program.in_irrational_objective)
 
     def complete(self, x: Vector) -> bool:
         """Round the integers, and offer the point if it seems better. The local solver may move its reals."""
@@ -85,14 +85,15 @@ class IrrationalPoints(ExactVertices):
 
     def __call__(self, context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
         solution, is_fixed = node.solution, (node.lo == node.hi)[: self._size]
-        if not self._statement.reals and is_fixed[self._costly].all() and self._is_evaluated(node):
+        if not self._statement.reals and is_fixed[self._in_objective].all() and self._is_evaluated(node):
             node.note("evaluate")
             return []
         is_whole = solution is not None and not len(fractional(context, solution.x))
         if is_whole or (node is context.root and context.ceiling == math.inf):
             self.complete(np.zeros(len(node.lo)) if solution is None else solution.x)
-        if is_whole and self._statement.reals and not self._outer.violations(node):
-            self._insist(node)
+        meets_terms = is_whole and self._statement.reals and not self._outer.violations(node)
+        if solution is not None and meets_terms and not context.is_within_gap(node):
+            self._nlp.offer(solution.x, always=True)  # No cut is left, so only a point can end the node.
         is_endless = bool(np.isinf(node.hi - node.lo).any())
         if is_endless and solution is not None and self._is_hidden_by_rounding(node, solution.value):
             vertex = self._vertex(context.lp, node.lo, node.hi)
@@ -102,29 +103,17 @@ class IrrationalPoints(ExactVertices):
         if self._statement.reals and context.is_within_gap(node):
             return context.postpone(node, is_final=True)
         has_fallen, self._ceiling = context.ceiling < self._ceiling, context.ceiling
-        if has_fallen and self._statement.reals and (best := context.best) is not None:
-            convex = [(term, term.convex_side) for term in self._formulation.terms if term.is_convex]
-            if self._outer.separate(node, best.tolist(), convex) and is_whole:
-                return [node]
+        if has_fallen and self._statement.reals and self._outer.add_tangents_at_best(node) and is_whole:
+            return [node]
         if has_fallen and is_endless and node is context.root:  # The cutoff may give the missing bounds.
             node.changed = None
             return [node]
         return None
 
-    def _insist(self, node: SparseNode) -> None:
-        """No cut is left for the LP's point, so only an exact point near it can end the node."""
-        assert node.solution is not None
-        if not self._context.is_within_gap(node):
-            self._nlp.offer(node.solution.x, always=True)
-
     def _is_evaluated(self, node: SparseNode) -> bool:
         """For fixed variables in the objective: whether no point of the node is left to offer."""
-        lo, hi, statement, pool = (
-            node.lo[: self._size],
-            node.hi[: self._size],
-            self._statement,
-            self._context.pool,
-        )
+        lo, hi = node.lo[: self._size], node.hi[: self._size]
+        statement, pool = self._statement, self._context.pool
         assert isinstance(pool, IrrationalPool)
         point: list[Rational] = [*map(int, np.clip(0, lo, hi).tolist())]
         if (lo == hi).all():

@@ -1,10 +1,9 @@
-"""Proves that a rational solution of the equations is the only one in a node, so that a list can be
-complete.
+"""Proves that a rational solution of the equations is the only one in a node, which completes a list.
 
-This is the contraction argument of Krawczyk's interval Newton test, in exact arithmetic. With d = x -
-point, the equations read J d + q(d) = 0, where J is the Jacobian and q is a quadratic form. The box keeps
-|d| <= R in each entry. Let t <= 1 be the least number with |d| <= t R. If |J^-1| |q|(R) < R, then |d| <= c
-t R for some c < 1, and so t and d are zero.
+This is the contraction argument of Krawczyk's interval Newton test, in exact arithmetic. With d = x - point,
+the equations read J d + q(d) = 0, where J is the Jacobian and q is a quadratic form. The box keeps |d| <= R
+in each entry. Let t <= 1 be the least number with |d| <= t R. If |J^-1| |q|(R) < R, then |d| <= c t R for
+some c < 1, and so t and d are zero.
 """
 
 from fractions import Fraction

@@ -21,10 +21,11 @@ from itertools import chain, islice
 from typing import Any
 
 from intquad import parameters
+from intquad.exact.intervals import bound_terms
 from intquad.exact.lattice import Matrix
-from intquad.exact.matrices import echelon, is_convex, kernel, squares, times, without_content
+from intquad.exact.matrices import echelon, is_convex, kernel, squares, times_transposed, without_content
 from intquad.model.terms import Terms, scaled, shifted
-from intquad.nodes.spatial import SpatialNode, side
+from intquad.nodes.spatial import SpatialNode
 from intquad.nodes.spatial_context import Point, SpatialContext
 from intquad.proof.notation import GOAL, polynomial
 from intquad.relax.scaling import Part
@@ -113,7 +114,9 @@ class Lagrangian:
                 )
                 x, normal = about.point[i], [sign * (j == k) for j in range(size)]
                 self.active.append(
-                    ActiveRow(about, polynomial(side(i, sign, x)), Fraction(x.denominator), normal, slope)
+                    ActiveRow(
+                        about, polynomial(bound_terms(i, sign, x)), Fraction(x.denominator), normal, slope
+                    )
                 )
         divisor = math.gcd(denominator, *[c for _, _, c in curvature])
         self.scale, self.M = 2 * denominator // divisor, [[0] * size for _ in range(size)]
@@ -187,7 +190,7 @@ class Restriction:
 
     def of(self, M: Matrix) -> Matrix:
         basis, check = list(self.basis.values()), self.about.check
-        return times(times(basis, M, check), basis, check) if self.normals else M
+        return times_transposed(times_transposed(basis, M, check), basis, check) if self.normals else M
 
     def is_convex(self) -> bool:
         return is_convex(self.part, False, self.about.check)
@@ -208,13 +211,15 @@ class Restriction:
         rows = [[*a, *(int(j == e) for j in range(count))] for e, (a, _) in enumerate(self.normals)]
         solved, denominator = echelon(rows, check)
         pivots = [p for p in solved if p < size]
-        images = dict(zip(self.basis, times(list(self.basis.values()), [self.M[p] for p in pivots], check)))
+        images = dict(
+            zip(self.basis, times_transposed(list(self.basis.values()), [self.M[p] for p in pivots], check))
+        )
         mirrored = [
             [self.length * self.M[p][j] + (images[j][k] if j in images else 0) for k, p in enumerate(pivots)]
             for j in range(size)
         ]
         weights = [[solved[p][size + e] for p in pivots] for e in range(count)]
-        for (_, content), normal in zip(self.normals, times(weights, mirrored, check)):
+        for (_, content), normal in zip(self.normals, times_transposed(weights, mirrored, check)):
             check()
             yield Fraction(1, self.scale * self.length * denominator * content), self.about.line(normal)
 

@@ -1,6 +1,4 @@
-"""A lattice node's round with the LP: bound it, round to a point, then shrink or split by what the LP
-shows.
-"""
+"""A lattice node's round with the LP: bound it, round to a point, then shrink or split it."""
 
 from collections.abc import Callable, Sequence
 
@@ -40,7 +38,7 @@ class Round:
         return after == 0 or self._volume - after >= needed or node.is_empty
 
 
-Way = Callable[[Round], list[LatticeNode] | None]
+RoundTechnique = Callable[[Round], list[LatticeNode] | None]
 """A technique that uses the relaxation."""
 
 
@@ -49,15 +47,17 @@ def repeat_if_smaller(round: Round) -> list[LatticeNode] | None:
 
 
 class LinearBound:
-    """Solves the LP and calls the primal heuristic `find` at its minimum.
+    """Solves the LP and calls a primal heuristic at its minimum.
 
-    Then it tries the techniques in `ways`, cheapest first, until one returns nodes. The last one branches.
+    Then it tries the `techniques`, cheapest first, until one returns nodes. The last one branches.
     """
 
     def __init__(
-        self, find: Callable[[LatticeContext, LatticeLP, list[float]], bool], ways: Sequence[Way]
+        self,
+        heuristic: Callable[[LatticeContext, LatticeLP, list[float]], bool],
+        techniques: Sequence[RoundTechnique],
     ) -> None:
-        self.find, self.ways = find, ways
+        self.heuristic, self.techniques = heuristic, techniques
         self._tableau = Tableau()
 
     def __call__(self, context: LatticeContext, node: LatticeNode) -> list[LatticeNode] | None:
@@ -66,14 +66,14 @@ class LinearBound:
             minimum = relaxation.minimize()
             if minimum is None or context.is_settled(node):
                 return []
-            has_improved = self.find(context, relaxation, minimum.coordinates)
+            has_improved = self.heuristic(context, relaxation, minimum.coordinates)
             if context.is_settled(node):
                 return []
             if not has_improved:
                 break
         assert minimum is not None
         round = Round(context, relaxation, minimum)
-        for way in self.ways:
-            if (left := way(round)) is not None:
+        for technique in self.techniques:
+            if (left := technique(round)) is not None:
                 return left
         return None

@@ -1,7 +1,12 @@
-"""The LP bound of a node with nonlinear terms: rounds of the estimators that the LP's point violates.
+"""The LP bound of a node with nonlinear terms, by outer approximation.
 
-This is the LP-based branch and bound of Quesada and Grossmann (1992). The root's rounds go on until the bound
-is that of the continuous relaxation. Other nodes stop once more rounds are unlikely to close them.
+The LP is solved, the estimators that its point violates are added, and it is solved again. This is the
+LP-based branch and bound of Quesada and Grossmann (1992). The root's rounds go on until the bound is that of
+the continuous relaxation. Other nodes stop once more rounds are unlikely to close them.
+
+An estimator is *global* if it holds on the root's box, as a tangent does. Its proof is then noted at the
+root. One that needs a node's smaller box is *local*, and only that node's descendants inherit it. The common
+terms are separated by a kernel (`CompiledTerms`), and the rest by their classes in Python.
 """
 
 import math
@@ -14,15 +19,17 @@ from typing import Any, cast
 import numpy as np
 
 from intquad import parameters
+from intquad.exact.doubles import LONGEST_BOUND
 from intquad.nodes.sparse import SparseNode
 from intquad.nodes.sparse_context import SparseContext
 from intquad.relax.sparse._terms import TANGENT, prices
 from intquad.relax.sparse.approximation import Approximation, Cut, Violation, is_short, short_ends
 from intquad.relax.sparse.compiled_terms import CompiledTerms, Key
+from intquad.relax.sparse.estimators import Estimator
 from intquad.relax.sparse.formulation import Formulation
 from intquad.relax.sparse.program import ExactRow, Vector
 from intquad.relax.sparse.rlt import RowProducts
-from intquad.relax.sparse.terms import Estimator, Point, Term
+from intquad.relax.sparse.terms import Point, Term
 from intquad.techniques.bound.sparse_lp import lp_bound
 
 
@@ -34,9 +41,9 @@ class OuterApproximation:
         """The node whose local rows the LP has."""
         self._is_convex = formulation.is_convex
         self._compiled = CompiledTerms(self._terms, formulation.graph, context.program.whole)
-        self._others = {(term, side) for term in self._compiled.others for side in term.sides}
+        self._uncompiled = {(term, side) for term in self._compiled.uncompiled for side in term.sides}
         """The terms and sides whose estimators are not compiled."""
-        self._others |= {(term, term.convex_side) for term in self._compiled.halves}
+        self._uncompiled |= {(term, term.convex_side) for term in self._compiled.half_compiled}
         self._cut_rlt = context.budget.technique("RLT cuts", self._cut_by_row_products)
 
     @cached_property
@@ -49,18 +56,7 @@ class OuterApproximation:
 
     def __call__(self, context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
         if self._last is None and node is context.root:
-            points = sample_points(self._terms, node)
-            if self._is_irrational and any(
-                node.hi[j] - node.lo[j] > 100 for t in self._terms for j in t.operands
-            ):
-                points += [
-                    np.clip(np.full(len(node.lo), v), node.lo, node.hi).tolist() for v in (-8.0, 1.0, 8.0)
-                ]
-            sides = [(term, side) for term in self._terms for side in term.sides]
-            wanted = [pair for pair in sides if pair in self._others or pair[1] == pair[0].convex_side]
-            for x in points:
-                self.separate(node, x, wanted)
-            self.add_corners(node)
+            self._add_first_estimators(node)
         if node is not self._last:
             self._last = node
             self._rows.set_local(node.local)
@@ -81,12 +77,35 @@ class OuterApproximation:
                 break
         return left
 
+    def _add_first_estimators(self, root: SparseNode) -> None:
+        """At a few points of the box. A function on a wide range also gets some near zero, where it bends."""
+        points = sample_points(self._terms, root)
+        if self._is_irrational and any(
+            root.hi[j] - root.lo[j] > 100 for t in self._terms for j in t.operands
+        ):
+            points += [np.clip(np.full(len(root.lo), v), root.lo, root.hi).tolist() for v in (-8.0, 1.0, 8.0)]
+        sides = [(term, side) for term in self._terms for side in term.sides]
+        wanted = [pair for pair in sides if pair in self._uncompiled or pair[1] == pair[0].convex_side]
+        for x in points:
+            self.separate(root, x, wanted)
+        self.add_mccormick_cuts(root)
+
+    def add_tangents_at_best(self, node: SparseNode) -> bool:
+        """Those of all convex terms, which support the relaxation at the best point. Says if any is new."""
+        convex = [(term, term.convex_side) for term in self._terms if term.is_convex]
+        return (best := self._context.best) is not None and self.separate(node, best.tolist(), convex)
+
     def violations(self, node: SparseNode) -> list[Violation]:
+        """The terms whose columns are on the wrong side of their values at the LP's point."""
         if node.solution is None:
             return []
         x, compiled, costs = node.solution.x, self._compiled, self._rows.costs
-        violated = self._rows.violations(x, compiled.others) if compiled.others else []
-        violated += self._rows.violations(x, compiled.halves, only_convex=True) if compiled.halves else []
+        violated = self._rows.violations(x, compiled.uncompiled) if compiled.uncompiled else []
+        violated += (
+            self._rows.violations(x, compiled.half_compiled, only_convex=True)
+            if compiled.half_compiled
+            else []
+        )
         if compiled.terms:
             found = compiled.violations(x, parameters.TERM_VIOLATION)
             self._context.budget.charge(50 + len(compiled.terms) + 10 * len(found))
@@ -124,23 +143,21 @@ class OuterApproximation:
         assert node.solution is not None
         x, has_changed = node.solution.x, False
         if self._compiled.terms:
-            has_changed = self.cut_compiled(node, x)
+            keys = self._compiled.separate(x, node.lo, node.hi, parameters.TERM_VIOLATION)
+            has_changed = self._add_compiled(node, keys)
             if not self._is_convex and (node is self._context.root or not has_changed):
                 has_changed |= bool(self._cut_rlt(node, x))
-            violated = [found for found in violated if found[:2] in self._others]
+            violated = [found for found in violated if found[:2] in self._uncompiled]
         if violated:
             least = parameters.ESTIMATOR_SHARE * sum([found.cost for found in violated]) / len(violated)
             wanted = [(term, side) for term, side, _, cost in violated if not 0 < cost < least]
             has_changed |= self.separate(node, x.tolist(), wanted)
         return has_changed
 
-    def cut_compiled(self, node: SparseNode, x: Vector) -> bool:
-        return self._put(node, self._compiled.separate(x, node.lo, node.hi, parameters.TERM_VIOLATION))
-
-    def add_corners(self, node: SparseNode) -> None:
+    def add_mccormick_cuts(self, node: SparseNode) -> None:
         """All McCormick cuts and secants, if there are few."""
         if len(self._compiled.terms) <= parameters.ALL_CORNERS:
-            self._put(node, self._compiled.corners(node.lo, node.hi))
+            self._add_compiled(node, self._compiled.corners(node.lo, node.hi))
 
     def _renew(self, node: SparseNode, rows: Sequence[ExactRow]) -> None:
         """Make these McCormick cuts, and those that the last LP used, anew for the node's box."""
@@ -148,7 +165,7 @@ class OuterApproximation:
             keys: list[Any] = [row.key for row in self._rows.recent(1)]
             keys += [row.key for row in rows if type(row) is Cut]
             keys = [key for key in keys if type(key[0]) is int]
-            self._put(node, self._compiled.renewed(keys, node.lo, node.hi))
+            self._add_compiled(node, self._compiled.renewed(keys, node.lo, node.hi))
 
     def _drop_superseded(self) -> None:
         """Of the McCormick cuts at one corner, and of a term's secants, the last is the strongest."""
@@ -159,7 +176,8 @@ class OuterApproximation:
                 last[key[:2]] = place
         self._rows.remove(sorted(gone))
 
-    def _put(self, node: SparseNode, keys: list[Key]) -> bool:
+    def _add_compiled(self, node: SparseNode, keys: list[Key]) -> bool:
+        """Add the compiled estimators with these keys. Says if any is new."""
         if not keys:
             return False
         root, compiled = self._context.root, self._compiled
@@ -173,7 +191,7 @@ class OuterApproximation:
             return is_global
 
         rows = [(key, terms) for key, (terms, _) in cuts.items() if is_short(terms)]
-        return self._took(node, self._rows.put(rows, prove))
+        return self._after_adding(node, self._rows.put(rows, prove))
 
     def _cut_by_row_products(self, node: SparseNode, x: Vector) -> bool:
         root, cuts = self._context.root, {}
@@ -209,23 +227,28 @@ class OuterApproximation:
             self._rows.remove([place])
 
     def separate(self, node: SparseNode, x: Point, wanted: Iterable[tuple[Term, int]]) -> bool:
+        """Add the estimators at x of these terms and sides, by their classes. Says if any is new."""
+
         def prove(term: Term, estimator: Estimator, name: int) -> bool:
             return self._prove(node, estimator, term.box_columns if estimator.is_local else (), name)
 
-        return self._took(node, self._rows.add(x, wanted, short_ends(node.lo, node.hi), prove))
+        return self._after_adding(node, self._rows.add(x, wanted, short_ends(node.lo, node.hi), prove))
 
-    def _took(self, node: SparseNode, rows: Sequence[ExactRow]) -> bool:
-        """Whether there are new rows. They may give a column a bound that it lacks."""
+    def _after_adding(self, node: SparseNode, rows: Sequence[ExactRow]) -> bool:
+        """Whether there are new rows. They are also propagated to the bounds that the box lacks."""
         if self._is_irrational and np.isinf(node.hi - node.lo).any():
             for row in rows:
                 _find_missing_bound(node, row)
         return bool(rows)
 
     def _is_worth_a_round(self, node: SparseNode, values: list[float], violated: list[Violation]) -> bool:
-        """A term of the objective can add its violation. For any other, the last gains are the guide."""
+        """Whether more estimators may close enough of the gap. `values` are the LP's, round by round.
+
+        A convex term of the objective can add its violation. For any other, the last gains are the guide.
+        """
         is_root, value = node is self._context.root, values[-1]
         if not (self._is_convex or is_root):
-            gap = min(self._context.ceiling - value, abs(value) or math.inf)
+            gap = self._context.gap_above(value)
             gain = value - values[-2] if len(values) > 1 else math.inf
             return len(values) <= parameters.SPATIAL_ROUNDS and gain >= parameters.SPATIAL_GAIN * gap
         if len(values) > (parameters.ROOT_ESTIMATOR_ROUNDS if is_root else parameters.ESTIMATOR_ROUNDS):
@@ -241,7 +264,7 @@ class OuterApproximation:
 
 
 def _find_missing_bound(node: SparseNode, row: ExactRow) -> None:
-    """If just one column of a row lacks the bound at which its term is greatest, it gets the other bound."""
+    """FBBT on one row, for the bounds that are infinite: a_j x_j >= -(the most that the other terms give)."""
     tops = {m[0]: float((node.hi if c > 0 else node.lo)[m[0]]) for m, c in row.terms.items() if m}
     endless = [j for j, top in tops.items() if math.isinf(top)]
     for j in (endless or tops) if len(endless) < 2 else ():
@@ -250,7 +273,7 @@ def _find_missing_bound(node: SparseNode, row: ExactRow) -> None:
             rest = sum(
                 [row.terms[i,] * Fraction(top) for i, top in tops.items() if i != j], row.terms.get((), 0)
             )
-            if abs(end := sign * math.floor(Fraction(-rest, abs(row.terms[j,])))) < 2**50:
+            if abs(end := sign * math.floor(Fraction(-rest, abs(row.terms[j,])))) < LONGEST_BOUND:
                 node.note_moves(row.name, [(j, sign, float(end))])
                 node.move(j, sign, end)
 
@@ -259,7 +282,7 @@ def sample_points(terms: Iterable[Term], box: SparseNode) -> list[list[float]]:
     """For the first estimators: the ends and the middle of each range, with all switches on."""
     lo = np.where(np.isfinite(box.lo), box.lo, np.minimum(box.hi, 0) - 1000)
     hi = np.where(np.isfinite(box.hi), box.hi, np.maximum(box.lo, 0) + 1000)
-    lo, hi = np.clip((lo, hi), -(2.0**50), 2.0**50)
+    lo, hi = np.clip((lo, hi), -LONGEST_BOUND, LONGEST_BOUND)
     points = [(lo + share * (hi - lo)).tolist() for share in (0, 0.5, 1)]
     for term in terms:
         for switch in term.switches.values():

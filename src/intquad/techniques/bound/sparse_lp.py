@@ -1,4 +1,10 @@
-"""The LP bound of a sparse node. The LP proposes multipliers, and the kernel proves what they give."""
+"""The LP bound of a node of branch and cut. The LP proposes multipliers, and a kernel proves what they give.
+
+For rows A x >= b and any y >= 0, every point of the box has c.x >= y.b + min over the box of (c - A'y).x.
+With outward rounding that is a safe bound, however wrong y is (Neumaier and Shcherbina, 2004). It is finite
+only if each unbounded column has a reduced cost whose sign is sure despite rounding. So *inner multipliers*,
+which lie strictly inside the dual polyhedron, are mixed in where needed (Jansson, 2004).
+"""
 
 import math
 
@@ -15,6 +21,7 @@ _SHARES = 2.0**-30, 2.0**-16
 _MARGINS = 1e-3, 1e-6
 """By which the reduced costs of the inner multipliers are to keep their signs, if they can."""
 _RAY_WEIGHT = 1e8
+"""How far the inner multipliers are moved along a dual ray."""
 
 
 def lp_bound(context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
@@ -40,7 +47,7 @@ def lp_bound(context: SparseContext, node: SparseNode) -> list[SparseNode] | Non
 
 
 def _node_bound(context: SparseContext, node: SparseNode, solution: Solution) -> float:
-    """A root whose LP has a whole point ends by exact multipliers, and needs no LP for inner ones."""
+    """As `safe_bound`, but a root with a whole point skips the inner multipliers: exact ones come next."""
     if node is context.root and not context.pool.count:
         values = solution.x[context.program.integers]
         if (values == np.rint(values)).all():
@@ -62,11 +69,7 @@ def stopping_value(context: SparseContext) -> float:
 
 
 def safe_bound(context: SparseContext, y: Vector, lo: Vector, hi: Vector) -> float:
-    """On the scaled objective.
-
-    A column without an end spoils it, unless its reduced cost is sure in sign. So some inner multipliers are
-    mixed in. If that fails, as for a column without either end, only exact multipliers will do.
-    """
+    """The bound that y proves on the scaled objective. If it is -inf, only exact multipliers will do."""
     bound = context.kernel.bound(y, True, lo, hi)
     for share in _SHARES:
         if bound == -math.inf and (inner := _inner_multipliers(context, y, lo, hi)) is not None:

@@ -23,16 +23,14 @@ class SpatialRound:
     """
 
     def __init__(
-        self, context: SpatialContext, finder: LocalSearch, closer: Closer, splitter: Splitter
+        self, context: SpatialContext, local_search: LocalSearch, closer: Closer, splitter: Splitter
     ) -> None:
         self.context, self.program, self.size = context, context.program, context.program.problem.size
-        self.finder, self.closer, self.splitter = finder, closer, splitter
+        self.closer, self.splitter = closer, splitter
         self._tableau = Tableau()
         named = context.budget.technique
-        self._local_search, self._close = (
-            named("local search", finder.improve),
-            named("KKT proof", closer.close),
-        )
+        self._local_search = named("local search", local_search.improve)
+        self._close = named("KKT proof", closer.close)
         self._fix_by_reduced_costs = named("reduced-cost fixing", SpatialLP.fix_by_reduced_costs)
         self._obbt = named("OBBT", SpatialLP.obbt)
         self._split = named("spatial branching", splitter.split)
@@ -43,7 +41,7 @@ class SpatialRound:
         minimum = relaxation.minimize()
         if minimum is None or not context.is_open(node):
             return []
-        self._look(node, minimum)
+        self._seek_points(node, minimum)
         relaxation.set_level(context.cutoff)
         is_stalled = relaxation.gap < parameters.SPATIAL_STALLED
         if self._close(node, minimum.point, is_stalled):
@@ -75,7 +73,7 @@ class SpatialRound:
             return [node]
         return self._split(node, minimum, is_stalled)
 
-    def _look(self, node: SpatialNode, minimum: Minimum) -> None:
+    def _seek_points(self, node: SpatialNode, minimum: Minimum) -> None:
         """Run local search from the relaxed minimum: always if that is nearly feasible and nearly right,
         and otherwise at intervals that grow with each failure.
         """
@@ -86,12 +84,12 @@ class SpatialRound:
             self._local_search(node, minimum.point)
             self._misses = self._misses + 1 if self.context.best is before else 0
             self._wait = min(self._misses // 4, 20)
-        if self._is_fine(node) and not self.context.is_close(node):
+        if self._is_beyond_doubles(node) and not self.context.is_close(node):
             point = Zoom(self.context, node, minimum).look()
             if point is not None:
                 self.closer.prove(node, point)
 
-    def _is_fine(self, node: SpatialNode) -> bool:
+    def _is_beyond_doubles(self, node: SpatialNode) -> bool:
         """Whether doubles in the model's own variables cannot resolve the box."""
         return is_vast(node, self.size) or (not self.context.is_exact and is_tiny(node, self.size))
 
@@ -102,15 +100,15 @@ class SpatialRound:
         Each time that OBBT gains little, the node's descendants skip it for twice as many rounds.
         """
         node, free, nonlinear = relaxation.node, minimum.scaling.free, set(self.program.nonlinear)
-        is_fine = self._is_fine(node)
-        before = {i: node.width(i) for i in free if (is_fine or i in nonlinear) and not node.is_fixed(i)}
+        is_beyond = self._is_beyond_doubles(node)
+        before = {i: node.width(i) for i in free if (is_beyond or i in nonlinear) and not node.is_fixed(i)}
         self._fix_by_reduced_costs(relaxation)
         rest = node.memory.get("rest", 0)
         node.memory["rest"] = rest - 1
         is_loose = minimum.is_violated or minimum.error > 0.1 * min(minimum.gap, 1) or is_stalled
-        is_tried = (is_fine or (rest <= 0 and is_loose)) and not node.is_empty
+        is_tried = (is_beyond or (rest <= 0 and is_loose)) and not node.is_empty
         if is_tried:
-            limit = self.program.size if is_fine else self.size
+            limit = self.program.size if is_beyond else self.size
             columns = [k for k, i in enumerate(free) if i in before and i < limit and not node.is_fixed(i)]
             self._obbt(relaxation, columns, minimum.coordinates, self.context.budget.check, 0.3, 0.02)
         share = self._share_left(node, before)

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from intquad import parameters
+from intquad.exact.doubles import LONGEST_BOUND
 from intquad.nodes.sparse import Branching, SparseNode
 from intquad.nodes.sparse_context import SparseContext
 from intquad.relax.sparse.program import Vector
@@ -67,7 +68,9 @@ class ReliabilityBranching:
             return None
         columns = fractional(context, solution.x)
         values = solution.x[columns]
-        is_inside = (node.lo[columns] < values) & (values < node.hi[columns]) & (np.abs(values) < 2.0**50)
+        is_inside = (
+            (node.lo[columns] < values) & (values < node.hi[columns]) & (np.abs(values) < LONGEST_BOUND)
+        )
         if not is_inside.all():
             if node.changed:
                 return [node]
@@ -148,15 +151,15 @@ def split_anyhow(context: SparseContext, node: SparseNode) -> list[SparseNode]:
         return [node]
     integers = context.program.integers
     free = integers[node.lo[integers] < node.hi[integers]]
-    if len(costly := free[context.program.is_costly[free]]):
-        free = costly
+    if len(in_objective := free[context.program.in_irrational_objective[free]]):
+        free = in_objective
     widths = node.hi[free] - node.lo[free]
     if not len(free) or (node.solution is None and widths.max() == math.inf):
         return context.postpone(node)
     j = int(free[widths.argmin()])
     low, high = float(node.lo[j]), float(node.hi[j])
     x = (low + high) / 2 if node.solution is None else min(max(float(node.solution.x[j]), low), high)
-    if abs(x) > 2.0**50 or node.depth > parameters.SPARSE_MAX_DEPTH + 2 * len(integers):
+    if abs(x) > LONGEST_BOUND or context.is_too_deep(node):
         return context.postpone(node)
     value = min(round(x), high - 1)
     children = context.split(node, j, int(value))

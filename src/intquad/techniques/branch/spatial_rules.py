@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from intquad.exact.doubles import rational
 from intquad.model.graph import Rational
 from intquad.nodes.lifting import LiftedProblem
-from intquad.nodes.spatial import SpatialNode, exact
+from intquad.nodes.spatial import SpatialNode
 from intquad.relax.relaxation import Minimum
 from intquad.techniques.branch.score import product_score
 
@@ -103,5 +104,7 @@ def split_far(node: SpatialNode, i: int, x: float) -> list[SpatialNode]:
     if lo is None and hi is None:
         return node.split(i, 0, 1 if x < 0 else -1)
     sign, near = (1, lo) if hi is None else (-1, -hi)
-    value = math.ceil(max(16, near * near if near > 0 else -near, exact(min(max(2 * sign * x, 0.0), 1e30))))
+    value = math.ceil(
+        max(16, near * near if near > 0 else -near, rational(min(max(2 * sign * x, 0.0), 1e30)))
+    )
     return node.split(i, sign * value, sign)

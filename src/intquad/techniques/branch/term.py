@@ -1,10 +1,12 @@
 """Enforces the nonlinear terms at an LP's point whose integers are whole: by estimators, or by branching.
 
 A term that is violated on a convex side gets more estimators. On any other side they have a gap that only a
-smaller box closes, so a column's range is split: *spatial branching*.
+smaller box closes, so a column's range is split: spatial branching.
 
-A column's *blame* is its share of the violations. Its pseudocosts are the shares of the gap that its splits
-have closed, for each unit of blame (Belotti, Lee, Liberti, Margot and Wächter, 2009).
+A column's *blame* is its violation score: its share of the violations of the terms that it occurs in. Its
+pseudocosts are the shares of the gap that its splits have closed, for each unit of blame (Belotti, Lee,
+Liberti, Margot and Wächter, 2009). The column with the best product of its two expected gains is split, at a
+convex combination of the LP's value and the middle of its range.
 """
 
 import math
@@ -49,7 +51,7 @@ class TermBranching:
     def _add_gain(self, context: SparseContext, node: SparseNode, branching: Branching) -> None:
         j, is_up, blame, before = branching
         rise = math.inf if node.solution is None else node.solution.value - before
-        gap = min(context.ceiling - before, abs(before) or math.inf)
+        gap = context.gap_above(before)
         gain = 1.0 if rise >= gap else max(rise, 0) / gap if gap > 0 else 0
         self._sums[int(is_up), j] += min(gain / blame, _MOST_RATE)
         self._counts[int(is_up), j] += 1
@@ -57,8 +59,7 @@ class TermBranching:
     def __call__(self, context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
         if node.solution is None or not (violated := self._outer.violations(node)):
             return None
-        is_shallow = node.depth <= parameters.SPARSE_MAX_DEPTH + 2 * len(context.program.integers)
-        if is_shallow and (children := self._branch(node, violated)) is not None:
+        if not context.is_too_deep(node) and (children := self._branch(node, violated)) is not None:
             return children
         has_rounds = node.rounds < parameters.ENFORCING_ROUNDS
         return [node] if has_rounds and self._outer.cut(node, violated) else None

@@ -49,7 +49,7 @@ class Cliques:
             if seed in covered:
                 continue
             if self._probe(seed).failing is not None:
-                cuts.append(self._falsehood(seed))
+                cuts.append(self._fixing_cut(seed))
             elif clique := self._grown(seed, weights):
                 cuts.append(self._cut(clique))
                 covered.update(clique)
@@ -84,11 +84,11 @@ class Cliques:
     # ---- Proofs. Each is a split on the claim, whose first child is closed. ----
 
     def _cut(self, clique: list[Literal]) -> ExactRow:
-        """If two members were true, none could be the first of them."""
+        """sum(clique) <= 1. If that fails, each member in turn is false, as it excludes all later ones."""
         lemmas = [self._lemma(literal) for literal in clique[:-1]]
-        cut = self._claim(_less(1, dict.fromkeys(clique, 1)))
+        cut = self._claim(_minus_literals(1, dict.fromkeys(clique, 1)))
         for literal, lemma in zip(clique, lemmas):
-            false = polynomial(_less(0, {literal: 1}))
+            false = polynomial(_minus_literals(0, {literal: 1}))
             self._context.root.note("derive", [[1, 0, cut.name], [1, 0, lemma]], None, false)
         self._context.root.note("derive", [[1, 0, cut.name]])
         return cut
@@ -97,15 +97,17 @@ class Cliques:
         """The n literals that one excludes add up to at most n (1 - literal)."""
         if literal not in self._lemmas:
             excluded = sorted(self._probes[literal].excluded)
-            claim = self._claim(_less(len(excluded), dict.fromkeys(excluded, 1) | {literal: len(excluded)}))
-            true = polynomial(_less(0, {literal ^ 1: 1}))
+            claim = self._claim(
+                _minus_literals(len(excluded), dict.fromkeys(excluded, 1) | {literal: len(excluded)})
+            )
+            true = polynomial(_minus_literals(0, {literal ^ 1: 1}))
             self._context.root.note("derive", [[1, 0, claim.name]], None, true)
             self._replay(literal, claim.name)
             self._lemmas[literal] = claim.name
         return self._lemmas[literal]
 
-    def _falsehood(self, literal: Literal) -> ExactRow:
-        cut, failing = self._claim(_less(0, {literal: 1})), self._probes[literal].failing
+    def _fixing_cut(self, literal: Literal) -> ExactRow:
+        cut, failing = self._claim(_minus_literals(0, {literal: 1})), self._probes[literal].failing
         assert failing is not None
         self._replay(literal, failing)
         return cut
@@ -122,7 +124,7 @@ class Cliques:
         self._context.root.note("derive", [[1, 0, failing]])
 
 
-def _less(constant: int, weights: dict[Literal, int]) -> Terms:
+def _minus_literals(constant: int, weights: dict[Literal, int]) -> Terms:
     """A constant less a sum of literals of different columns."""
     constant -= sum([weight for literal, weight in weights.items() if literal % 2 == 0])
     terms: Terms = {

@@ -22,11 +22,6 @@ class CutPool:
         self._waiting: list[tuple[ExactRow, Vector, Vector, float]] = []
         """Each with its columns, and its coefficients and lower side scaled to a norm of 1."""
 
-    @staticmethod
-    def of(context: SparseContext) -> "CutPool":
-        pool: CutPool = context.shared.setdefault("cut pool", CutPool())
-        return pool
-
     def add(self, context: SparseContext, cuts: Sequence[ExactRow]) -> None:
         """Put cuts in the LP, which keeps its basis. Another round on the node solves it again."""
         lp = context.lp

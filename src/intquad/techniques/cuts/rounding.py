@@ -18,10 +18,10 @@ and no coefficient of a term in either is negative. So the cut holds whatever mu
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from intquad import parameters
+from intquad.exact.doubles import rational
 from intquad.model.graph import Rational
 from intquad.model.terms import Terms
 from intquad.nodes.sparse_context import SparseContext
@@ -187,7 +187,8 @@ class Rounding:
         (j,), root = m, self._context.root
         low, high, x = float(root.lo[j]), float(root.hi[j]), float(self._x[j])
         is_whole = bool(self._context.program.whole[j])
-        column = self._columns[m] = _Column(_exact(low), _exact(high), x, is_whole, high - x < x - low)
+        lower, upper = (None if math.isinf(end) else rational(end) for end in (low, high))
+        column = self._columns[m] = _Column(lower, upper, x, is_whole, high - x < x - low)
         return column
 
     def _part(self, i: int, side: int, y: float) -> tuple[_Fact, float]:
@@ -245,7 +246,3 @@ def _add(total: Form, factor: int, terms: Terms) -> None:
     if factor:
         for m, c in terms.items():
             total[m] += factor * c
-
-
-def _exact(end: float) -> Rational | None:
-    return None if math.isinf(end) else int(end) if end.is_integer() else Fraction(end)

@@ -1,4 +1,9 @@
-"""Rounds of cuts at the root. They end once the bound stalls, and the cuts stay only if they have paid."""
+"""Rounds of cutting planes at the root. They end once the bound stalls, and the cuts stay only if they paid.
+
+Gomory cuts, MIR cuts and flow covers differ only in the combination of rows that is rounded. `_mir.pyx` seeks
+those combinations in doubles, and selects by efficacy and parallelism. `rounding.py` then makes each chosen
+cut exactly, with its proof. Clique cuts come from `cliques.py`, and `pool.py` ages the cuts out of the LP.
+"""
 
 import math
 from collections.abc import Callable
@@ -28,7 +33,7 @@ class CutRounds:
         ]
         self._values: list[float] = []
         """Of the LP, before each round."""
-        self._is_over = False
+        self._pool, self._is_over = CutPool(), False
 
     def __call__(self, context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
         if self._is_over or node is not context.root or node.solution is None:
@@ -39,7 +44,7 @@ class CutRounds:
         if (left := lp_bound(context, node)) is not None or node.solution is None:
             return left
         self._values.append(node.solution.value)
-        pool, is_futile = CutPool.of(context), self._is_futile(context)
+        pool, is_futile = self._pool, self._is_futile(context)
         cuts = [] if self._has_stalled(context) or is_futile else self._separate(context, node.solution.x)
         if is_futile:
             pool.clear(context)
@@ -73,7 +78,7 @@ class CutRounds:
         program, root, least = context.program, context.root, parameters.CUT_LEAST_EFFICACY
         rows = program.kernel.arrays(1, 1 + len(program.rows))
         work = parameters.SEPARATION_WORK + parameters.SEPARATION_WORK_PER_ENTRY * len(rows[3])
-        cuts = CutPool.of(context).take_violated(context, x)
+        cuts = self._pool.take_violated(context, x)
         cuts += self._cliques(x, parameters.CLIQUE_EFFORT * work) or []
         longest = int(parameters.CUT_LENGTH + parameters.CUT_DENSITY * program.size)
         separator = Separator(rows, program.own, program.whole, root.lo, root.hi, x, least, longest)

@@ -18,12 +18,13 @@ from intquad.model.graph import Rational, plain
 from intquad.nodes.sparse_context import SparseContext
 from intquad.relax.sparse.answers import Solution
 from intquad.relax.sparse.approximation import Approximation, short_ends
+from intquad.relax.sparse.estimators import Estimator
 from intquad.relax.sparse.exact_simplex import make_feasible
 from intquad.relax.sparse.formulation import Formulation
 from intquad.relax.sparse.kkt import stationary_point
 from intquad.relax.sparse.linear_program import LinearProgram
 from intquad.relax.sparse.program import SparseProgram, Vector
-from intquad.relax.sparse.terms import Curve, Estimator, Point, Product, Term
+from intquad.relax.sparse.terms import Curve, Point, Product, Term
 from intquad.relax.sparse.vertices import Vertex
 from intquad.techniques.bound.outer_approximation import sample_points
 

@@ -15,6 +15,7 @@ from random import Random
 from flint import fmpq
 
 from intquad import parameters
+from intquad.exact.flint_numbers import to_fmpq, to_plain
 from intquad.model.graph import Rational
 from intquad.model.terms import Terms
 from intquad.techniques.heuristics._echelon import Echelon
@@ -102,14 +103,14 @@ class Repair:
 
     def fix(self, values: Mapping[int, Rational]) -> None:
         """Before any equation is required."""
-        self.values = {i: fmpq(v.numerator, v.denominator) for i, v in values.items()}
+        self.values = {i: to_fmpq(v) for i, v in values.items()}
 
     def require(self, equations: list[Equation]) -> None:
         self.nonlinear += sorted(equations, key=len)
         self._simplify()
 
     def known(self) -> dict[int, Rational]:
-        return {i: _plain(value) for i, value in self.values.items()}
+        return {i: to_plain(value) for i, value in self.values.items()}
 
     def finish(self, seed: int = 0) -> list[Rational] | None:
         if self.nonlinear and self.is_consistent:
@@ -129,11 +130,10 @@ class Repair:
             if i not in self.values and i not in self.solved:
                 self.values[i] = self._rounded(i)
         self.values |= {i: self._restricted(row).get((), fmpq(0)) for i, row in self.solved.items()}
-        return [_plain(self.values[i]) for i in range(len(self.x))]
+        return [to_plain(self.values[i]) for i in range(len(self.x))]
 
     def _rounded(self, i: int) -> fmpq:
-        value = short(self.x[i], self.tolerance * self.scales[i])
-        return fmpq(value.numerator, value.denominator)
+        return to_fmpq(short(self.x[i], self.tolerance * self.scales[i]))
 
     def _choose(self, freedom: Freedom, jitter: Random | None) -> dict[int, fmpq]:
         """The next values to fix: a rational point of a quadric, or one variable, rounded.
@@ -210,10 +210,6 @@ class Repair:
                 _substitute(other, pivot, image)
             if not any(other.keys()):
                 self.values[i] = self.solved.pop(i).get((), fmpq(0))
-
-
-def _plain(value: fmpq) -> Rational:
-    return int(value.p) if value.q == 1 else Fraction(int(value.p), int(value.q))
 
 
 def _substitute(row: Equation, variable: tuple[int, ...], image: Equation) -> None:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from intquad.exact.doubles import float_above
+from intquad.exact.flint_numbers import to_fmpq
 from intquad.model import ranges as rs
 from intquad.model.graph import Graph, Rational, plain, quotient
 from intquad.model.statement import Statement
@@ -226,7 +227,7 @@ class SmoothProblem:
             elif len(parts) < len(inner):
                 found[node] = None
             elif operator == "sum":
-                found[node] = _combined(_constant(data[-1]), zip(map(_fmpq, data), parts))
+                found[node] = _combined(_constant(data[-1]), zip(map(to_fmpq, data), parts))
             elif operator == "product" or (operator == "power" and data[0] <= _LONGEST):
                 found[node] = _multiplied(parts * int(data[0] if data else 1))
             elif operator == "divide" and not any(parts[1]):
@@ -279,12 +280,8 @@ def smooth_problem(statement: Statement, fixed: Mapping[int, Rational], x: Seque
     return problem
 
 
-def _fmpq(value: Rational) -> fmpq:
-    return fmpq(value.numerator, value.denominator)
-
-
 def _constant(value: Rational) -> Equation:
-    return {(): _fmpq(value)} if value else {}
+    return {(): to_fmpq(value)} if value else {}
 
 
 def _combined(total: Equation, parts: Iterable[tuple[fmpq, Equation]]) -> Equation:

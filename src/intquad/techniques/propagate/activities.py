@@ -12,8 +12,11 @@ from intquad.techniques.bound.sparse_lp import safe_bound
 
 
 def propagate(context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
-    """First the node follows the root's box, which better points may have shrunk."""
-    root, _ = context.root, context.ceiling
+    """FBBT on the linear rows and the cutoff: each term is at least the row's side less the most of the rest.
+
+    First the node is intersected with the root's box, which better points may have shrunk.
+    """
+    root, _ = context.root, context.ceiling  # Reading the ceiling hands the kernel the present cutoff.
     if node.epoch < root.epoch:
         moved = np.flatnonzero((node.lo < root.lo) | (node.hi > root.hi))
         node.lo, node.hi, node.epoch = np.maximum(node.lo, root.lo), np.minimum(node.hi, root.hi), root.epoch
@@ -28,9 +31,10 @@ def propagate(context: SparseContext, node: SparseNode) -> list[SparseNode] | No
 
 
 def fix_by_reduced_costs(context: SparseContext, node: SparseNode, y: Vector) -> bool:
-    """Cut off the values of integers at which the bound by these multipliers would pass the cutoff.
+    """Reduced-cost fixing (Dantzig, Fulkerson and Johnson, 1954). Says if a bound has moved.
 
-    (Dantzig, Fulkerson and Johnson, 1954.) Says if any were.
+    Let the multipliers y give the bound z, and an integer the reduced cost d. It then lies within
+    (cutoff - z) / |d| of its cheaper bound.
     """
     if context.ceiling == math.inf:
         return False

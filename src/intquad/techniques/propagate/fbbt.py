@@ -9,11 +9,11 @@ new bound is valid, and its constraint alone is the proof.
 import math
 from fractions import Fraction
 
-from intquad.exact.doubles import float_above
+from intquad.exact.doubles import float_above, rational
 from intquad.model.graph import Rational
 from intquad.model.terms import Terms, degree, scaled
 from intquad.nodes.lifting import LiftedProblem
-from intquad.nodes.spatial import SpatialNode, exact
+from intquad.nodes.spatial import SpatialNode
 from intquad.nodes.spatial_context import SpatialContext
 from intquad.proof.notation import GOAL
 from intquad.techniques.propagate._propagation import Propagation
@@ -60,7 +60,7 @@ class Propagator:
             moves = list({(move[1], move[2]): move for move in moves}.values())
         for name, i, sign, value in moves:
             if i >= 0:
-                node.narrow(i, sign, exact(sign * value), [(1, name)])
+                node.narrow(i, sign, rational(sign * value), [(1, name)])
             elif not node.is_empty:
                 node.close([(1, name)])
         _bound_products(context.program, node)

@@ -68,10 +68,10 @@ class BoundTightening:
         return [node] if node.changed else None
 
     def _learn(self, node: SparseNode) -> None:
-        """If another node comes first, the pending one was closed."""
+        """Update the mean gain by the last pass. If its node has left the tree, that closed the whole gap."""
         if self._pending is not None:
             (last, before), self._pending, gain = self._pending, None, 1.0
-            gap = min(self._context.ceiling - before, abs(before) or math.inf)
+            gap = self._context.gap_above(before)
             if last is node and node.solution is not None and gap > 0:
                 gain = min(max(node.solution.value - before, 0) / gap, 1)
             elif last in self._context.nodes:
@@ -112,7 +112,7 @@ class BoundTightening:
         if node.solution is not None:
             skip_reached(node.solution.x)
         if node is context.root:
-            outer.add_corners(node)
+            outer.add_mccormick_cuts(node)
         last_gain = context.budget.work
         try:
             with outer.cutoff_row() as place:

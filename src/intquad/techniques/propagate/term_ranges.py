@@ -5,13 +5,11 @@ are any, for all that the kernel has.
 """
 
 import math
-from fractions import Fraction
 
 from intquad import parameters
-from intquad.exact.doubles import float_above, float_below
+from intquad.exact.doubles import LONGEST_BOUND, float_above, float_below, rational
 from intquad.model import ranges as rs
-from intquad.model.graph import plain
-from intquad.nodes.sparse import SparseNode
+from intquad.nodes.sparse import SparseNode, stated_double
 from intquad.nodes.sparse_context import SparseContext
 from intquad.operators.functions.base import Function
 from intquad.relax.sparse.formulation import Formulation
@@ -21,13 +19,12 @@ from intquad.techniques.propagate.activities import propagate
 
 _WORTHWHILE = 0.05
 """A real's bound must move by this share of its range."""
-_LONGEST = 2.0**50
 
 
 class TermRanges:
     def __init__(self, formulation: Formulation, whole: Vector) -> None:
         self._graph, self._stated = formulation.graph, formulation.columns.ranges
-        everywhere, nonconvex = formulation.narrowed(True), formulation.narrowed(False)
+        everywhere, nonconvex = formulation.fbbt_columns(True), formulation.fbbt_columns(False)
         lines = {w: line for w in sorted({*everywhere, *nonconvex}) if (line := self._line(w))}
         self._kernel = Definitions([a for a, _ in lines.values()], [b for _, b in lines.values()], whole)
         self._size, self._is_convex = len(lines), not nonconvex
@@ -113,19 +110,18 @@ class TermRanges:
         old = float(node.lo[j]), float(node.hi[j])
         least = 0 if is_whole or math.isinf(old[1] - old[0]) else _WORTHWHILE * (old[1] - old[0])
         for sign, end, known in ((1, float_below(low), old[0]), (-1, float_above(high), old[1])):
-            if abs(end) < _LONGEST and sign * (end - known) > least:
+            if abs(end) < LONGEST_BOUND and sign * (end - known) > least:
                 node.move(j, sign, end)
                 _note(node, j, via, sign, end)
 
 
 def _note(node: SparseNode, j: int, via: int, sign: int, end: float) -> None:
-    value = int(end) if end.is_integer() else end.as_integer_ratio()
-    node.note("enclose", "range", j, via, *([value, 0], None)[::sign])
+    node.note("enclose", "range", j, via, *([stated_double(end), 0], None)[::sign])
 
 
 def _range(node: SparseNode, j: int) -> rs.Range:
     low, high = float(node.lo[j]), float(node.hi[j])
     return (
-        rs.BOTTOM if math.isinf(low) else (plain(Fraction(low)), 0),
-        rs.TOP if math.isinf(high) else (plain(Fraction(high)), 0),
+        rs.BOTTOM if math.isinf(low) else (rational(low), 0),
+        rs.TOP if math.isinf(high) else (rational(high), 0),
     )

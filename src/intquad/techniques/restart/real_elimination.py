@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 from intquad import parameters
+from intquad.exact.intervals import bound_terms
 from intquad.model.graph import Rational
 from intquad.model.problem import Problem, columns_of
 from intquad.model.rationals import rational_value
 from intquad.model.terms import Terms, combine, multiply, rounded, scaled, shifted
-from intquad.nodes.spatial import SpatialNode, side
+from intquad.nodes.spatial import SpatialNode
 from intquad.nodes.spatial_context import Point, SpatialContext
 from intquad.proof.notation import GOAL, polynomial
 from intquad.techniques.lattice import lattice_context
@@ -33,7 +34,7 @@ class Elimination:
         self.equations = [name for name in self.rows if name in program.equations or name in node.equations]
         self.left = {i for i, whole in enumerate(program.whole) if not whole}
         for i in [i for i in self.left if node.is_fixed(i)]:
-            self._remove(i, side(i, 1, node.lo[i]), None)
+            self._remove(i, bound_terms(i, 1, node.lo[i]), None)
         count = math.inf
         while (
             0 < len(self.left) < count
@@ -115,7 +116,9 @@ class RealElimination(Restart):
             if name in reals.equations:
                 rows.append((-name, scaled(p, -1)))
         for i in integers:
-            sides = [side(i, sign, v) for sign, v in ((1, node.lo[i]), (-1, node.hi[i])) if v is not None]
+            sides = [
+                bound_terms(i, sign, v) for sign, v in ((1, node.lo[i]), (-1, node.hi[i])) if v is not None
+            ]
             rows += [(polynomial(p), p) for p in sides]
         rows = [(factor, p) for factor, p in rows if any(p) or p.get((), 0) < 0]
         places = {i: k for k, i in enumerate(integers)}

@@ -119,7 +119,7 @@ class ExactRounds:
         random = Random(0)
         for _ in range(parameters.SPATIAL_STARTS):
             if self.context.cutoff is None:
-                self.closer.finder.improve(node, anywhere(node, random))
+                self.closer.local_search.improve(node, anywhere(node, random))
 
     def _minimize(self, node: SpatialNode, polyhedron: Polyhedron) -> list[float]:
         """Raise the node's bound, and try the relaxation's point and ray. Returns roughly that point."""

@@ -1,4 +1,8 @@
-"""Which problems sparse branch and cut takes. This is apart from it, since loading it takes a while."""
+"""Which problems branch and cut takes, whether it leads, and the shares of it and of its rivals.
+
+The *dense methods* are those rivals: the lattice search, the spatial search and the searches on the graph.
+Nothing here imports branch and cut before it is wanted, since loading it takes a while.
+"""
 
 import math
 from functools import cached_property
@@ -49,7 +53,7 @@ class SparseRole:
         if not problem.is_polynomial or problem.size > parameters.DENSE_RIVAL_SIZE:
             return False
         is_coupled = any(len(m) == 2 == len(problem.reals.intersection(m)) for m in problem.objective)
-        return is_coupled and problem.row_degree <= 1 and problem.degree <= 2
+        return is_coupled and problem.is_quadratic_program
 
     @cached_property
     def _is_dense_mixed_quadratic(self) -> bool:
@@ -69,9 +73,8 @@ class SparseRole:
     def _is_small_quadratic_program(self) -> bool:
         """In reals alone and over a polyhedron."""
         problem = self._problem
-        is_quadratic = problem.is_polynomial and problem.row_degree <= 1 and problem.degree <= 2
         is_small = problem.size <= parameters.SPARSE_LEADS or self._is_coupled_quadratic
-        return is_quadratic and is_small and len(problem.reals) == problem.size
+        return problem.is_quadratic_program and is_small and len(problem.reals) == problem.size
 
     @cached_property
     def formulation(self) -> "Formulation | None":
