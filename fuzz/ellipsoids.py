@@ -53,7 +53,7 @@ def by_convexity(context, node):
 
 TECHNIQUES = {
     "lattice": by_lattice,
-    "node": lambda context, node: finish(context, node, context.view.level) <= 0,
+    "node": lambda context, node: finish(context, node) <= 0,
     "convex": by_convexity,
     "convexified": lambda context, node: ConvexifiedSearch(context, node, 500).run(),
 }

@@ -28,8 +28,7 @@ from .models import polynomial, squares, unimodular, value
 
 
 def finish_at_once(context, node):
-    level = context.view.level
-    if level is not None and finish(context, node, level) <= 0:
+    if context.view.level is not None and finish(context, node) <= 0:
         context.raise_floor(math.inf, ())
     yield 0
 

@@ -1,9 +1,8 @@
-"""Clause learning as a strategy of the enumeration, for statements with logic in them.
+"""Clause learning as a strategy of the sweep, for statements with logic in them.
 
 A walk that orders the tasks of a schedule meets the same dead end again under every order of the tasks that
-had no part in it. The kernel of this search learns from each conflict which bounds caused it, and never meets
-them together again. It is lazy clause generation (Ohrimenko, Stuckey and Codish, 2009), as in Chuffed and CP-
-SAT.
+had no part in it. This search learns from each conflict which bounds caused it, and never meets them together
+again. It is lazy clause generation (Ohrimenko, Stuckey and Codish, 2009), as in Chuffed and CP-SAT.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Decides which strategies of the enumeration run, and when. They share one solution pool.
+"""Decides which strategies of the sweep run, and when. They share one solution pool.
 
 Two walks with different branching rules start at once, and most small models end there. After some work, the
 model is examined for structure: separable sums, interchangeable variables and independent subexpressions.

@@ -1,4 +1,4 @@
-"""One strategy of the enumeration as a task for the scheduler, with a forecast of its remaining work."""
+"""One strategy of the sweep as a task for the scheduler, with a forecast of its remaining work."""
 
 import math
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from intquad.tree.tasks import Coroutine, Work
 
 
 class Strategy(Coroutine[None]):
-    """A walk, the dynamic program or a heuristic. One whose bound reaches the cutoff ends the enumeration."""
+    """A walk, the dynamic program or a heuristic. One whose bound reaches the cutoff ends the sweep."""
 
     def __init__(
         self,

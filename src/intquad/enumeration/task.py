@@ -1,4 +1,4 @@
-"""The enumeration as one task of the portfolio."""
+"""The sweep as one task of the portfolio."""
 
 import math
 from collections.abc import Iterator

@@ -18,8 +18,9 @@ from intquad.proof.notation import GOAL, polynomial
 
 
 class LiftedProblem:
-    """The quadratic form of a problem, which all its spatial nodes share. An equation has one name n, and
-    -n stands for its negation.
+    """The quadratic form of a problem, which all its spatial nodes share.
+
+    An equation has one name n, and -n stands for its negation.
     """
 
     def __init__(self, problem: Problem, check: Callable[[], None], fully: bool = False) -> None:
@@ -122,8 +123,9 @@ class LiftedProblem:
         return self._lifted[monomial]
 
     def _aliases(self, check: Callable[[], None]) -> list[tuple[int, int, int]]:
-        """The other ways to write each auxiliary variable as a product. Their equations tighten the
-        relaxation.
+        """The other ways to write each auxiliary variable as a product.
+
+        Their equations tighten the relaxation.
         """
         size, found = self.problem.size, []
         known = [*(((i,), i) for i in range(size)), *self._lifted.items()]

@@ -54,8 +54,8 @@ DIOPHANTINE_FEW_POINTS = 30
 DIOPHANTINE_FIRST_STRIDE = 2
 # An unbounded range is searched in pieces whose lengths double in bits, from the first of these to the last.
 DIOPHANTINE_FIRST_BITS, DIOPHANTINE_LAST_BITS = 16, 2**19
-# It is given up after so many nodes and solutions past its first piece, and
-# so many more for each better cutoff.
+# It is given up after so many nodes and solutions past its first piece, and so many more for each better
+# cutoff.
 DIOPHANTINE_PATIENCE, DIOPHANTINE_EXTRA_PATIENCE = 3000, 100
 # For counting work: evaluating one node of the graph at a solution.
 DIOPHANTINE_POINT_WORK = 3 * MICROSECOND

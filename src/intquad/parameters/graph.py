@@ -5,8 +5,8 @@ from intquad.parameters.work import MICROSECOND
 # ---- The tree of boxes: operators ----
 # *Lowering* relaxes a box to a polynomial problem, with an auxiliary variable for each undecided operator.
 
-# The passes of FBBT up and down the graph are limited, as ranges can
-# creep for ever, as under x < y and y < x.
+# The passes of FBBT up and down the graph are limited, as ranges can creep for ever, as under x < y and y <
+# x.
 GRAPH_PASSES = 12
 # A lattice node has dense rows and a dense basis, so its memory grows with the square of its variables.
 LOWERING_MAX_SIZE = 1500

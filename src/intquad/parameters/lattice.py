@@ -34,8 +34,8 @@ BACKTRACKING_BITS, SPARE_VARIABLES = 7, 3
 BACKTRACKING_WAIT, NONLINEAR_WAIT = 6, 1.5
 # The most numbers in its stack of boxes, which bounds its memory.
 MAX_STACK = 10**6
-# A node is backtracked if its volume is under a threshold, which rises or
-# falls by a step as it succeeds or fails.
+# A node is backtracked if its volume is under a threshold, which rises or falls by a step as it succeeds or
+# fails.
 FIRST_VOLUME, VOLUME_STEP = 30, 3
 # The threshold also rises by this in each round, so that about one round in six tries in vain.
 VOLUME_DRIFT = 0.5
@@ -48,8 +48,8 @@ TABLE_WAIT = 0.25
 MAX_ENTRIES, MAX_ENTRY_UNITS = 2**23, 10
 
 # Lattice enumeration. Its *visits* are the estimated nodes of the enumeration tree, as a base-2 logarithm.
-# In fewer variables than SIZE, or without convexity, it starts after
-# START, by when the tree has mostly ended.
+# In fewer variables than SIZE, or without convexity, it starts after START, by when the tree has mostly
+# ended.
 LATTICE_SIZE, LATTICE_START = 12, 20
 # An enumeration is hopeful under so many visits, which take some seconds. It then waits less than others.
 HOPEFUL_VISITS, HOPEFUL_WAIT, LATTICE_WAIT = 28, 1, 8
@@ -127,8 +127,8 @@ CONVEX_MAX_NUMBERS = 5 * 10**6
 DESCENT_SQUARE, REDUCTION_CUBE = 100, 3000
 # In iterative deepening, each trial cutoff has up to so many times the points of the last.
 TRIAL_GROWTH = 32
-# After a trial of at most so many units, the next cutoff's height over
-# the bound grows by this factor besides.
+# After a trial of at most so many units, the next cutoff's height over the bound grows by this factor
+# besides.
 SLIGHT_TRIAL, SLIGHT_GROWTH = 8, 1.5
 # The fractions of each multiplier that are tried for curvature. The bound's slope loses as much.
 CONVEX_SHARES = 1 / 64, 1 / 8, 1 / 2
@@ -174,8 +174,8 @@ SETUP_TERMS = 500
 EXACT_VARIANCE = 1e-3
 # A smaller gap is lost in the SDP's single precision.
 SINGLE_GAP = 1e-5
-# If the relaxation errs at its means by less than this fraction of the gap,
-# splitting a wide range will not help.
+# If the relaxation errs at its means by less than this fraction of the gap, splitting a wide range will not
+# help.
 TIGHT_ERROR = 0.3
 
 # Tabu search starts from the SDP's vectors, which are worth rounding after so many rounds of cuts.
@@ -201,8 +201,8 @@ SDP_MAX_BITS = 10
 SDP_MAX_RESCALING = 3
 # The most rounds of minimizing and cutting at one node.
 SDP_MAX_ROUNDS = 150
-# L-BFGS steps in a round: few while cuts come and go, and more while
-# *settling*, which converges with fixed cuts.
+# L-BFGS steps in a round: few while cuts come and go, and more while *settling*, which converges with fixed
+# cuts.
 SDP_STEPS, SDP_SETTLING_STEPS = 12, 25
 # Noise is added to the vectors before each round, which keeps unused dimensions from dying out.
 SDP_STIR = 0.2
@@ -216,13 +216,13 @@ SDP_CUTS, SDP_TRIALS = 4, 5
 SDP_DEPTH = 1e-3
 # The penalty starts at 1, which suits a pool of many cuts, and rises at most to this.
 SDP_MAX_PENALTY = 100
-# The penalty doubles if the gradient over the change of the multipliers is
-# under the first, and halves over the second.
+# The penalty doubles if the gradient over the change of the multipliers is under the first, and halves over
+# the second.
 SDP_ACCURATE, SDP_INACCURATE = 0.05, 2
 # The bound's rate of progress is taken over so many rounds.
 SDP_WINDOW = 3
-# The node is branched on if the cutoff is more rounds away at that rate, as
-# these cost about as much as a branch.
+# The node is branched on if the cutoff is more rounds away at that rate, as these cost about as much as a
+# branch.
 SDP_PATIENCE = 15
 # Settling lowers the value, so it starts only once the value is so many rounds' progress past the cutoff.
 SDP_MARGIN = 2
@@ -304,8 +304,8 @@ ELLIPSOID_MIN_SIZE, ELLIPSOID_MAX_SIZE = 7, 100
 ELLIPSOID_GAP = 0.01
 # With more active rows than this for each variable, the set is like a simplex, which an ellipsoid fits badly.
 ELLIPSOID_ACTIVE = 0.6
-# So many infeasible points in a convex objective's ellipsoid show that the
-# rows matter, and the tree takes over.
+# So many infeasible points in a convex objective's ellipsoid show that the rows matter, and the tree takes
+# over.
 MAX_REJECTIONS = 100
 # So many nodes of an exact enumeration cost about as much as a round.
 VISITS_PER_ROUND = 256
@@ -335,13 +335,13 @@ NEWTON_WORK = MICROSECOND / 200
 # A *corner* is a product u v of two rows that far exceeds the gap, so that u or v must be nearly zero.
 # No product far exceeds a gap that is larger than this.
 CORNER_GAP = 0.02
-# The product over the gap from which a cone bound is tried;
-# and a corner branch, which adds a row and needs more.
+# The product over the gap from which a cone bound is tried; and a corner branch, which adds a row and needs
+# more.
 CONE_RATIO, CORNER_RATIO = 8, 100
 # A corner branch cuts off at least 2^-this of a row's range, as less leaves the rest almost as it was.
 CORNER_BITS = 10
-# A slice of a cone ends at most 2^(this / variables) times as far out as it
-# starts, so that an ellipsoid fits it.
+# A slice of a cone ends at most 2^(this / variables) times as far out as it starts, so that an ellipsoid fits
+# it.
 SLICE_BITS = 12
 # The part of a cone that is 2^this times nearer to the apex than its far end is left to the LP bound.
 FIRST_SLICE_BITS = 10
@@ -360,11 +360,11 @@ EXCHANGE_SHARE = 0.01
 
 # ---- Branching ----
 
-# A fractional variable so many times wider than the narrowest one is as
-# good as continuous, and is passed over.
+# A fractional variable so many times wider than the narrowest one is as good as continuous, and is passed
+# over.
 THIN_RATIO = 100
-# A branch stays 1/this of the range from its ends, to make progress: under
-# a loose relaxation, and a tight one.
+# A branch stays 1/this of the range from its ends, to make progress: under a loose relaxation, and a tight
+# one.
 LOOSE_MARGIN, TIGHT_MARGIN = 4, 64
 # On a longer range, a minimum within 1/NEAR_ORIGIN of it from zero makes the branch halve the exponent.
 LONG_RANGE, NEAR_ORIGIN = 64, 32

@@ -203,8 +203,8 @@ OVERDUE_ROUNDS = 16
 MAX_LOSSES = 8
 # A restart's nodes are lent only after this much work on it, as most restarts are soon abandoned.
 RESTART_ALONE = 300
-# How often a Dask scheduler is asked for its workers, and how long it may
-# be silent before it counts as empty.
+# How often a Dask scheduler is asked for its workers, and how long it may be silent before it counts as
+# empty.
 CLUSTER_POLL_SECONDS, CLUSTER_SILENT_SECONDS = 0.2, 2
 # A cluster may be empty or silent for so long before a solve that is still running warns of it.
 CLUSTER_GRACE_SECONDS = 10

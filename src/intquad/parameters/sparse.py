@@ -45,7 +45,7 @@ COMPLETION_ROUNDS, KKT_GAP, COMPLETION_GAP = 40, 1e-3, 1e-9
 PINNED_DENOMINATOR, LEAF_PIVOTS = 10**7, 50
 # The share of the work for completions that fix such operands, and so are only a heuristic.
 COMPLETION_SHARE = 0.1
-# Only up to so many variables does such a model go on to an exact optimum once it is within the gap.
+# If completions are only a heuristic, a node within the gap is still searched in up to so many variables.
 EXACT_TIES = 25
 
 # ---- Primal heuristics ----
@@ -75,7 +75,8 @@ STRONG_CANDIDATES, STRONG_LOOKAHEAD, STRONG_PIVOTS = 20, 8, 50
 STRONG_START, STRONG_SHARE = 30, 0.3
 # The child that rounds up is searched first, unless it is expected to cost this many times more.
 UP_PREFERENCE = 2
-# The weight of a violation's size beside its worth, and the power of the share that is left of a range.
+# In a column's violation score: the weight of a violation's size beside its cost at the LP's multipliers, and
+# the exponent on the share that is left of the column's range.
 BLAME_BY_SIZE, BLAME_BY_WIDTH = 0.4, 0.5
 # A split is this share of the way from the LP's point to the middle of the range.
 SPLIT_PULL = 0.4
@@ -126,7 +127,7 @@ SWITCH_ROW_SIZE = 200
 DIAGONAL_STEPS, DIAGONAL_ACCURACY = 60, 1e-3
 # The most values of an integer for a value hull, and summands for a short norm and for submodular cuts.
 VALUE_HULL_SIZE, NORM_SIZE, ENVELOPE_SIZE = 40, 4, 200
-# Of a function's range at a point; and the values or estimators of each kind that a term remembers.
+# The operations of enclosing a function at a point; and the values or estimators that a term remembers.
 RANGE_OPERATIONS, TERM_MEMORY = 300, 1000
 
 # ---- Nonlinear terms: estimators and RLT cuts ----
@@ -136,13 +137,13 @@ TERM_VIOLATION, TERM_TIE = 1e-9, 1e-7
 # The most rounds of estimators at the root, and the share of its bound that they must be able to add.
 ROOT_ESTIMATOR_ROUNDS, ROOT_ESTIMATOR_GAP = 100, 1e-6
 # The same at other nodes if all terms are convex, with the share of the gap.
-# A node whose integers are whole may start so many times.
+# Third, the most rounds of the tree in which a node whose integers are whole still gets estimators.
 ESTIMATOR_ROUNDS, ESTIMATOR_GAP, ENFORCING_ROUNDS = 5, 0.7, 60
 # A term of the objective gets no estimator if it lacks less than this share of what the others do on average.
 ESTIMATOR_SHARE = 0.3
 # An estimator that is idle for so many LPs is dropped, once there are so many. So many keep their proofs.
 ESTIMATOR_AGE, ESTIMATORS_KEPT, ESTIMATORS_KNOWN = 20, 50, 50_000
-# Of making an estimator and adding it to the LP.
+# For counting work: the operations of making an estimator and adding it to the LP.
 ESTIMATOR_OPERATIONS = 300
 # With nonconvex terms: the most rounds at a node, and the share of the gap that the last must have closed.
 SPATIAL_ROUNDS, SPATIAL_GAIN = 8, 0.05

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 # ---- Relaxations ----
 
-# With more free variables a dense tableau in doubles overruns a time
-# limit, so the node is split without an LP.
+# With more free variables a dense tableau in doubles overruns a time limit, so the node is split without an
+# LP.
 SPATIAL_MAX_DENSE = 400
 # With up to so many monomials each may get an auxiliary variable. Exact LPs are too slow on more.
 SPATIAL_MAX_MONOMIALS = 40
@@ -113,8 +113,8 @@ SPATIAL_FARTHEST = 10**40
 SPATIAL_MAX_FAR_SPLITS = 400
 # The work for exact LPs that seek a quadratic program's bounds: at first, and for each round on active sets.
 SPATIAL_FIRST_CREDIT, SPATIAL_FACE_CREDIT = 160, 2
-# To bound a convex objective's level set, 1/k of its diagonal is split off,
-# for the first k that leaves it convex.
+# To bound a convex objective's level set, 1/k of its diagonal is split off, for the first k that leaves it
+# convex.
 ELLIPSOID_SHARES = [1 << bits for bits in (1, 4, 8, 16, 32, 64, 128, 256)]
 # Eliminating the real variables is given up where it would make a polynomial of more terms.
 ELIMINATION_TERMS = 5000

@@ -9,8 +9,9 @@ from intquad.relax.sdp._program import SDPData
 
 
 class Start(NamedTuple):
-    """A warm start and its scaling. It proves nothing: each cut is checked against the box that it is used
-    on.
+    """A warm start and its scaling.
+
+    It proves nothing: each cut is checked against the box that it is used on.
     """
 
     state: tuple[int, bytes, bytes, bytes]

@@ -1,4 +1,8 @@
-"""A whole expression in one integer of a short range, under the convex hull of its values."""
+"""An expression w = f(n) in one integer n of a short range, relaxed by the convex hull of its values.
+
+Each edge of the lower hull of the points (k, f(k)) is an underestimator, and likewise above. That holds for
+any f, convex or not, and is exact at the hull's vertices. Its proof has a case for each k.
+"""
 
 import bisect
 import math
@@ -21,7 +25,7 @@ class ValueHull(Term):
     def __init__(self, column: int, chain: Chain, values: range, side: int) -> None:
         """Raises OverflowError if a value has no bound on that side, or if none is in the domain."""
         super().__init__(column, [chain.operand], [True])
-        self._side, self._cases, ends = side, {}, {}
+        self._cases, ends = {}, {}
         self._is_column_whole = chain.graph.denominators[column] == 1
         for k in values:
             r, steps = chain.at(k)

@@ -1,8 +1,8 @@
 """Finds the RLT product that weakens an LP bound most.
 
-Let the bound use the cut u v >= 0 with the multiplier y. Then every point within the cutoff has y u v <=
-gap. If y max(u) max(v) far exceeds the gap, those points hug the two faces u = 0 and v = 0. No convex
-relaxation shows such a corner, so it pays to branch on u or v, or to bound the cone between them.
+Let the bound use the cut u v >= 0 with the multiplier y. Then every point within the cutoff has
+y u v <= gap. If y max(u) max(v) far exceeds the gap, those points lie close to the two faces u = 0 and v = 0.
+No convex relaxation shows such a corner, so it pays to branch on u or v, or to bound the cone between them.
 """
 
 import math

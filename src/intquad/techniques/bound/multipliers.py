@@ -1,8 +1,8 @@
 """Exact KKT multipliers at a rational point.
 
-They solve gradient(f) = sum(y gradient(g)) over the constraints g that are active (tight) there, with y >=
-0 for each inequality. If those gradients are independent, Gaussian elimination decides. At a degenerate
-point a QP in doubles proposes which multipliers are positive, and an exact LP is the last resort.
+They solve gradient(f) = sum(y gradient(g)) over the constraints g that are active (tight) there, with y >= 0
+for each inequality. If those gradients are independent, Gaussian elimination decides. At a degenerate point a
+QP in doubles proposes which multipliers are positive, and an exact LP is the last resort.
 """
 
 import math

@@ -100,15 +100,15 @@ class SpatialRound:
         Each time that OBBT gains little, the node's descendants skip it for twice as many rounds.
         """
         node, free, nonlinear = relaxation.node, minimum.scaling.free, set(self.program.nonlinear)
-        is_beyond = self._is_beyond_doubles(node)
-        before = {i: node.width(i) for i in free if (is_beyond or i in nonlinear) and not node.is_fixed(i)}
+        needs_zoom = self._is_beyond_doubles(node)
+        before = {i: node.width(i) for i in free if (needs_zoom or i in nonlinear) and not node.is_fixed(i)}
         self._fix_by_reduced_costs(relaxation)
         rest = node.memory.get("rest", 0)
         node.memory["rest"] = rest - 1
         is_loose = minimum.is_violated or minimum.error > 0.1 * min(minimum.gap, 1) or is_stalled
-        is_tried = (is_beyond or (rest <= 0 and is_loose)) and not node.is_empty
+        is_tried = (needs_zoom or (rest <= 0 and is_loose)) and not node.is_empty
         if is_tried:
-            limit = self.program.size if is_beyond else self.size
+            limit = self.program.size if needs_zoom else self.size
             columns = [k for k, i in enumerate(free) if i in before and i < limit and not node.is_fixed(i)]
             self._obbt(relaxation, columns, minimum.coordinates, self.context.budget.check, 0.3, 0.02)
         share = self._share_left(node, before)

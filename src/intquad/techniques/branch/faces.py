@@ -117,8 +117,9 @@ class Faces:
         return min(lines, key=lambda line: line.cases)
 
     def split(self, node: SpatialNode, line: Line) -> list[SpatialNode]:
-        """A child for each case. If nothing changes along the line and no row crosses it, one variable is set
-        to zero.
+        """A child for each case.
+
+        If nothing changes along the line and no row crosses it, one variable is set to zero.
         """
         equations = [self._inequalities[name] for name in line.rows]
         if line.is_convex:

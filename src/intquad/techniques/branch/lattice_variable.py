@@ -12,7 +12,7 @@ from intquad import parameters
 from intquad.model.terms import evaluate
 from intquad.nodes.lattice import LatticeNode
 from intquad.relax.relaxation import Minimum
-from intquad.relax.scaling import IntegerScaling, floor_scaled
+from intquad.relax.scaling import floor_scaled
 from intquad.techniques.bound.anchors import is_wide
 from intquad.techniques.bound.lattice_lp import LatticeLP
 from intquad.techniques.bound.lp_round import Round
@@ -28,7 +28,7 @@ def branch(round: Round) -> list[LatticeNode]:
     shares = list(minimum.shares)
     is_loose = minimum.is_violated or minimum.error > parameters.TIGHT * min(relaxation.gap, 1)
     if node.is_polynomial:
-        is_loose |= _score_higher_terms(node, data, nearest, shares)
+        is_loose |= _score_higher_terms(node, nearest, shares)
     distances = {i: _fraction(minimum.coordinates[i], data.exponents[i]) for i in free}
     fractional = [i for i in free if distances[i] > 1e-6]
     thinnest = min(free, key=widths.__getitem__)
@@ -77,11 +77,8 @@ def _place(node: LatticeNode, i: int, proposal: int, is_loose: bool) -> int:
     return int(min(max(proposal, lo + margin), hi - 1 - margin))
 
 
-def _score_higher_terms(
-    node: LatticeNode, data: IntegerScaling, point: list[int], shares: list[float]
-) -> bool:
-    """Add to each variable's share of the error its part in the large terms above degree two. Says if there
-    are any.
+def _score_higher_terms(node: LatticeNode, point: list[int], shares: list[float]) -> bool:
+    """Add the large terms above degree two to their variables' shares of the error. Says if there are any.
 
     The terms are those of the objective, and of the nonlinear rows that the point violates.
     """

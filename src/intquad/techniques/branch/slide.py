@@ -1,4 +1,8 @@
-"""A dominance step on a lattice node: follow a direction that is never worse, until a row blocks it."""
+"""A dominance step on a lattice node: follow a direction that is never worse, until a row blocks it.
+
+If a step d never raises the objective, and cannot be repeated for ever, some optimum t has t + d infeasible.
+So only the points at which a row blocks the step are kept. That discards feasible points.
+"""
 
 from intquad.exact.lattice import dot
 from intquad.model.terms import Row

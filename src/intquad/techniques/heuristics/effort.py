@@ -1,4 +1,4 @@
-"""How often a primal heuristic runs."""
+"""How often a primal heuristic of branch and cut runs: it gets a share of the work, as in SCIP."""
 
 import math
 from collections.abc import Iterator

@@ -46,8 +46,9 @@ def is_negative(
 
 
 def bound_by_terms(node: LatticeNode, level: int | None) -> bool:
-    """Bound the objective and the nonlinear rows by intervals, and drop redundant rows. False if the node is
-    closed.
+    """Bound the objective and the nonlinear rows by intervals, and drop redundant rows.
+
+    False if the node is closed.
     """
     top = upper_bound(scaled(node.objective, -1), node.lo, node.hi, node.charge)
     if top is not None and (node.objective or level is not None):

@@ -1,7 +1,7 @@
-"""Shrinks a lattice node's box by its LP: reduced-cost fixing, and optimization-based bound tightening
-(OBBT).
+"""Decides when reduced-cost fixing and OBBT are worth their cost on a lattice node.
 
-Both are in `relax/lp/relaxation.py`. Here it is decided when they are worth their cost.
+Optimization-based bound tightening minimizes and maximizes each variable over the LP, under the cutoff. Both
+are in `relax/lp/relaxation.py`.
 """
 
 import math

@@ -56,9 +56,9 @@ def remove_equations(context: LatticeContext, node: LatticeNode) -> list[Lattice
     return None
 
 
-def make_coordinate(node: LatticeNode, normal: Row, check: Callable[[], None] = lambda: None) -> None:
+def make_coordinate(node: LatticeNode, normal: Row) -> None:
     """Change the basis so that a primitive form is a variable, up to sign. Most variables stay."""
-    node.rebase(*_isolating_basis(node, normal, check))
+    node.rebase(*_isolating_basis(node, normal, lambda: None))
 
 
 def _isolating_basis(node: LatticeNode, normal: Row, check: Callable[[], None]) -> tuple[Matrix, Matrix]:

@@ -43,7 +43,7 @@ class BoundTightening:
     def __call__(self, context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
         is_root = node is context.root
         self._learn(node)
-        if not (allowance := self._root_allowance(node) if is_root else self._node_allowance(node)) > 0:
+        if not (allowance := self._root_allowance() if is_root else self._node_allowance(node)) > 0:
             return None
         columns = np.flatnonzero(self._wanted & (node.lo < node.hi))
         if node.solution is not None:
@@ -78,12 +78,11 @@ class BoundTightening:
                 return
             self._gain += (gain - self._gain) / 20
 
-    def _root_allowance(self, node: SparseNode) -> float:
+    def _root_allowance(self) -> float:
         """Passes go on while they shrink the box well, or the cutoff falls."""
         ceiling = self._context.ceiling
-        if self._root_passes >= parameters.OBBT_PASSES or not (
-            self._has_paid or ceiling < self._root_ceiling
-        ):
+        is_promising = self._has_paid or ceiling < self._root_ceiling
+        if self._root_passes >= parameters.OBBT_PASSES or not is_promising:
             return 0
         self._root_passes, self._root_ceiling = self._root_passes + 1, ceiling
         return parameters.OBBT_ROOT_WORK - self._spent

@@ -1,4 +1,6 @@
-"""Restarts a box of integers with irrational functions as a lattice problem, so that it costs digits.
+"""Restarts a box of integers with irrational functions as a lattice problem.
+
+The work then grows with the number of digits in the ranges, and not with their length as under bisection.
 
 The problem is a relaxation, and each of its points is judged exactly on the statement. If none is below the
 cutoff, the box is closed. Otherwise its best point is cut out of the box, in a window:

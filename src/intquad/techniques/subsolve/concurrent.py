@@ -48,15 +48,16 @@ class StartSubsolvers:
 
 
 def enumerate_node(context: LatticeContext, node: LatticeNode) -> list[LatticeNode] | None:
-    """Try node enumeration. After a failure it waits for a lower level, or a box that is smaller in
-    proportion.
+    """Try node enumeration.
+
+    After a failure it waits for a lower level, or a box that is smaller in proportion.
     """
     level, (tried, enough) = context.view.level, NEXT_TRY[node]
     if level is None or node.size < parameters.NODE_SIZE or (level == tried and node.volume > enough):
         return None
     from intquad.techniques.subsolve.node_enumeration import finish
 
-    excess = finish(context, node, level)
+    excess = finish(context, node)
     NEXT_TRY[node] = level, node.volume - min(excess * parameters.EXCESS_SHARE, node.size)
     return [] if excess <= 0 else None
 

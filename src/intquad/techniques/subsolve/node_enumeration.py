@@ -9,7 +9,7 @@ from intquad.techniques.subsolve.lattice_enumeration import IterativeDeepening
 from intquad.techniques.subsolve.slabs import is_quadratic, is_short
 
 
-def finish(context: LatticeContext, node: LatticeNode, level: int) -> float:
+def finish(context: LatticeContext, node: LatticeNode) -> float:
     """Close the node if its enumeration is short, and return 0.
 
     Otherwise returns the binary logarithm of the factor by which it is too long, which is infinite if that is

@@ -137,8 +137,9 @@ def _split_disjunction(node: LatticeNode) -> list[LatticeNode] | None:
 
 
 def _explore(context: LatticeContext, node: LatticeNode, rays: Matrix) -> Iterator[bool]:
-    """Search the next trial box for a while. Then test likely rays from the best point, and raise Unbounded
-    on one.
+    """Search the next trial box for a while.
+
+    Then test likely rays from the best point, and raise Unbounded on one.
     """
     view, box = context.view, node.copy(recording=False)
     for i, sign in missing_sides(node):

@@ -39,8 +39,9 @@ from intquad.techniques.unbounded.skew import straighten
 
 
 def towards_bounds(context: LatticeContext, node: LatticeNode) -> list[LatticeNode]:
-    """One step on an unbounded node. Returns what is left of it. Nodes that are not such quadratics go to
-    growth.py.
+    """One step on an unbounded node.
+
+    Returns what is left of it. Nodes that are not such quadratics go to growth.py.
     """
     if is_exploring(node):
         return [node]

@@ -113,8 +113,9 @@ class ExactRounds:
         return self._split(node, point)
 
     def _try_starts(self, node: SpatialNode) -> None:
-        """Multistart local search. Without a point there is no cutoff, which is often all that bounds the
-        variables.
+        """Multistart local search.
+
+        Without a point there is no cutoff, which is often all that bounds the variables.
         """
         random = Random(0)
         for _ in range(parameters.SPATIAL_STARTS):
