@@ -112,15 +112,15 @@ class WithOpening(Lazy):
 
 
 class Coroutine(Task, Generic[T]):
-    """A generator as a task. A step runs it for one unit of work."""
+    """A generator as a task. A step runs it for a `quantum` of work."""
 
-    def __init__(self, budget: Budget, work: Work[T]) -> None:
-        self.budget, self.work = budget, work
+    def __init__(self, budget: Budget, work: Work[T], quantum: float = 1) -> None:
+        self.budget, self.work, self._quantum = budget, work, quantum
         self.result: T | None = None
 
     def step(self) -> bool:
         budget = self.budget
-        until = budget.work + 1
+        until = budget.work + self._quantum
         try:
             while budget.work < until:
                 budget.spend(next(self.work))
