@@ -3,7 +3,7 @@
     python fuzz/readers.py [TARGET ...] [--seconds S] [--cases N] [--seed K] [--corpus FOLDER]
 
 A reader must return a model or raise InputError, promptly, and a small model that it returns must survive
-being written as .iq and read back. Each failing input is saved, and the exit status is then 1.
+being written as .iq and read back, names and all. Each failing input is saved, and the exit status is then 1.
 """
 
 import argparse
@@ -27,6 +27,7 @@ import intquad
 from intquad.formats import parse
 from intquad.formats.iq.writer import iq_text
 from intquad.formats.source import Source
+from intquad.model.model import labels_of, later_objectives
 
 TARGETS = {
     "iq": (".iq",),
@@ -53,7 +54,7 @@ _SIGNS = (*"+-*/^()[]<>=:,;#\\\"'$!% \t\n\r\0\f", "**", "<=", ">=", "!=", "->", 
 _WORDS = {
     "iq": 'minimize max s.t. integers and x[1,2] x₁ e1 xy ^64 ^-1 ⁻² (x+y+b) "\\ud800" 1_000 <> '
     "or not if then else implies in mod // | abs( min( gcd( alldifferent( 2^ { } .. ... reals binary is all "
-    "c1: (1) 1. hours • ∈ ℤ ≡ \\le \\frac{ /* */ end where free "
+    'wood: "a\\n": note: c1: (1) 1. hours • ∈ ℤ ≡ \\le \\frac{ /* */ end where free '
     "between ∞ [0,∞) xj ∀j j=1..3 f(x)= var gin ½ o\t with either "
     "sqrt( log( log sin tan( √ pi pi() e e^ ^0.5 ^(1/3) \\sqrt{",
     "lp": "min st bounds free general binary integers semi sos end S1:: ]/2 ^2 x(1) infinity lazy "
@@ -163,12 +164,15 @@ def _content(model: intquad.Model) -> object:
     """Its names, and what it says at a few points."""
     rng = random.Random(0)
     points = [{name: rng.randint(-reach, reach) for name in model.variables} for reach in (1, 1, 2, 3, 9)]
-    return model.sense, model.variables, model.reals, [_at(model, point) for point in points]
+    names = [label.name for label in labels_of(model)]
+    senses = [model.sense, *(sense for sense, _ in later_objectives(model))]
+    return senses, model.variables, model.reals, names, [_at(model, point) for point in points]
 
 
 def _at(model: intquad.Model, point: dict[str, int]) -> object:
     try:
-        return [constraint.holds(point) for constraint in model.constraints], model.objective(point)
+        objectives = (model.objective, *(objective for _, objective in later_objectives(model)))
+        return [constraint.holds(point) for constraint in model.constraints], [f(point) for f in objectives]
     except (ZeroDivisionError, intquad.InputError) as error:
         return type(error)
 

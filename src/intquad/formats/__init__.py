@@ -70,7 +70,8 @@ def write(model: Model, path: str | os.PathLike[str], *, format: str | None = No
     if not writer:
         raise InputError("only .iq and LP files can be written: use one of these extensions or formats", name)
     text = _function(writer)(model)
-    if not model.is_polynomial:  # Text repeats shared operands, and so may pass a limit that the model keeps.
+    # Text repeats shared operands, and so may pass a limit that the model keeps.
+    if not model.is_polynomial or later_objectives(model):
         try:
             parse(Source(name, text.encode()), "iq", all_integer=False)
         except InputError as error:

@@ -9,6 +9,7 @@ from intquad.formats.iq.names import Names
 from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
 from intquad.model.formula import normal
+from intquad.model.labels import Label
 from intquad.model.language import Condition, Constraint, Expression, Polynomial, Relation
 
 _WEAK: dict[str, Relation] = {"<": "<=", ">": ">="}
@@ -55,9 +56,16 @@ def is_linear(objective: Expression, constraints: Sequence[Condition]) -> bool:
 
 
 def with_defaults(
-    names: Names, constraints: Sequence[Condition], bounds: Sequence[Condition], free: Collection[str]
-) -> tuple[list[Condition], list[str]]:
-    """The constraints as their solver means them, and in words how that differs. Only `bounds` lift its 0."""
+    names: Names,
+    constraints: Sequence[Condition],
+    labels: Sequence[Label],
+    bounds: Sequence[Condition],
+    free: Collection[str],
+) -> tuple[list[Condition], list[Label], list[str]]:
+    """The constraints as their solver means them, their labels, and in words how that differs.
+
+    Only `bounds` lift the solver's default of 0, which gets the line of its variable's first mention.
+    """
     unbounded, undeclared = (
         _unbounded(names, bounds, free),
         [n for n in names.variables if n not in names.kinds],
@@ -73,7 +81,9 @@ def with_defaults(
         for c in constraints
         if not _is_infinite(c)
     ]
-    return [*weak, *(names.variables[name] >= 0 for name in unbounded)], changes
+    kept = [label for c, label in zip(constraints, labels) if not _is_infinite(c)]
+    kept += [Label(None, names.first_line(name)) for name in unbounded]
+    return [*weak, *(names.variables[name] >= 0 for name in unbounded)], kept, changes
 
 
 def warn_of_defaults(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
+from intquad.formats.iq.later import cut_at_later_objectives
 from intquad.formats.iq.lines import Line
 from intquad.formats.iq.margins import SENSE, Margins
 from intquad.formats.iq.phrases import LONGEST_PHRASE
@@ -48,6 +49,7 @@ class Layout:
         titles = list(takewhile(_may_be_title, lines))
         self.margins = Margins(source, lines[len(titles) :])
         self._pass_titles(titles)
+        self.lines = list(cut_at_later_objectives(self.lines, self.margins))
         self.wholes = _whole_texts(self.lines)
         self.dashes_are_bullets = self._judge_dashes()
         self.has_objective = False
@@ -67,7 +69,7 @@ class Layout:
                 if self.statement == "sum" and _COMPARISON.search(line.text):
                     self.statement = "constraint"
             else:
-                line.text = self._opening(i)
+                line.label, line.text = self._opening(i)
             if not (line.is_open or line.is_plain):
                 comma = "," * line.text.endswith(",")
                 line.text = self.margins.without_note(line.text.removesuffix(",").rstrip()) + comma
@@ -119,7 +121,7 @@ class Layout:
 
     def _goes_on(self, i: int) -> bool:
         text = self.wholes[i]
-        if not self.statement or (self._is_item(text) and self.statement != "sum"):
+        if not self.statement or self.lines[i].is_later or (self._is_item(text) and self.statement != "sum"):
             return False
         if not self.lines[i].is_plain and _GOES_ON.match(text):
             if text.lower().startswith("or ") and self.lines[i - 1].text.lower().startswith("and "):
@@ -161,32 +163,32 @@ class Layout:
         has_bullet = text.startswith(_BULLETS) or (self.dashes_are_bullets and text.startswith("- "))
         return has_bullet and _is_statement(text[1:].lstrip())
 
-    def _opening(self, i: int) -> str:
-        """The first line of a statement, without what stands before it."""
+    def _opening(self, i: int) -> tuple[str | None, str]:
+        """The label of a statement, and its first line without what stands before it."""
         text = self.lines[i].text
-        if self.lines[i].is_plain and self.statement != "sense":
+        if self.lines[i].is_later and (sense := SENSE.match(text)):
+            return None, self._objective(i, sense)
+        if self.lines[i].is_plain and self.statement != "sense" and ":" not in text:
             self.statement = _plain_statement(text)
             self.has_objective |= self.statement == "objective"
-            return text
+            return None, text
         if _HEADING.fullmatch(text):
             self.statement = ""
-            return text
+            return None, text
         if text.startswith(":") and self.statement != "sense":
             text = text[1:].lstrip()
         if self.statement == "sense":
             self.statement = "objective"
-            return self._without_objective_label(text)
+            return None, self._without_objective_label(text)
         bare = self.margins.without_number(text[1:].lstrip() if self._is_item(self.wholes[i]) else text)
-        bare = self.margins.without_label(bare if self.has_objective else _sense_first(bare))
+        label, bare = self.margins.label_and_rest(bare if self.has_objective else _sense_first(bare))
         mark = ":" if bare != text else ""
         if not self.has_objective:
             bare = _sense_first(bare)
         sense = SENSE.match(bare)
         if sense and not (bare[sense.end() :].lstrip().startswith(("(", "{")) and _compares(bare)):
             self.has_objective = True
-            rest = self._without_objective_label(bare[sense.end() :].lstrip())
-            self.statement = "objective" if rest.strip(":") or self.lines[i].end == ";" else "sense"
-            return f"{mark}{sense[0]} {rest}"
+            return None, mark + self._objective(i, sense)
         if _is_sentence(bare) and _PROSE.fullmatch(bare):
             raise InputError(
                 f"{shown(bare)} is neither a constraint nor a declaration; a comment starts with #"
@@ -195,7 +197,12 @@ class Layout:
             self.statement = ""
         else:
             self.statement = "constraint" if _COMPARISON.search(bare) else "sum"
-        return mark + bare
+        return label, mark + bare
+
+    def _objective(self, i: int, sense: re.Match[str]) -> str:
+        rest = self._without_objective_label(sense.string[sense.end() :].lstrip())
+        self.statement = "objective" if rest.strip(":") or self.lines[i].end == ";" else "sense"
+        return f"{sense[0]} {rest}"
 
     def _without_objective_label(self, text: str) -> str:
         """Of "total profit: z = ..." and "f(x, y) = ...", only a plain name with its = is left."""

@@ -28,6 +28,9 @@ _NOT_PLAIN = pattern(
     r"|(?i:\bst\b|inf|min|max|non-|-valued)|\w\(|^[^(]*\)|^[^\w(-]|^- |,$"
     r"|^\([\w.]+\) |^\w+ [-+]\w"
 )
+_PLAIN_LABEL = pattern(
+    r'(?!(?i:st\b|min|max))(?:[A-Za-z_]\w*+(?:\[[\w,]++\])?|"[0-9]++"): (?=[^<>=]++[<>=])', re.ASCII
+)
 _LIST_BRACKET = pattern(r"\w+\) ")
 
 
@@ -45,7 +48,13 @@ class Line:
     is_open: bool = False
     """Whether it ends so."""
     is_plain: bool = False
-    """Whether it is a bare heading or formula, as programs write, in which no margin or phrase can hide."""
+    """Whether it is a bare heading or formula, as programs write, in which no phrase or note can hide.
+
+    A comparison may have a label of one word."""
+    is_later: bool = False
+    """Whether it starts a later objective, whose `then` is taken off."""
+    label: str | None = None
+    """The name that stood before it, once the margins are taken off."""
 
 
 def plain_lines(source: Source, quoted: list[str]) -> Iterator[Line]:
@@ -76,7 +85,7 @@ def plain_lines(source: Source, quoted: list[str]) -> Iterator[Line]:
 
 
 def _is_plain(text: str) -> bool:
-    start = _KEYWORD.match(text)
+    start = _KEYWORD.match(text) or (_PLAIN_LABEL.match(text) if ":" in text else None)
     if not (start or any(sign in text for sign in "<>=+*")):
         return text == "subject to"
     return not _NOT_PLAIN.search(text[start.end() :] if start else text)

@@ -48,7 +48,7 @@ _RIGHT_WITH_MODULUS = pattern(r"=[^=<>]* mod \w+$")
 _LAST_WORD = pattern(rf"(?:[<>=] ?{_NUMBER}(?: -)? ?| // |(?<=[\w)]) )({_NAME})$")
 _DECIMAL = pattern(r"(?<![\w.])[0-9]*+\.[0-9]++")
 _THOUSANDS = pattern(r"[1-9][0-9]{,2}\.[0-9]{3}")
-_IN_PLAIN_LINE = pattern(r"=\w=|=>|1/|[+<]-|\w/\w|^(\w++) - .*\1\b|[<>=] ?[0-9.]++(?: ?-|[A-Za-z])")
+_IN_PLAIN_LINE = pattern(r"=\w=|=>|1/|[+<]-|\w/\w|^:?(\w++) - .*\1\b|[<>=] ?[0-9.]++(?: ?-|[A-Za-z])")
 """The few lookalikes that a plain line can hold start so. Searching for these first saves time."""
 _SHORTEST_WORD = 3
 

@@ -14,7 +14,9 @@ from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
 from intquad.formats.tokens import joined_names
 
-SENSE = pattern(r"(?i)(?:min|max)(?:imi[sz]e)?(?![\w\[])")
+_SENSE = r"(?:min|max)(?:imi[sz]e)?(?![\w\[])"
+SENSE = pattern(f"(?i){_SENSE}")
+LATER = pattern(rf"(?i)(?<![\w\[])then (?P<sense>{_SENSE})")
 
 _LONGEST_MARGIN = 120
 _OPERAND = r'(?=[\w(|"]|[-+] ?[\w(])'
@@ -49,7 +51,7 @@ _MULTIPLIERS = pattern(r"(?i)(?:hundred|thousand|[mb]illion|dozen|percent|per ce
 class Margins:
     def __init__(self, source: Source, lines: Sequence[Line]) -> None:
         self.source = source
-        self.texts = [line.text for line in lines]
+        self._lines = lines
         self._kinds: set[str] = set()
         self._last_number = 0
 
@@ -57,7 +59,9 @@ class Margins:
     def variables(self) -> set[str]:
         """The words that stand where no margin can."""
         words: set[str] = set()
-        for text in self.texts:
+        plain = [line.text.rpartition(":")[2] for line in self._lines if line.is_plain and ":" in line.text]
+        words.update(words_in(" ".join(plain)))
+        for text in (line.text for line in self._lines if not (line.is_plain and ":" in line.text)):
             for margin in (_PLAIN_NUMBER, _DOTTED_NUMBER, _BRACKETED_NUMBER, _LABEL, _LEAD_IN):
                 text = text[match.end() :] if (match := margin.match(text)) else text
             for margin in (_COMMENT, _NOTE, _NOTE, _UNIT):
@@ -93,7 +97,9 @@ class Margins:
         self.warn("number", f"{shown(match[0].strip())} and its like are read as numbering, and ignored")
         return rest
 
-    def without_label(self, text: str) -> str:
+    def label_and_rest(self, text: str) -> tuple[str | None, str]:
+        """Of several labels, the last is the name. Lead-in words go too, and name nothing."""
+        label = None
         while match := _LABEL.match(text) or _LEAD_IN.match(text):
             head, rest, is_label = match[0].rstrip(": "), text[match.end() :], ":" in match[0]
             if not is_label and rest:
@@ -102,10 +108,10 @@ class Margins:
                 if head.lower() != "and":
                     self.warn(head, f"{shown(head)} is read as a heading, not as a variable")
             elif is_kind_phrase(head) and not re.search("[<>=]", rest):
-                return f"{head} {rest}"
+                return label, f"{head} {rest}"
             elif is_label and is_kind_phrase(rest):
                 name = head.rpartition(" ")[2]
-                return f"{name} is {rest}" if self.holds_variable([name]) else rest
+                return (label, f"{name} is {rest}") if self.holds_variable([name]) else (head, rest)
             elif _NOT_A_LABEL.match(head) or (SENSE.match(head) and not self._labels_a_row(head, rest)):
                 break
             elif is_label and (_NO_CONSTRAINT.match(head) or self._may_be_ratio(head, match[0], rest)):
@@ -114,8 +120,23 @@ class Margins:
                 )
             elif KINDS.get(head.lower()) in ("real", "binary"):
                 self.source.warn(f"{shown(head)} is read as a label, and declares nothing")
+            # On a line of its own, anything but one word heads all the lines that follow.
+            if is_label and (rest or not (" " in head or _LEAD_IN.match(head))):
+                label = head
             text = rest
-        return text
+        return label, text
+
+    def end_of_label(self, text: str) -> int:
+        """Where a constraint starts, after a label that may hold words such as "then maximize"."""
+        match = _LABEL.match(text)
+        if not match:
+            return 0
+        head, rest = match[1], text[match.end() :]
+        if SENSE.match(head):
+            is_label = self._labels_a_row(head, rest)
+        else:
+            is_label = not LATER.match(head) or re.search("[<>=]", rest) is not None
+        return match.end() if is_label else 0
 
     def _may_be_ratio(self, head: str, label: str, rest: str) -> bool:
         """As in x : y >= 2, and not in "chairs: chairs <= 4"."""
@@ -128,14 +149,19 @@ class Margins:
         is_row = re.search("[<>]", rest) and not re.search(r"\bif\b", rest)
         return bool(is_row) and not SENSE.fullmatch(head) and not self.holds_variable(words_in(head))
 
-    def without_note(self, text: str) -> str:
+    def start_of_comment(self, text: str) -> int:
+        """Of one that starts with //, %, -- or !. The length of the text if there is none."""
         if (match := _at_end(_COMMENT, text)) and not self._follows_keyword(match):
             word = words_in(match[1])[0]
             keywords = VOCABULARY if re.match(r"\W+[0-9]", match[0]) else FUNCTIONS
             if word.lower() not in keywords and not (self.holds_variable([word]) or self._is_call(match[1])):
-                self.warn("comment", f"{shown(match[0].strip())} is read as a comment; # is always one")
-                text = text[: match.start()]
-        text = _without_stop(text)
+                return match.start()
+        return len(text)
+
+    def without_note(self, text: str) -> str:
+        if comment := text[self.start_of_comment(text) :]:
+            self.warn("comment", f"{shown(comment.strip())} is read as a comment; # is always one")
+        text = _without_stop(text.removesuffix(comment))
         while (match := _at_end(_NOTE, text)) and not self._follows_keyword(match):
             words = words_in(match[1])
             if is_kind_phrase(match[1]):
@@ -159,7 +185,9 @@ class Margins:
     @cached_property
     def _without_bracket(self) -> set[str]:
         """The words that somewhere have no bracket after them, and so are no functions."""
-        return set(re.findall(r"(?<![^\W\d])[^\W\d]\w*+(?! ?[({])", "\n".join(self.texts)))
+        return set(
+            re.findall(r"(?<![^\W\d])[^\W\d]\w*+(?! ?[({])", "\n".join(line.text for line in self._lines))
+        )
 
     def _is_call(self, text: str) -> bool:
         """Whether it is pi, or starts with a function and holds no word that the file does not use."""
@@ -177,6 +205,11 @@ class Margins:
         if words[0].lower() in VOCABULARY or _MULTIPLIERS.match(text) or {*text.lower().split()} & {*KINDS}:
             return False
         return not self.holds_variable(words) and not joined_names(words[0], self.variables)
+
+
+def is_doubtful_label(word: str) -> bool:
+    """Whether the word, before a colon, is refused or draws a warning."""
+    return bool(_NOT_A_LABEL.match(word) or _NO_CONSTRAINT.match(word))
 
 
 def _at_end(margin: re.Pattern[str], text: str) -> re.Match[str] | None:

@@ -1,7 +1,9 @@
 """The .iq reader: a model as one writes it on paper. The grammar is in docs/formats.md."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import cast
 
 from intquad.formats.iq import dialects
@@ -28,9 +30,10 @@ from intquad.formats.tokens import END, NEWLINE, Tokens
 from intquad.model.errors import InputError, InputWarning
 from intquad.model.formula import normal
 from intquad.model.integrality import whole_nodes
+from intquad.model.labels import Label, Labelled
 from intquad.model.language import Condition, Constraint, Expression, Relation, constant_value, lift
 from intquad.model.limits import check_size
-from intquad.model.model import Model, Sense
+from intquad.model.model import Model, Sense, derived
 
 _LP_SOLVE_OBJECTIVE = pattern(r"(?i)(?:min|max)(?:imi[sz]e)? ?:")
 _LP_SOLVE_WORDS = {"int", "bin", "free"}
@@ -49,9 +52,23 @@ def read_iq(source: Source) -> Model:
     return reader.model()
 
 
+def _name_in(label: str, quoted: list[str]) -> str:
+    """A label in quotes is a JSON string. In any other, or a faulty one, quotes are part of the name."""
+    if '"' not in label:
+        return label
+    import json
+
+    text = re.sub(r'"([0-9]+)"', lambda match: quoted[int(match[1])], label)
+    with suppress(ValueError):
+        if text.startswith('"'):
+            return str(json.loads(text))
+    return text
+
+
 class _Reader:
     def __init__(self, source: Source, corrected: frozenset[str]) -> None:
         quoted: list[str] = []
+        self.quoted = quoted
         self.source, self.lines = source, written_out(source, list(plain_lines(source, quoted)))
         remove_numbering(source, self.lines)
         self.lindo_line = dialects.rewrite_declarations(self.lines)
@@ -64,11 +81,16 @@ class _Reader:
         self.declarations = Declarations(self.parser)
         self.sense: Sense | None = None
         self.objective: Expression = lift(0)
+        self.later: list[tuple[Sense, Expression]] = []
         self.constraints: list[Condition] = []
+        self.labels: list[Label] = []
+        """One for each constraint."""
+        self.name: str | None = None
+        """That of the statement being read."""
         self.unlabelled: list[Condition] = []
         self.statements: list[Statement] = []
         self._are_subjects_declared = False
-        self.for_all: list[tuple[int, Callable[[Expression], Iterable[Condition]]]] = []
+        self.for_all: list[tuple[Label, Callable[[Expression], Iterable[Condition]]]] = []
         """What a line says of all variables, which are known only at the end."""
 
     def _noted(self, lines: Iterable[Line]) -> Iterator[Line]:
@@ -83,9 +105,9 @@ class _Reader:
             if tokens.last.text != ";" or tokens.last.line != tokens.peek().line:
                 self.parser.subjects.clear()
             first = tokens.peek().line
-            if self._at_objective():
-                self._objective()
-                self.statements.append(Statement(first, tokens.last.line, [self.objective], self.sense or ""))
+            if tokens.peek().kind == "then" or self._at_objective():
+                self.statements.append(self._objective())
+                self._label_new_constraints(first)
             else:
                 self._statement()
             self.statements.append(Statement(first, tokens.last.line, self.constraints[count:]))
@@ -96,35 +118,44 @@ class _Reader:
         self.homonyms.review()
         if self.sense is None and not self.constraints and not names.variables:
             raise InputError("the file holds neither an objective nor a constraint")
-        for line, conditions in self.for_all:
+        for label, conditions in self.for_all:
             stated = [c for variable in names.variables.values() for c in conditions(variable)]
             self.constraints += stated
+            self.labels += [label] * len(stated)
             self.unlabelled += stated
+            line = label.line or 0
             self.statements.append(Statement(line, line, stated))
         self.source.line = None
         self._follow_dialect()
-        names.review(self.objective.variables)
+        optimized = self.objective.variables.union(*(goal.variables for _, goal in self.later))
+        names.review(optimized)
         model = self._built()
-        if names.variables.keys() == names.kinds.keys() and looks_stored(self.source.text):
+        if names.variables.keys() == names.kinds.keys() and looks_stored(self.source.text, names.variables):
             self.source.doubts.clear()
             return model
         warn_of_lookalikes(self.source, self.bare_lines)
         if len(names.variables) <= MOST_TYPED_VARIABLES:
-            review(self.source, names, self.objective, self.statements)
+            review(self.source, names, self.objective, optimized, self.statements)
         add_readings(self.source, self.statements)
         return model
 
     def _built(self) -> Model:
         reals = {name for name, kind in self.names.kinds.items() if kind == "real"}
         try:
-            constraints = [c for c in self.constraints if not is_needless(c, reals)]
+            constraints = [
+                Labelled(c, label)
+                for c, label in zip(self.constraints, self.labels)
+                if not is_needless(c, reals)
+            ]
             parts = self.sense or "minimize", self.objective, constraints, tuple(self.names.variables), reals
             is_reviewed = len(self.names.variables) <= MOST_TYPED_VARIABLES
-            if not (is_reviewed and any(is_fractional_set(c, reals) for c in constraints)):
-                return Model(*parts)
-            # `review` warns of such a set, with its line, which the model does not know.
-            with warnings.catch_warnings(action="ignore", category=InputWarning):
-                return Model(*parts)
+            if is_reviewed and any(is_fractional_set(c, reals) for c in self.constraints):
+                # `review` warns of such a set, with its line.
+                with warnings.catch_warnings(action="ignore", category=InputWarning):
+                    model = Model(*parts)
+            else:
+                model = Model(*parts)
+            return derived(model, later=self.later) if self.later else model
         except InputError:
             # An argument of gcd is judged only once the kinds are known, so its line is looked for.
             for statement in self.statements:
@@ -133,10 +164,17 @@ class _Reader:
             raise
 
     def _skip_to_statement(self) -> bool:
-        """Pass blank lines, headings and what is left of labels. False at the end of the file."""
-        while self.tokens.accept(NEWLINE, "subject to", ":"):
-            pass
+        """Pass blank lines, headings and labels, and note the name. False at the end of the file."""
+        self.name = None
+        while token := self.tokens.accept(NEWLINE, "subject to", ":"):
+            if token.kind == "subject to":
+                self.name = None
+            elif token.kind == ":" and token.text != ":":
+                self.name = _name_in(token.text[1:], self.quoted)
         return self.tokens.peek().kind != END
+
+    def _label_new_constraints(self, line: int) -> None:
+        self.labels += [Label(self.name, line)] * (len(self.constraints) - len(self.labels))
 
     def _at_objective(self) -> bool:
         """Tells max (x + y)*2 from max(x, y) <= 2."""
@@ -153,36 +191,54 @@ class _Reader:
             check_size(skip)
         return True
 
-    def _objective(self) -> None:
+    def _objective(self) -> Statement:
+        """The first, or a later one after `then`."""
+        tokens, first = self.tokens, self.tokens.peek().line
+        is_later = tokens.accept("then") is not None
+        sense = cast(Sense, tokens.expect("'minimize' or 'maximize'", "minimize", "maximize").kind)
+        if is_later and not self.sense:
+            raise InputError(f"'then {sense}' must come after the first objective")
+        if self.sense and not is_later:
+            raise InputError(
+                f"this is a second objective: write 'then {sense}' to break the ties of the first"
+            )
+        self.name = None
+        objective = self._objective_formula()
+        if is_later:
+            self.later.append((sense, objective))
+        else:
+            self.sense, self.objective = sense, objective
+        return Statement(first, tokens.last.line, [objective], f"then {sense}" if is_later else sense)
+
+    def _objective_formula(self) -> Expression:
         tokens, names = self.tokens, self.names
-        sense = cast(Sense, tokens.take().kind)
-        if self.sense:
-            raise InputError("this is a second objective, and a model has one")
-        self.sense = sense
         while tokens.peek().text != ";" and tokens.accept(":", NEWLINE):
             pass
         if tokens.peek().text == ";" and tokens.last.kind == ":":
-            return
+            return lift(0)
         name = tokens.take() if tokens.peek().kind in NAMES and tokens.peek(1).kind == "==" else None
         if name:
             tokens.take()
             names.settled.add(name.text)
-        self.objective = lift(run(self.parser.sum()))
+        objective: Expression = lift(run(self.parser.sum()))
         if name and name.text in names.variables:
-            value, self.objective = self.objective, names.mention(name)
-            self.constraints.append(self.objective == value)
+            value, objective = objective, names.mention(name)
+            self.constraints.append(objective == value)
             self.source.warn(f"{name.text} is a variable, so its equation is read as a constraint", name.line)
         elif name:
-            names.aliases[name.text] = self.objective
+            names.aliases[name.text] = objective
         if not tokens.accept(","):
             self._end_statement("constraints go on lines of their own, after 'subject to'")
+        return objective
 
     def _statement(self) -> None:
         """Constraints and declarations, joined by commas."""
         tokens, parser = self.tokens, self.parser
         parser.follows_comma = False
         while True:
+            line = tokens.peek().line
             self._clause()
+            self._label_new_constraints(line)
             if tokens.peek().kind == NEWLINE:
                 return
             if parser.keyword() in (",", "and"):
@@ -235,11 +291,11 @@ class _Reader:
 
     def _after_phrase(self, words: list[str]) -> None:
         """A phrase speaks of the names that follow it, or else of those before it, or else of all."""
-        tokens, parser, line = self.tokens, self.parser, self.tokens.last.line
+        tokens, parser, label = self.tokens, self.parser, Label(self.name, self.tokens.last.line)
         if relation := tokens.accept(*RELATIONS):
             side = lift(run(parser.sum()))
-            self.for_all.append((line, lambda x: [Constraint(x - side, cast(Relation, relation.kind))]))
-            self.for_all.append((line, lambda x: self.declarations.conditions(words, [x])))
+            self.for_all.append((label, lambda x: [Constraint(x - side, cast(Relation, relation.kind))]))
+            self.for_all.append((label, lambda x: self.declarations.conditions(words, [x])))
             parser.subjects[:] = self.names.variables.values()
         elif listed := self.declarations.name_list(after_phrase=True):
             self._declare(words, map(self.names.mention, listed))
@@ -256,7 +312,7 @@ class _Reader:
         elif not self._section(words):
             if "all" not in words and not all(KINDS.get(word, "integer") == "integer" for word in words):
                 raise InputError(f"it is not clear which variables are {words[-1]}: name them")
-            self.for_all.append((line, lambda x: self.declarations.conditions(words, [x])))
+            self.for_all.append((label, lambda x: self.declarations.conditions(words, [x])))
 
     def _section(self, words: list[str]) -> bool:
         """A phrase on a line of its own heads the lines of names after it. Whether there is one."""
@@ -264,6 +320,7 @@ class _Reader:
         while tokens.peek().kind == NEWLINE and tokens.peek(1).kind in NAMES and self._names_fill_line():
             tokens.take()
             self._declare(words, map(self.names.mention, self.declarations.name_list(after_phrase=True)))
+            self._label_new_constraints(tokens.last.line)
             is_found = True
         return is_found
 
@@ -288,10 +345,14 @@ class _Reader:
         headings = [n.number for n in self.lines if n.text.lower() in _LP_HEADINGS or n.text == "ST"]
         is_declared = bool(self.declarations.words) and self.declarations.words <= _LP_SOLVE_WORDS
         if self.lindo_line:
-            self.constraints, changes = dialects.with_defaults(names, self.constraints, [], free)
+            self.constraints, self.labels, changes = dialects.with_defaults(
+                names, self.constraints, self.labels, [], free
+            )
             self._note_dialect("LINDO's or LINGO's", changes, self.lindo_line)
         elif objectives and is_declared and dialects.is_linear(self.objective, self.constraints):
-            self.constraints, changes = dialects.with_defaults(names, self.constraints, self.unlabelled, free)
+            self.constraints, self.labels, changes = dialects.with_defaults(
+                names, self.constraints, self.labels, self.unlabelled, free
+            )
             self._note_dialect("lp_solve's", changes, objectives[0])
         elif marks := (objectives := objectives + dialects.lingo_objectives(self.source.text)) + headings:
             dialects.warn_of_defaults(self.source, names, self.constraints, free, min(marks))

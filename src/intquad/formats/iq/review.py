@@ -52,14 +52,23 @@ class _Use:
     high: Fraction | int | None = None
 
 
-def review(source: Source, names: Names, objective: Expression, statements: Sequence[Statement]) -> None:
-    _Review(source, names, objective).run(statements)
+def review(
+    source: Source,
+    names: Names,
+    objective: Expression,
+    optimized: frozenset[str],
+    statements: Sequence[Statement],
+) -> None:
+    """`optimized` holds the variables of the objective and of the later ones."""
+    _Review(source, names, objective, optimized).run(statements)
 
 
 class _Review:
-    def __init__(self, source: Source, names: Names, objective: Expression) -> None:
+    def __init__(
+        self, source: Source, names: Names, objective: Expression, optimized: frozenset[str]
+    ) -> None:
         self.source, self.names, self.objective = source, names, objective
-        self.optimized = objective.variables
+        self.optimized = optimized
         self.reals = {name for name, kind in names.kinds.items() if kind == "real"}
         self.uses: dict[str, _Use] = defaultdict(_Use)
         self.groups: dict[str, list[set[str]]] = defaultdict(list)

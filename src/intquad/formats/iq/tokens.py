@@ -48,11 +48,18 @@ def _token_pattern(is_ascii: bool) -> re.Pattern[str]:
 
 
 def tokenize(lines: Iterable[Line], quoted: Sequence[str]) -> Iterator[Token]:
-    """A comma between digits, which only brackets allow, has those digits in its text."""
+    """A comma between digits, which only brackets allow, has those digits in its text.
+
+    A label is a colon with the name after it in its text.
+    """
     depth, new = 0, tuple.__new__
     known: dict[str, str] = {}  # The kinds of the names and operators so far, but for brackets and commas.
     for line in lines:
         end, comma, number = -1, ",", line.number
+        if line.is_later:
+            yield Token("then", "then", number)
+        elif line.label is not None:
+            yield Token(":", f":{line.label}", number)
         for match in _token_pattern(line.text.isascii()).finditer(line.text):
             text, group, (start, stop) = match[0], match.lastgroup, match.span()
             if group == "number":

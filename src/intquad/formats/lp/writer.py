@@ -3,20 +3,22 @@
 import math
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from intquad.formats.lp.tokens import is_heading
 from intquad.formats.numerals import INFINITE_FROM, INFINITE_WORDS, decimal_text
 from intquad.formats.source import SUPERSCRIPTS, shown, survives_reading
 from intquad.model.errors import InputError, InputWarning
-from intquad.model.model import Model
+from intquad.model.model import Model, labels_of, later_objectives
 from intquad.model.polynomial import Constraint, Monomial, Polynomial
 
 _WIDTH = 100
 _PORTABLE = re.compile(r"(?=.{,255}\Z)[^\W\d](?:[\w.#@$%&'~{}?|]|\([\w.,]*\))*+")
 _ROUND_BRACKETS = str.maketrans("[]", "()")
 _LONGEST_LIKENESS = 200
+_CHANGES_SHOWN = 5
 _RESERVED = {*INFINITE_WORDS, "nan", "free", "subject", "such", "lazy", "user", "constraint", "constraints"}
 _RESERVED |= {"cons", "constr", "constrs", "continuous"}
 
@@ -27,18 +29,26 @@ def lp_text(model: Model) -> str:
     reals = frozenset(model.reals)
     lower: dict[str, Fraction] = {}
     upper: dict[str, Fraction] = {}
-    rows = [_weak(constraint, reals) for constraint in model.constraints]
-    rows = [row for row in rows if not _add_bound(row, reals, lower, upper)]
+    rows = [(_weak(row, reals), label.name) for row, label in zip(model.constraints, labels_of(model))]
+    # The Bounds section has no names, so a bound that has one stays a row.
+    rows = [(row, name) for row, name in rows if name is not None or not _add_bound(row, reals, lower, upper)]
+    row_names = _row_names([name for _, name in rows])
 
     lines = [f"\\ {new} stands for {old!a}" for old, new in names.items() if new != old]
     if lines:
         changes = ", ".join(f"{shown(old)} as {new}" for old, new in names.items() if new != old)
         warnings.warn(InputWarning(f"LP cannot hold every name, so it has {changes}"), stacklevel=3)
+    if renamed := [(old, new) for (_, old), new in zip(rows, row_names) if old is not None and old != new]:
+        lines += [f"\\ {new} stands for {old[:_LONGEST_LIKENESS]!a}" for old, new in renamed]
+        changes = ", ".join(f"{shown(old)} as {new}" for old, new in renamed[:_CHANGES_SHOWN])
+        more = f", and {len(renamed) - _CHANGES_SHOWN:,} more" if len(renamed) > _CHANGES_SHOWN else ""
+        cause = f"LP cannot hold every name of a row, nor one twice, so it has {changes}{more}"
+        warnings.warn(InputWarning(cause), stacklevel=3)
     lines.append(model.sense.capitalize())
     lines += _wrapped(["obj:", *_objective(model.objective, names)])
     lines.append("Subject To")
-    for i, row in enumerate(rows, 1):
-        lines += _wrapped([f"c{i}:", *_row(row, names)])
+    for (row, _), name in zip(rows, row_names):
+        lines += _wrapped([f"{name}:", *_row(row, names)])
     lines.append("Bounds")
     for old, new in names.items():
         least = decimal_text(lower[old]) if old in lower else "-inf"
@@ -49,6 +59,10 @@ def lp_text(model: Model) -> str:
 
 
 def _check_polynomial(model: Model) -> None:
+    for sense, objective in later_objectives(model):
+        raise InputError(
+            f"LP holds one objective, not the later one {shown(f'then {sense} {objective!r}')}; write .iq"
+        )
     for part in (model.objective, *model.constraints):
         if not isinstance(part.body if isinstance(part, Constraint) else part, Polynomial):
             raise InputError(
@@ -62,14 +76,36 @@ def _lp_names(variables: tuple[str, ...]) -> dict[str, str]:
     for name in variables:
         new = name
         if not _is_portable(name):
-            new = name.translate(_ROUND_BRACKETS)
-            if not _is_portable(new):
-                new = "_" + re.sub(r"[^A-Za-z0-9]", "_", name[:_LONGEST_LIKENESS])
+            new = _likeness(name)
             while new in taken:
                 new += "_"
             taken.add(new)
         names[name] = new
     return names
+
+
+def _row_names(given: Sequence[str | None]) -> list[str]:
+    """A different name for each row. A name that LP can hold goes to the first row that has it."""
+    kept = {name for name in given if name is not None and name != "obj" and _is_portable(name)}
+    taken, copies, names = {"obj", *kept}, Counter[str](), []
+    for i, name in enumerate(given, 1):
+        if name is not None and name in kept:
+            kept.remove(name)
+            names.append(name)
+            continue
+        new = stem = f"c{i}" if name is None else _likeness(name[:_LONGEST_LIKENESS])
+        while new in taken:
+            copies[stem] += 1
+            new = f"{stem}_{copies[stem] + 1}"
+        taken.add(new)
+        names.append(new)
+    return names
+
+
+def _likeness(name: str) -> str:
+    """A name that LP can hold."""
+    new = name.translate(_ROUND_BRACKETS)
+    return new if _is_portable(new) else "_" + re.sub(r"[^A-Za-z0-9]", "_", name[:_LONGEST_LIKENESS])
 
 
 def _is_portable(name: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import cast
 
 from intquad.formats.numerals import literal
@@ -16,6 +17,7 @@ from intquad.formats.source import Source, shown
 from intquad.formats.table import unsupported
 from intquad.model.errors import InputError
 from intquad.model.formula import Formula, normal
+from intquad.model.labels import Label, Labelled
 from intquad.model.language import Condition, constant_value, lift
 from intquad.model.limits import check_variables
 from intquad.model.model import Model, Sense
@@ -63,11 +65,13 @@ class _Reader:
         source.line, terms, stack = None, self.terms, self.stack
         if not (stack.variables or stack.assertions or stack.costs):
             raise InputError("the file holds neither a variable nor an assertion")
-        objective, conditions = total(cost for _, cost in stack.costs), [c for _, c in stack.assertions]
+        objective = total(cost for _, cost in stack.costs)
+        conditions = [Labelled(condition, label) for label, condition in stack.assertions]
         sense = self.sense if stack.costs else "minimize"
         model = Model(sense, objective, conditions, stack.variables, terms.reals)
         if terms.may_divide_by_zero:
-            parts: list[tuple[int, Formula]] = [*stack.assertions, *stack.costs]
+            parts: list[tuple[int, Formula]] = [(label.line or 0, c) for label, c in stack.assertions]
+            parts += stack.costs
             warn_of_doubts(source, model, parts, terms.powers)
         return model
 
@@ -182,7 +186,8 @@ class _Reader:
         condition = self.terms.term(tree).truth()
         parts = normal(condition).operands if condition.operator == "and" else [condition]
         self.source.count(lift(1).terms.values(), copies=len(parts))
-        self.stack.assertions += [(tree.line, part) for part in cast(Iterable[Condition], parts)]
+        label = Label(_name_of(tree), tree.line)
+        self.stack.assertions += [(label, part) for part in cast(Iterable[Condition], parts)]
 
     def _soft_assertion(self, command: Tree) -> None:
         """The objective is the weight of those that fail."""
@@ -202,6 +207,16 @@ class _Reader:
         self.is_checked = True
         for assumption in assumptions:
             self._assert(assumption)
+
+
+def _name_of(assertion: Tree) -> str | None:
+    """The name in (! term :named name)."""
+    while assertion.head == "!":
+        for key, value in pairwise(assertion.items[2:]):
+            if (key.kind, key.text) == ("keyword", ":named"):
+                return value.text
+        assertion = assertion.items[1]
+    return None
 
 
 def _levels(command: Tree) -> int:

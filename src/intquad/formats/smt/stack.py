@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from intquad.formats.smt.terms import Terms
 from intquad.model.errors import InputError
+from intquad.model.labels import Label
 from intquad.model.language import Condition, Expression
 
 
@@ -22,8 +23,8 @@ class Stack:
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
         self.variables: list[str] = []
-        self.assertions: list[tuple[int, Condition]] = []
-        """With their lines. They include the bounds 0 and 1 of each Bool."""
+        self.assertions: list[tuple[Label, Condition]] = []
+        """They include the bounds 0 and 1 of each Bool."""
         self.costs: list[tuple[int, Expression]] = []
         """The objective, or the terms that soft assertions add to it, with their lines."""
         self.keeps_declarations = False
@@ -35,7 +36,7 @@ class Stack:
         """Keep a variable between 0 and 1 for as long as it is declared."""
         for condition in (flag >= 0, flag <= 1):
             self._bounds.add(condition)
-            self.assertions.append((line, condition))
+            self.assertions.append((Label(None, line), condition))
 
     def push(self, levels: int) -> None:
         sizes = len(self.terms.names), len(self.terms.sorts), len(self.assertions), len(self.costs)
@@ -56,7 +57,7 @@ class Stack:
         later = self.assertions[mark.assertions :]
         del self.assertions[mark.assertions :], self.costs[mark.costs :]
         if self.keeps_declarations:
-            self.assertions += [(line, condition) for line, condition in later if condition in self._bounds]
+            self.assertions += [(label, condition) for label, condition in later if condition in self._bounds]
             return
         terms = self.terms
         while len(terms.sorts) > mark.sorts:
