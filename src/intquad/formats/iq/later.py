@@ -7,6 +7,7 @@ from dataclasses import replace
 from intquad.formats.iq.lines import Line
 from intquad.formats.iq.margins import LATER, Margins
 from intquad.formats.patterns import pattern
+from intquad.model.limits import check_nesting
 
 _JOINT = pattern(r"(?i),? ?(?:\band)? ?$")
 _LONGEST_JOINT = len(", and ")
@@ -26,6 +27,7 @@ def cut_at_later_objectives(lines: Sequence[Line], margins: Margins) -> Iterator
         if line.is_plain or "then" not in text.lower():
             yield line
             continue
+        margins.source.line = line.number
         piece, start, depth, position = line, 0, 0, 0
         for match in LATER.finditer(text, margins.end_of_label(text), margins.start_of_comment(text)):
             depth += _opened(text[position : match.start()])
@@ -56,6 +58,7 @@ def _is_call(match: re.Match[str], lines: Sequence[Line], first: int) -> bool:
     for i in range(first, len(lines)):
         for sign in _BRACKET_OR_COMMA.finditer(lines[i].text, match.end() if i == first else 0):
             depth += (sign[0] in "([{") - (sign[0] in ")]}")
+            check_nesting(depth)
             if depth == 0 or (depth == 1 and sign[0] == ","):
                 return depth == 1
     return True

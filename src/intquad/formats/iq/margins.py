@@ -114,7 +114,9 @@ class Margins:
                 return (label, f"{name} is {rest}") if self.holds_variable([name]) else (head, rest)
             elif _NOT_A_LABEL.match(head) or (SENSE.match(head) and not self._labels_a_row(head, rest)):
                 break
-            elif is_label and (_NO_CONSTRAINT.match(head) or self._may_be_ratio(head, match[0], rest)):
+            elif is_label and (
+                _NO_CONSTRAINT.match(head) or LATER.match(head) or self._may_be_ratio(head, match[0], rest)
+            ):
                 self.source.warn(
                     f"{shown(head)} is read as a label, and what follows as a constraint that must hold"
                 )
