@@ -38,6 +38,9 @@ SECONDS = 10
 """No work limit here should take this long."""
 TASKS = "sweep", "number theory", "tree"
 
+NO_VALUE = ("division by zero", "is not among", "has no inverse", "the modulus of pow is 0")
+"""The refusals of a part that has a value nowhere."""
+
 
 def random_case(kind, seed):
     rng = random.Random(f"{kind} {seed}")
@@ -139,7 +142,7 @@ def check(case, folder):
         result = solve(case, model := case.model(folder), path)
     except intquad.InputError as error:
         if "use auto" not in str(error) and not (
-            "division by zero" in error.cause and case.divides_by_zero()
+            any(words in error.cause for words in NO_VALUE) and case.divides_by_zero()
         ):
             raise
         return ["refused"]

@@ -17,6 +17,14 @@ import intquad
 
 from .models import RELATIONS
 
+
+def modular_power(*values):
+    try:
+        return pow(*map(int, values))
+    except ValueError as error:
+        raise ZeroDivisionError from error
+
+
 PYTHON = {
     **{sign: f"({{}} {sign} {{}})" for sign in ("+", "-", "*", "//", "%", "and", "or", *RELATIONS)},
     "/": "Fraction({}, {})",
@@ -33,6 +41,9 @@ FUNCTIONS = {
     "floor": math.floor,
     "ceil": math.ceil,
     "gcd": lambda *values: math.gcd(*map(int, values)),
+    "lcm": lambda *values: math.lcm(*map(int, values)),
+    "pow": modular_power,
+    "element": lambda k, *entries: entries[int(k)]() if k in range(len(entries)) else 1 // 0,
     "one_of": lambda value, *members: value in members,
     "between": lambda value, low, high: value == int(value) and low <= value <= high,
     "alldifferent": lambda *values: len(set(values)) == len(values),
@@ -42,7 +53,8 @@ BUILDERS = {
     **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": operator.pow},
     **{"//": operator.floordiv, "%": operator.mod, "neg": operator.neg, "abs": abs},
     **{"and": operator.and_, "or": operator.or_, "not": operator.invert},
-    **{"->": intquad.implies, "if": intquad.where},
+    **{"->": intquad.implies, "if": intquad.where, "pow": pow},
+    "element": lambda k, *entries: intquad.element(entries, k),
     "one_of": lambda value, *members: intquad.one_of(value, members),
     "between": lambda value, low, high: intquad.one_of(value, range(low, high + 1)),
 }
@@ -61,6 +73,8 @@ def python(formula):
         return formula if isinstance(formula, str) else f"({formula!r})"
     name, *operands = formula
     texts = [python(operand) for operand in operands]
+    if name == "element":  # Only the chosen entry is evaluated.
+        texts[1:] = [f"lambda: {text}" for text in texts[1:]]
     return PYTHON[name].format(*texts) if name in PYTHON else f"{name}({', '.join(texts)})"
 
 
@@ -96,6 +110,9 @@ def typed(formula, rng, level=0):
         own, text = 4, f"not ({inner})" if inner[0] == "-" else f"not {inner}"  # `not` may name a variable.
     elif name == "if":
         own, text = 0, "if {} then {} else {}".format(*(typed(operand, rng, 1) for operand in operands))
+    elif name == "element":
+        index, *entries = (typed(operand, rng) for operand in operands)
+        own, text = 10, f"[{', '.join(entries)}][{index}]"
     elif name in ("one_of", "between"):
         form = "{" + ", ".join(map(str, operands[1:])) + "}"
         if name == "between":

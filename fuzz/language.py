@@ -7,11 +7,12 @@ from itertools import pairwise
 
 from .formulas import FormulaCase, function
 
-KINDS = ("tiny", "language", "equations", "free", "vast", "reals")
-"""The first three can be enumerated."""
+KINDS = ("tiny", "language", "equations", "calls", "free", "vast", "reals")
+"""The first four can be enumerated."""
 FAR = (2**31, 2**32, 2**53, 2**62, 2**63, 2**64, 10**20, 2**127)
 """Where machine numbers overflow."""
 OPERATORS = (*"+++--***%^", "//", "abs", "abs", "min", "max", "floor", "ceil", "gcd", "if", "neg", "exp")
+CALLS = ("lcm", "element", "pow")
 
 
 def total(parts, sign="+"):
@@ -20,6 +21,9 @@ def total(parts, sign="+"):
 
 class Writer:
     """Makes formulas. Most conditions hold, or just fail, at the point `inside`."""
+
+    calls = 0
+    """The share of operations that are one of `CALLS`."""
 
     def __init__(self, rng, inside, reals, small):
         self.rng, self.inside, self.reals = rng, inside, reals
@@ -58,6 +62,8 @@ class Writer:
 
     def _operation(self, depth, whole):
         rng = self.rng
+        if self.calls and rng.random() < self.calls:
+            return self._call(rng.choice(CALLS), depth, whole)
         name = rng.choice([*OPERATORS, *"///" * (not whole)])
         if name in ("floor", "ceil"):
             return name, ("/", *self._pair(depth, False))
@@ -81,6 +87,18 @@ class Writer:
             return "^", rng.choice([2, 2, 3, 10, -1, -2, 0, Fraction(3, 2), Fraction(-1, 3)]), exponent
         extra = [self.expression(depth, whole)] if name in ("min", "max") and rng.random() < 0.3 else []
         return "*" if name == "exp" else name, *self._pair(depth, whole or name == "gcd"), *extra
+
+    def _call(self, name, depth, whole):
+        rng = self.rng
+        if name == "lcm":
+            return name, *self._pair(depth, True), *[self.variable(True) for _ in range(rng.randrange(2))]
+        if name == "pow":
+            if rng.random() < 0.3:
+                return name, self.expression(depth, True), rng.randint(0, 20), self.expression(depth, True)
+            return name, *self._pair(depth, True), rng.choice([1, 2, 7, 12, 16, -9, 101, 360])
+        entries = [rng.choice(self._pair(depth, whole)) for _ in range(rng.randint(1, 5))]
+        index = self.expression(depth, whole)
+        return name, index if rng.random() < 0.3 else ("%", index, len(entries) + rng.randrange(2)), *entries
 
     def _pair(self, depth, whole):
         other = self.number(whole) if self.rng.random() < 0.35 else self.expression(depth, whole)
@@ -177,7 +195,10 @@ class Writer:
 
 
 def random_case(rng, kind):
-    """`tiny` is quick to test, `free` lacks bounds, `vast` has long ranges, `reals` real variables."""
+    """`tiny` is quick to test, `free` lacks bounds, `vast` has long ranges, `reals` real variables.
+
+    `calls` has lcm, tables and modular powers.
+    """
     n = rng.choice(
         [2, 2, 2, 3] if kind == "equations" else [1, 2, 2, 2, 3, 3, 4, 5 if kind == "language" else 2]
     )
@@ -196,6 +217,7 @@ def random_case(rng, kind):
     reals = tuple(f"x{i}" for i in range(n) if kind == "reals" and (i == 0 or rng.random() < 0.4))
     small = [f"x{i}" for i, (lo, hi) in enumerate(box) if -40 < lo <= hi < 40 and f"x{i}" not in reals]
     writer = Writer(rng, inside, reals, small)
+    writer.calls = 0.5 * (kind == "calls")
     if kind == "equations" or (kind in ("free", "vast") and rng.random() < 0.3):
         body, constraints = writer.equation()
         near = ("abs", ("-", body, writer.value(body) + rng.randint(-5, 5)))

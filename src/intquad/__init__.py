@@ -21,13 +21,25 @@ with _collector_paused():
     from intquad.bridges import connect as _connect
     from intquad.model.elementary import *  # noqa: F403
     from intquad.model.errors import CertificateError, InputError, InputWarning, NotChecked
-    from intquad.model.functions import all_of, alldifferent, any_of, ceil, floor, gcd, implies, one_of, where
+    from intquad.model.functions import (
+        all_of,
+        alldifferent,
+        any_of,
+        ceil,
+        floor,
+        gcd,
+        implies,
+        lcm,
+        one_of,
+        where,
+    )
     from intquad.model.functions import max as max
     from intquad.model.functions import min as min
     from intquad.model.language import Condition, Constraint, Expression, Polynomial
     from intquad.model.model import Model
     from intquad.model.result import Progress, Result
-    from intquad.variables import integers, reals
+    from intquad.model.tables import element
+    from intquad.variables import binaries, integers, reals
 
 _connect()
 
@@ -49,12 +61,15 @@ __all__ = [
     "all_of",
     "alldifferent",
     "any_of",
+    "binaries",
     "ceil",
+    "element",
     "floor",
     "gcd",
     "implies",
     "inspect",
     "integers",
+    "lcm",
     "maximize",
     "minimize",
     "one_of",

@@ -25,7 +25,17 @@ STRUCTURE = {
 }
 """Polynomials and the conditions on them, which any code may look for."""
 PROMISED = ("operators/", "proof/", "formats/", "bridges/", "enumeration/translation.py")
-LANGUAGE = ("entering", "evaluation", "formula", "integrality", "language", "long_powers", "printing")
+LANGUAGE = (
+    "entering",
+    "evaluation",
+    "formula",
+    "growth",
+    "integrality",
+    "language",
+    "long_powers",
+    "modular_powers",
+    "printing",
+)
 PATTERNS = {
     "diophantine": {"mod"},
     "enumeration": {"abs", "floor", "gcd", "if", "max", "min"},

@@ -19,6 +19,7 @@ from intquad.model.language import (
     NEVER,
     Expression,
     Polynomial,
+    carrying,
     constant_value,
     from_terms,
     lift,
@@ -62,6 +63,7 @@ _BY_ELEMENT: dict[str, Callable[..., Any]] = {
     "clip": lambda value, low, high: functions.min(functions.max(value, low), high),
     "sign": functions.sign,
     "gcd": functions.gcd,
+    "lcm": functions.lcm,
     **elementary.UFUNCS,
     "erf": elementary.erf,
     "hypot": lambda a, b: elementary.sqrt(a**2 + b**2),
@@ -125,6 +127,9 @@ class Array(np.ndarray[Any, np.dtype[np.object_]]):
 
     def __imul__(self, other: Any) -> Any:
         return super().__imul__(_no_matrix(other))
+
+    def __pow__(self, exponent: Any, modulus: Any = None) -> Any:
+        return super().__pow__(exponent) if modulus is None else by_element(pow, self, exponent, modulus)
 
     def dot(self, other: Any) -> Any:  # type: ignore[override]
         return np.dot(self, other)
@@ -230,7 +235,10 @@ def _dot(row: Any, column: Any) -> Expression:
         for (a, c), (b, d) in zip(row, column)
     ]
     kept = [(weight, part) for weight, part in pairs if weight or not isinstance(part, Polynomial)]
-    return weighted_sum(*zip(*kept)) if kept else lift(0)
+    value = weighted_sum(*zip(*kept)) if kept else lift(0)
+    return (
+        value if len(kept) == len(pairs) else carrying(value, [part for weight, part in pairs if not weight])
+    )
 
 
 def _viewed(value: Any) -> Any:

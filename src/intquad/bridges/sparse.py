@@ -12,7 +12,7 @@ import numpy as np
 from intquad.model._doubles import coefficients
 from intquad.model.errors import one_warning
 from intquad.model.formula import postorder
-from intquad.model.language import Expression, Polynomial, lift, weighted_sum
+from intquad.model.language import Expression, Polynomial, carrying, lift, weighted_sum
 from intquad.model.limits import check_entries
 from intquad.model.numbers import coefficient
 
@@ -89,11 +89,17 @@ def numbers_of(data: Any) -> list[Fraction]:
 
 
 def times(rows: Sequence[Row], vector: Sequence[Expression]) -> list[Expression]:
-    """One sum for each row. Zero times what may divide by zero stays, as it does in a dense product."""
+    """One sum for each row. Zero times what may divide by zero stays, as it does in a dense product.
+
+    The first sum carries the bounded variables that no row has.
+    """
     zeros = {j: Fraction(0) for j, entry in enumerate(vector) if _may_divide(entry)}
     check_entries(len(rows) * len(zeros))
     full = (dict(sorted((zeros | row).items())) for row in rows) if zeros else rows
-    return [weighted_sum([*row.values()], [vector[j] for j in row]) if row else lift(0) for row in full]
+    sums = [weighted_sum([*row.values()], [vector[j] for j in row]) if row else lift(0) for row in full]
+    if sums and (marked := {j for j, entry in enumerate(vector) if entry.operator != "terms"}):
+        sums[0] = carrying(sums[0], [vector[j] for j in sorted(marked.difference(*rows))])
+    return sums
 
 
 def _may_divide(entry: Expression) -> bool:

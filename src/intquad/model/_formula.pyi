@@ -4,6 +4,15 @@ from typing import Any
 
 _Coefficients = Mapping[tuple[str, ...], Fraction]
 
+class Powers:
+    """A base that hands ** and pow to its subclass's `_power(base, exponent, modulus)`.
+
+    Before Python 3.14, pow(2, k, m) asks k or m only if their type has the operator in C.
+    """
+
+    def __pow__(self, exponent: Any, modulus: Any = None, /) -> Any: ...
+    def __rpow__(self, base: Any, modulus: Any = None, /) -> Any: ...
+
 def ratio(top: int, bottom: int) -> Fraction:
     """top / bottom, for a positive bottom, unless that is past the limit on digits."""
 
@@ -22,8 +31,11 @@ def linear_value(terms: Mapping[Any, int | Fraction], point: Any) -> tuple[int, 
 def postorder(roots: Iterable[Any], below: Callable[[Any], Sequence[Any]] | None = None) -> Iterator[Any]:
     """Each formula once, after those below it, from left to right. By default those are its operands."""
 
-def written_names(roots: Iterable[Any]) -> Iterator[tuple[str, bool]]:
-    """The names in order of appearance, with repeats, and whether each was made as a real variable."""
+def written_names(roots: Iterable[Any], bounded: list[Any] | None = None) -> Iterator[tuple[str, bool]]:
+    """The names in order of appearance, with repeats, and whether each was made as a real variable.
+
+    The variables that were made with bounds are added to `bounded`.
+    """
 
 def addends(root: Any) -> list[tuple[int | Fraction, Any]]:
     """What a chain of additions adds up, with weights. A shared link is visited only once."""

@@ -18,6 +18,28 @@ cdef dict SMALL = {k: Fraction(k) for k in range(-16, 17)}
 cdef Py_ssize_t MOST_TERMS = MAX_TERMS, WATCHED = WATCHED_TERMS
 
 
+cdef extern from *:
+    """
+    static PyObject *new_type_with_power(PyObject *(*power)(PyObject *, PyObject *, PyObject *)) {
+        PyType_Slot slots[] = {{Py_nb_power, (void *)power}, {0, NULL}};
+        PyType_Spec spec = {
+            "intquad.model._formula.Powers", sizeof(PyObject), 0, Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE, slots
+        };
+        return PyType_FromSpec(&spec);
+    }
+    """
+    object new_type_with_power(object (*power)(object, object, object))
+
+
+cdef object power(base, exponent, modulus):
+    owner = base if isinstance(base, Powers) else exponent if isinstance(exponent, Powers) else modulus
+    return owner._power(base, exponent, modulus)
+
+
+# Unlike a cdef class, this type leaves its instances to `object.__new__`.
+Powers = new_type_with_power(power)
+
+
 cdef inline object top_of(x):
     if type(x) is int:
         return x
@@ -124,11 +146,13 @@ def postorder(roots, below=None):
                 yield node
 
 
-def written_names(roots):
+def written_names(roots, list bounded=None):
     cdef bint is_real
     for node in postorder(roots):
         if not node.operands and (flat := node.flat) is not None:
             is_real = node.operator == "real"
+            if bounded is not None and node.data is not None:
+                bounded.append(node)
             for monomial in flat:
                 for name in <tuple>monomial:
                     yield name, is_real

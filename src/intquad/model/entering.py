@@ -117,7 +117,7 @@ def _node(
             return graph.build("and", list(_differences(graph, operands, check)))
         case "implies":
             return graph.build("or", [graph.negation(operands[0]), operands[1]])
-    return graph.build(form.operator, operands, form.data or ())
+    return graph.build(form.operator, operands, () if form.operator == "if" else form.data or ())
 
 
 def _floor(graph: Graph, node: int) -> int:

@@ -55,6 +55,16 @@ def _power(base: Any, exponent: Any) -> Any:
     return number_power(1 / base if k < 0 else base, abs(k)) if base.denominator else base**k
 
 
+def _modular_power(*values: Fraction) -> int:
+    base, exponent, modulus = (_whole(value, "an argument of pow with a modulus") for value in values)
+    try:
+        return pow(base, exponent, modulus)
+    except ValueError:
+        raise ZeroDivisionError(
+            "the base of pow has no inverse" if modulus else "a remainder by zero"
+        ) from None
+
+
 def function_value(name: str, operands: Sequence[Any], data: Sequence[Fraction]) -> Any:
     """A Fraction or an Irrational. Like a quotient, it raises ZeroDivisionError outside the domain."""
     from intquad.operators.table import OPERATORS  # Here, since polynomials need no table.
@@ -89,6 +99,7 @@ ARITHMETIC: dict[str, Callable[..., int | Fraction]] = {
     "floordiv": operator.floordiv,
     "mod": operator.mod,
     "power": _power,
+    "pow": _modular_power,
     "abs": abs,
     "floor": math.floor,
     "ceil": math.ceil,

@@ -2,13 +2,15 @@
 
 | operator | operands | data |
 |---|---|---|
-| terms, real | none: a sum of monomials; one real variable | |
+| terms | none: a sum of monomials | |
+| real, integer | none: one variable, *marked* as real or as bounded | None, or its two bounds |
 | sum | any number | their weights |
 | product, min, max, gcd | any number | |
 | quotient, floordiv, mod, power | two | |
+| pow | base, exponent and modulus; no model holds one | |
 | abs, floor, ceil | one | |
 | exponential, log, sin and the others in `FUNCTIONS` | one; pi has none | a tuple: root has its exponent |
-| if | a condition and two expressions | |
+| if | a condition and two expressions | None, or the call that it spells out, as a `Normal` |
 | compare | one, compared with zero | the relation |
 | in | one | sorted Fractions, or a range with the step 1 |
 | alldifferent | any number of expressions | |
@@ -52,13 +54,33 @@ class Formula:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle as a list, at any depth."""
-        nodes = list(postorder([self]))
+        nodes = list(postorder([self], _all_below))
         place = {id(node): i for i, node in enumerate(nodes)}
         slots = [[s for c in type(n).__mro__[:-1] for s in vars(c).get("__slots__", ())] for n in nodes]
         states = [{slot: getattr(node, slot) for slot in names} for node, names in zip(nodes, slots)]
         for state in states:
             state["operands"] = [place[id(operand)] for operand in state["operands"]]
+            state["data"] = _with_arguments(state["data"], lambda argument: place[id(argument)])
         return _unpickled, ([*zip(map(type, nodes), states)],)
+
+
+def _all_below(node: Formula) -> Sequence[Formula]:
+    """Its operands, and the arguments of the call that it spells out."""
+    found = [*node.operands]
+    _with_arguments(node.data, found.append)
+    return found
+
+
+def _with_arguments(data: Any, replace: Callable[[Any], Any]) -> Any:
+    """A node's data. If that is a call, each of its arguments and table entries is replaced."""
+    if not isinstance(data, Normal):
+        return data
+
+    def replaced(rows: Any) -> Any:
+        return [*map(replaced, rows)] if isinstance(rows, list | tuple) else replace(rows)
+
+    table = replaced(data.data) if data.operator == "element" else data.data
+    return data._replace(operands=replaced(data.operands), data=table)
 
 
 def _unpickled(states: list[tuple[type[Formula], dict[str, Any]]]) -> Formula:
@@ -67,6 +89,7 @@ def _unpickled(states: list[tuple[type[Formula], dict[str, Any]]]) -> Formula:
         node = object.__new__(kind)
         for slot, value in state.items():
             setattr(node, slot, tuple(nodes[i] for i in value) if slot == "operands" else value)
+        node.data = _with_arguments(node.data, nodes.__getitem__)
         nodes.append(node)
     return nodes[-1]
 

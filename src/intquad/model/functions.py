@@ -3,7 +3,7 @@
 Those with any number of arguments also take collections of them. The others take arrays element by element.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import partial, wraps
 from itertools import islice
@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast, overload
 
 from intquad.model.errors import InputError
 from intquad.model.foreign import bridge, is_array, is_pandas, is_sympy
-from intquad.model.formula import Formula
+from intquad.model.formula import Formula, Normal
 from intquad.model.language import (
     ALWAYS,
     NEVER,
@@ -74,6 +74,32 @@ def gcd(*values: Any) -> Expression:
     return applied("gcd", operands) if len(operands) > 1 else applied("gcd", [*operands, lift(0)])
 
 
+def lcm(*values: Any) -> Expression:
+    """The least common multiple of expressions that are plainly integers, as `math.lcm` has it."""
+    operands = _operands("lcm", values) or [lift(1)]
+    return _lcm(operands if operands[1:] else [*operands, lift(1)])
+
+
+def _lcm(operands: Sequence[Expression]) -> Expression:
+    """|a b| / gcd(a, b), where a and b are those of each half.
+
+    It is at least |a| and |b|, which interval arithmetic would not see unless told.
+    """
+    if not (half := len(operands) // 2):
+        return operands[0]
+    a, b = _lcm(operands[:half]), _lcm(operands[half:])
+    divisor = gcd(a, b)
+    if divisor.operator == "terms":
+        return abs(a * b) // max(divisor, 1)
+    value = max(abs(a), abs(b), abs(a) * (abs(b) // divisor))
+    return Expression.of("if", ((a != 0) & (b != 0), value, 0 * divisor), Normal("lcm", operands, None, {}))
+
+
+def guarded(test: Condition, value: Expression, call: Normal | None) -> Expression:
+    """The value where the test holds. Elsewhere it divides by zero, and so has none. It prints as `call`."""
+    return Expression.of("if", (test, value, Expression.of("floordiv", (lift(0), lift(0)))), call)
+
+
 @overload
 def where(test: Any, then: Expression | Number, otherwise: Expression | Number) -> Expression: ...
 @overload
@@ -124,14 +150,14 @@ def one_of(value: Any, members: Iterable[Any]) -> Any:
 
     A list or an array of expressions gives one of conditions.
     """
-    if not _is_collection(value):
+    if not is_collection(value):
         return _membership(value, members)
-    if _is_collection(members) and not isinstance(members, range):
+    if is_collection(members) and not isinstance(members, range):
         if is_pandas(members):
             table = bridge("dense")(members)
             members = table.ravel() if table.shape[1:] == (1,) else table
         members = [*islice(members, MAX_SET_SIZE + 1)]
-        if any(map(_is_collection, members)):
+        if any(map(is_collection, members)):
             raise InputError("one_of takes no table of rows: write any_of(all_of(v == row) for row in rows)")
     if is_array(value):
         return bridge("by element")(lambda entry: _membership(entry, members), value)
@@ -144,7 +170,7 @@ def _membership(value: Any, members: Iterable[Any]) -> Condition:
         low, high = sorted((checked(members[0]), checked(members[-1])))
         inside = Condition.of("in", [operand], range(low, high + 1))
         return inside if abs(members.step) == 1 else inside & ((operand - low) % abs(members.step) == 0)
-    if not _is_collection(members):
+    if not is_collection(members):
         raise InputError(f"one_of needs a collection of numbers, not {type(members).__name__}")
     listed = [operand_of("one_of", member) for member in islice(flattened(members), MAX_SET_SIZE + 1)]
     if len(listed) > MAX_SET_SIZE:
@@ -188,7 +214,7 @@ def operand_of(function: str, value: object) -> Expression:
         raise InputError(f"{function}: {error.cause}") from None
 
 
-def _is_collection(value: object) -> bool:
+def is_collection(value: object) -> bool:
     single = isinstance(value, Formula | str | bytes | Mapping) or getattr(value, "ndim", 1) == 0
     return not single and isinstance(value, Iterable)
 
@@ -196,7 +222,7 @@ def _is_collection(value: object) -> bool:
 def flattened(values: Iterable[Any], depth: int = 0) -> Iterator[Any]:
     """The items of a nested collection or of an array."""
     for value in bridge("dense")(values).flat if is_array(values) else values:
-        if not isinstance(value, Formula) and _is_collection(value) and depth < MAX_NESTING:
+        if not isinstance(value, Formula) and is_collection(value) and depth < MAX_NESTING:
             yield from flattened(value, depth + 1)
         else:
             yield value

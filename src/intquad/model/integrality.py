@@ -6,17 +6,23 @@ from fractions import Fraction
 from intquad.model.errors import InputError
 from intquad.model.expansion import Coefficients
 from intquad.model.formula import Formula, Normal, walk
+from intquad.model.modular_powers import call_in
 from intquad.model.printing import shown
 
 _DERIVED = {
     "quotient": False,
     "floordiv": True,
+    "pow": True,
     "ceil": True,
     "compare": True,
     "alldifferent": True,
     "implies": True,
 }
 """The forms of the language that are no operators of the graph, and whether each is always an integer."""
+_ON_INTEGERS = {
+    "gcd": "an argument of gcd must be an integer at every point, as must one of lcm",
+    "pow": "an argument of pow with a modulus must be an integer at every point",
+}
 _NEVER_NEGATIVE = ("abs", "gcd")
 _UNITS: tuple[Coefficients, ...] = ({(): Fraction(1)}, {(): Fraction(-1)})
 _SHOWN_LENGTH = 60
@@ -27,17 +33,17 @@ def whole_nodes(
 ) -> set[int]:
     """The ids of the nodes that are plainly integers. The powers on the way are added to `powers`.
 
-    Raises InputError for an argument of gcd that is not one of them.
+    Raises InputError for an argument of gcd, or of pow with a modulus, that is not one of them.
     """
     whole: set[int] = set()
     for node, form in walk(roots):
-        for operand in form.operands if form.operator == "gcd" else ():
+        for operand in form.operands if form.operator in _ON_INTEGERS else ():
             if id(operand) not in whole:
                 raise InputError(
-                    "an argument of gcd must be an integer at every point, and "
+                    f"{_ON_INTEGERS[form.operator]}, and "
                     f"{shown(operand, _SHOWN_LENGTH)} may not be: put it in floor() if it is"
                 )
-        if form.operator == "power" and powers is not None:
+        if powers is not None and (form.operator == "power" or call_in(node)):
             powers.append(node)
         if _is_whole(form, whole, reals):
             whole.add(id(node))

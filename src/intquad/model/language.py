@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from operator import is_
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, Self, cast, overload
 
 from intquad.model import foreign
-from intquad.model._formula import addends, has_lone_term, ratio
+from intquad.model._formula import Powers, addends, has_lone_term, ratio
 from intquad.model.errors import InputError, warn
 from intquad.model.evaluation import (
     ARITHMETIC,
@@ -124,7 +124,7 @@ class _Operand(Formula):
         return lift(self)._compare(other, ">")
 
 
-class Expression(_Operand, Refusals):
+class Expression(_Operand, Refusals, Powers):
     """An immutable function of variables. Build one from `integers` and `reals` with Python's operators."""
 
     __slots__ = ()
@@ -141,15 +141,22 @@ class Expression(_Operand, Refusals):
     __floordiv__, __rfloordiv__ = _binary(lambda a, b: divided("floordiv", a, b))
     __mod__, __rmod__ = _binary(lambda a, b: divided("mod", a, b))
 
-    def __pow__(self, other: Expression | Number) -> Any:
-        return raised(self, lift(other)) if _is_operand(other) else NotImplemented
-
-    def __rpow__(self, other: Number) -> Any:
+    @staticmethod
+    def _power(base: Any, exponent: Any, modulus: Any) -> Any:
+        """What ** and pow give if any of their arguments is an expression."""
+        if modulus is not None:
+            operands = base, exponent, modulus
+            if any(map(foreign.is_array, operands)):
+                return foreign.bridge("by element")(Expression._power, *operands)
+            return raised_modulo(*map(lift, operands)) if all(map(_is_operand, operands)) else NotImplemented
         # Before Python 3.13, Fraction.__pow__ rounds itself to a float before it asks the exponent.
-        caller = sys._getframe(1)
-        if caller.f_code is Fraction.__pow__.__code__:
-            other = caller.f_locals[caller.f_code.co_varnames[0]]
-        return raised(lift(other), self) if _is_operand(other) else NotImplemented
+        if type(base) is float and (caller := sys._getframe(1)).f_code is Fraction.__pow__.__code__:
+            base = caller.f_locals[caller.f_code.co_varnames[0]]
+        return (
+            raised(lift(base), lift(exponent))
+            if _is_operand(base) and _is_operand(exponent)
+            else NotImplemented
+        )
 
     def __neg__(self) -> Self:
         return cast(Self, weighted_sum((-1,), (self,)))
@@ -403,7 +410,7 @@ def weighted_sum(weights: Sequence[Weight], parts: Sequence[Expression]) -> Expr
     terms = combined(zip(weights, [part.flat or {} for part in parts]))
     if not has_marks:
         return from_terms(terms)
-    node = _polynomial("sum", parts, tuple(weights), degree, size)  # Its operands tell which are real.
+    node = _polynomial("sum", parts, tuple(weights), degree, size)  # Its operands have the marks.
     node.flat = node._terms = terms
     return node
 
@@ -438,7 +445,7 @@ def _fair_degree(p: Polynomial) -> int:
 
 
 def _merged(node: Polynomial) -> Polynomial:
-    """A product or power of monomials is a monomial. It keeps its operands only if they mark a real."""
+    """A product or power of monomials is a monomial. It keeps its operands only if one of them is marked."""
     if node._top_size > 1:
         return node
     if all(operand.operator == "terms" for operand in node.operands):
@@ -478,9 +485,24 @@ def raised(base: Expression, exponent: Expression) -> Expression:
     if k is None:
         return Expression.of("power", (base, exponent))
     if isinstance(base, Polynomial) and k >= 0:
-        return _power(base, k.numerator, _fair_degree(base)) if k else lift(1)
+        return _power(base, k.numerator, _fair_degree(base)) if k else carrying(lift(1), [base])
     check_degree(abs(k.numerator))
     return Expression.of("power", (base, lift(k)))
+
+
+def raised_modulo(base: Expression, exponent: Expression, modulus: Expression) -> Expression:
+    """Python's pow with three arguments. A model restates it, in `modular_powers`."""
+    if constant_value(modulus) == 0:
+        raise InputError("the modulus of pow is 0")
+    return applied("pow", (base, exponent, modulus))
+
+
+def carrying(value: Expression, dropped: Iterable[Expression]) -> Expression:
+    """The value plus zero times each bounded variable of the others, so that a model gets its bounds."""
+    bounded: list[Any] = []
+    if set(written_names(dropped, bounded)) and bounded:
+        return weighted_sum([1] + [0] * len(bounded), [value, *bounded])
+    return value
 
 
 def _is_norm(node: Formula) -> bool:
@@ -508,8 +530,8 @@ def applied(operator: str, operands: Sequence[Expression]) -> Expression:
     if all(operand.operator == "terms" and not cast(Polynomial, operand).degree for operand in operands):
         try:
             return lift(ARITHMETIC[operator](*map(constant_value, operands)))
-        except ZeroDivisionError:
-            raise InputError("division by zero") from None
+        except ZeroDivisionError as error:
+            raise InputError(str(error) if operator == "pow" else "division by zero") from None
     return Expression.of(operator, operands)
 
 

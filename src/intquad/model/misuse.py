@@ -46,8 +46,8 @@ class Refusals:
         """`int`, `float` and `math` end up here too. Libraries that try this expect a TypeError."""
         raise TypeError(
             "an expression is no number until the solve: result[e] gives its value. In a model, use "
-            "intquad.sqrt, exp, log, sin, gcd and so on for those of math, intquad.floor for int, "
-            "and intquad.where for an index"
+            "intquad.sqrt, exp, log, sin, gcd, lcm and so on for those of math, intquad.floor for int, "
+            "and intquad.element(table, k) for table[k]"
         )
 
     def __round__(self, digits: int | None = None) -> NoReturn:

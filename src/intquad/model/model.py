@@ -6,6 +6,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any, Literal
 
 from intquad.model import _terms
+from intquad.model.bounds import names_and_bounds, unstated
 from intquad.model.caching import cached_property
 from intquad.model.display import Table, labelled, table_html, table_text
 from intquad.model.errors import InputError, one_warning, warn
@@ -17,7 +18,7 @@ from intquad.model.labels import NO_LABEL, Label
 from intquad.model.language import Condition, Constraint, Polynomial, from_terms
 from intquad.model.limits import check_entries, check_variables
 from intquad.model.numbers import number_text
-from intquad.model.real_powers import is_real_power, without_real_powers
+from intquad.model.powers import is_restated, with_powers_restated
 from intquad.model.translation import Translation
 
 Sense = Literal["minimize", "maximize"]
@@ -74,9 +75,11 @@ class Model:
             goal = translation.expression(objective)
             conditions = [*translation.conditions(constraints), *translation.assumptions()]
         parts: list[Any] = [goal, *conditions]
+        mentions, bounds = names_and_bounds(filter(_is_deep, parts), conditions)
+        conditions += bounds
+        parts += bounds
         names = dict.fromkeys(chain(declared, chain.from_iterable(_used_names(parts))))
         check_variables(len(names))
-        mentions = set(written_names(filter(_is_deep, parts)))
         mentioned = {name for name, _ in mentions}
         if unknown := declared_reals.difference(names, mentioned):
             raise InputError(f"reals lists {min(unknown)}, which is not a variable of the model")
@@ -84,11 +87,11 @@ class Model:
         if mentioned.difference(names):
             goal, *conditions = parts = [_without_cancelled(part, names) for part in parts]
         general = [part for part in parts if _polynomial_in(part) is None]
-        check_growth(general)
         powers: list[Formula] = []
         whole = whole_nodes(general, real_names, powers)
-        if any(is_real_power(power, whole) for power in powers):
-            goal, *conditions = parts = without_real_powers(parts, whole)
+        check_growth(general, whole)
+        if any(is_restated(power, whole) for power in powers):
+            goal, *conditions = parts = with_powers_restated(parts, whole)
             whole = whole_nodes(parts, real_names)
         if given := translation.labels:
             groups = [[*_with_ranges_as_bounds([found], whole)] for found in conditions]
@@ -179,7 +182,9 @@ def derived(
         part = Model(sense, objective, added, last.variables, last.reals)
         if clash := set(part.reals).difference(last.reals).intersection(last.variables):
             raise InputError(f"{min(clash)} names both an integer and a real variable")
-        constraints, labels, last = constraints + part.constraints, labels + labels_of(part), part
+        fresh, named = [*unstated(part.constraints, model.constraints + constraints)], labels_of(part)
+        constraints += tuple(part.constraints[i] for i in fresh)
+        labels, last = labels + tuple(named[i] for i in fresh), part
         return part.objective
 
     if add is not None:

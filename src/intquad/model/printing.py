@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import IntEnum, auto
 from itertools import groupby
+from typing import Any
 
 from intquad.model.errors import InputError
 from intquad.model.expansion import Coefficients, Monomial
@@ -91,6 +92,8 @@ def _texts(root: Formula, spell: Spelling) -> Iterator[str]:
 
 
 def _layout(form: Normal, spell: Spelling) -> tuple[_Binding, list[_Piece]]:
+    if isinstance(form.data, Normal):
+        form = form.data
     operands = form.operands
     if form.operator in _INFIX:
         sign, binding, first, later = _INFIX[form.operator]
@@ -110,6 +113,9 @@ def _layout(form: Normal, spell: Spelling) -> tuple[_Binding, list[_Piece]]:
             ends = f"{number_text(members[0])}, ..., {number_text(members[-1])}"
             listed = ends if isinstance(members, range) else ", ".join(map(number_text, members))
             return _Binding.COMPARISON, [(operands[0], _Binding.SUM), f" in {{{listed}}}"]
+        case "element":
+            indices = (piece for index in operands for piece in ("[", (index, _Binding.SUM), "]"))
+            return _Binding.ATOM, [*_table(form.data), *indices]
         case "pi":
             return _Binding.ATOM, ["pi", "(", ")"]
         case "root" if 2 * form.data[0] != 1:
@@ -124,6 +130,16 @@ def _layout(form: Normal, spell: Spelling) -> tuple[_Binding, list[_Piece]]:
         operands = [*operands] * 2  # The normal form drops a repeated operand, and a reader wants two.
     arguments = [*_each_after(", ", operands, _Binding.SUM)][1:]
     return _Binding.ATOM, [_SPELLINGS.get(form.operator, form.operator), "(", *arguments, ")"]
+
+
+def _table(rows: Formula | Sequence[Any]) -> Iterator[_Piece]:
+    if isinstance(rows, Formula):
+        yield rows, _Binding.SUM
+        return
+    for place, row in enumerate(rows):
+        yield ", " if place else "["
+        yield from _table(row)
+    yield "]"
 
 
 def _each_after(sign: str, operands: Sequence[Formula], needed: _Binding) -> Iterator[_Piece]:

@@ -14,6 +14,9 @@ from intquad.operators.branching import Split, operand_split, sign_split
 from intquad.operators.interfaces import Box, Graph, Nodes, Numbers, Ranges
 from intquad.operators.quotients import Arithmetic, Quotient
 
+_MOST_DEGREE = 4
+"""A dividend is multiplied out up to this degree in other remainders. Past it, it is branched on."""
+
 
 class Mod(Operator):
     """a - b floor(a / b). Outside the domain, a mod 0 is a."""
@@ -56,6 +59,8 @@ class Mod(Operator):
             return Expansion([a], lambda arithmetic, x: x[0], ["by zero"])
         if split := sign_split(box, b):
             return split
+        if _is_deep(box.graph, a) and (split := operand_split(box, node, {})):
+            return split
         quotients = quotient_nodes(box.graph, a, b)
         law = ["remainder", *quotients]
         return Expansion([a, b, *quotients], lambda arithmetic, x: remainder(arithmetic, *x[:3]), law)
@@ -68,6 +73,16 @@ class Mod(Operator):
 
     def branch(self, box: Box, node: int, point: Point) -> Split | None:
         return operand_split(box, node, point)
+
+
+def _is_deep(graph: Graph, root: int) -> bool:
+    """Whether it holds remainders, in too high a degree. Each step of square and multiply doubles that."""
+    degrees: dict[int, int] = {}
+    for node in graph.below([root]):
+        operator, operands, data = graph[node]
+        if operator == "mod" or any(a in degrees for a in operands):
+            degrees[node] = max(graph.operator(node).degree([degrees.get(a, 0) for a in operands], data), 1)
+    return degrees.get(root, 0) > _MOST_DEGREE
 
 
 def quotient_nodes(graph: Graph, a: int, b: int) -> list[int]:

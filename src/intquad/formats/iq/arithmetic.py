@@ -15,8 +15,18 @@ from intquad.formats.steps import Parse
 from intquad.formats.tokens import END, NEWLINE, Token, Tokens
 from intquad.model import elementary, functions
 from intquad.model.errors import InputError
-from intquad.model.language import Condition, Expression, Polynomial, constant_value, divided, lift, raised
+from intquad.model.language import (
+    Condition,
+    Expression,
+    Polynomial,
+    constant_value,
+    divided,
+    lift,
+    raised,
+    raised_modulo,
+)
 from intquad.model.polynomial import multiplied, total
+from intquad.model.tables import element
 
 Value = Expression | Condition
 
@@ -30,6 +40,7 @@ _CALLS: dict[str, tuple[Callable[..., Value], int | None]] = {
     "min": (functions.min, None),
     "max": (functions.max, None),
     "gcd": (functions.gcd, None),
+    "lcm": (functions.lcm, None),
     **{name: (elementary.BY_NAME[name], 1) for name in IRRATIONAL},
     **dict.fromkeys(("alldifferent", "alldiff"), (functions.alldifferent, None)),
 }
@@ -166,6 +177,8 @@ class Arithmetic(ABC):
         if token.kind == "number":
             self.names.exponents.note(tokens.take())
             return lift(literal(token.text))
+        if token.kind == "[" and (indices := self._indices_ahead()):
+            return (yield self._element(indices))
         if token.kind in BRACKETS or token.kind == "|":
             return (yield self._group())
         if tokens.accept(r"\frac"):
@@ -188,6 +201,36 @@ class Arithmetic(ABC):
         if token.kind in ("minimize", "maximize", "integers", "subject to"):
             raise tokens.unexpected(_OPERAND, "that is a keyword")
         return self.names.mention(tokens.expect(_OPERAND, *NAMES))
+
+    def _indices_ahead(self) -> int:
+        """How many indices follow the square brackets that open here: two in [...][i][j] and [...][i, j]."""
+        skip = depth = count = 0
+        while (kind := self.tokens.peek(skip).kind) != END and (depth or kind == "["):
+            count += (kind == "[" and not depth and skip > 0) or (kind == "," and depth == 1 and count > 0)
+            depth += (kind in BRACKETS) - (kind in BRACKETS.values())
+            skip += 1
+        return count
+
+    def _element(self, count: int) -> Parse:
+        """A table and its indices."""
+        table = yield self._table(count)
+        indices: list[Expression] = []
+        while len(indices) < count:
+            indices += yield self._table(1)
+        return element(table, *indices)
+
+    def _table(self, depth: int) -> Parse:
+        opening = self.tokens.expect("'[' for a row of the table, as it has more than one index", "[")
+        if depth == 1:
+            rows = yield from self.items(opening)
+            if any(row is None for row in rows):
+                raise InputError("a table needs each of its entries written out")
+            return rows
+        rows = [(yield self._table(depth - 1))]
+        while self.tokens.accept(","):
+            rows.append((yield self._table(depth - 1)))
+        self._close(opening)
+        return rows
 
     def _radical(self) -> Parse:
         """Text has no bar to show how far the root reaches, so it takes one operand and no more."""
@@ -221,15 +264,20 @@ class Arithmetic(ABC):
     def _call(self) -> Parse:
         name, opening = self.tokens.take().text.lower(), self.tokens.take()
         function, count = _CALLS[name]
-        inner = self.tokens.accept("[", "{") if function is functions.alldifferent else None
+        takes_list = function is functions.alldifferent and not self._indices_ahead()
+        inner = self.tokens.accept("[", "{") if takes_list else None
         arguments = yield from self.items(inner or opening)
         if inner:
             self._close(opening)
         if any(argument is None for argument in arguments):
             raise InputError(f"{name} needs each of its arguments written out")
-        if len(arguments) != count and (count or len(arguments) < 2):
+        if name == "pow" and len(arguments) == 3:
+            return raised_modulo(*arguments)
+        # With one argument, lcm( may yet prove to be a product with a variable of that name.
+        if len(arguments) != count and (count or len(arguments) < 2) and name != "lcm":
             wanted = {1: "one argument", 2: "two arguments", None: "two or more arguments"}[count]
             advice = "; for the base b write log(x)/log(b)" if name in ("log", "ln") else ""
+            advice = "; a third is the modulus" if name == "pow" else advice
             raise InputError(f"{name} takes {wanted}, not {len(arguments)}{advice}")
         if name == "pow":
             self.homonyms.note_power(*arguments)

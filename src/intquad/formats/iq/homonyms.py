@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from intquad.formats.iq.names import Names
-from intquad.formats.iq.words import IRRATIONAL
+from intquad.formats.iq.words import UNRESERVED
 from intquad.formats.source import shown
 from intquad.formats.tokens import Token
 from intquad.model import elementary
@@ -29,7 +29,7 @@ class Homonyms:
 
     def is_function(self, word: str) -> bool:
         """Of a word before a bracket."""
-        if word.lower() not in IRRATIONAL or word in self._corrected:
+        if word.lower() not in UNRESERVED or word in self._corrected:
             return False
         self._called.add(word)
         return True

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from intquad.formats.iq.lines import Line
 from intquad.formats.iq.phrases import LONGEST_PHRASE
-from intquad.formats.iq.words import IRRATIONAL, VOCABULARY
+from intquad.formats.iq.words import IRRATIONAL, VOCABULARY, words_in
 from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
 from intquad.model.errors import InputError
@@ -30,7 +30,7 @@ _NAMED_GOAL = pattern(r"(?i)((?:min|max)(?:imi[sz]e)?:? )(\w+)(?: ?\([\w, ]+\))?
 def written_out(source: Source, lines: list[Line]) -> list[Line]:
     families: dict[str, dict[int, str]] = {}
     result: list[Line] = []
-    for line in _without_function_names(lines):
+    for line in _without_function_names(source, lines):
         is_alone = not (line.is_plain or line.is_inside or line.is_open) and len(line.text) <= LONGEST_PHRASE
         match = _QUANTIFIER.search(line.text) if is_alone and re.search(r"[ ,(∀][ijk]\b", line.text) else None
         if match is None:
@@ -101,10 +101,14 @@ def _listed(text: str, last: int) -> range | list[int]:
 def _is_call(definition: re.Match[str]) -> bool:
     """Whether it is an equation such as sin(x) = y. In exp(x, y) = ... the name is the file's own."""
     word = definition[1].lower()
+    if word == "lcm":  # A file's own formula for it uses each of its parameters.
+        parameters = words_in(definition[0].partition(")")[0])[1:]
+        formula = re.split(r"[<>=]|\b(?:and|or|implies|iff)\b", definition[2])[0]
+        return not parameters or not {*parameters} <= {*words_in(formula)}
     return word in VOCABULARY or (word in IRRATIONAL and "," not in definition[0].partition(")")[0])
 
 
-def _without_function_names(lines: list[Line]) -> Iterator[Line]:
+def _without_function_names(source: Source, lines: list[Line]) -> Iterator[Line]:
     """In g(x) = x^2 <= 4 the name is a label. The formula of f(x) = ... moves into max f(x)."""
     starts = (line for line in lines if not (line.is_plain or line.is_inside or line.is_open))
     matches = {id(line): match for line in starts if (match := _DEFINITION.fullmatch(line.text))}
@@ -117,6 +121,8 @@ def _without_function_names(lines: list[Line]) -> Iterator[Line]:
     ]
     for line in lines:
         match = matches.get(id(line))
+        if match and match[1].lower() == "lcm" and (goals or re.search("[<>=]", match[2])):
+            source.warn("lcm(...) = is read as naming a formula; for an equation write ==", line.number)
         if goals and line.text is goals[0].string:
             yield replace(line, text=f"{goals[0][1]}{goals[0][2]} = {formulas[goals[0][2]]}")
         elif match and re.search("[<>=]", match[2]):

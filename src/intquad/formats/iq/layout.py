@@ -9,7 +9,7 @@ from intquad.formats.iq.later import cut_at_later_objectives
 from intquad.formats.iq.lines import Line
 from intquad.formats.iq.margins import SENSE, Margins
 from intquad.formats.iq.phrases import LONGEST_PHRASE
-from intquad.formats.iq.words import FUNCTIONS, HEADING, IRRATIONAL, KINDS, SENSES, is_kind_phrase, words_in
+from intquad.formats.iq.words import FUNCTIONS, HEADING, KINDS, SENSES, UNRESERVED, is_kind_phrase, words_in
 from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
 from intquad.model.errors import InputError
@@ -211,7 +211,7 @@ class Layout:
             rest = text[match.end() :]
             if name.lower() in FUNCTIONS or (sign == ":" and re.search("[<>]", rest) and _compares(rest)):
                 break
-            if name.lower() in IRRATIONAL and arguments and sign == ":" and _compares(rest):
+            if name.lower() in UNRESERVED and arguments and sign == ":" and _compares(rest):
                 break
             if sign != ":":
                 return rest if arguments else f"{name} = {rest}"

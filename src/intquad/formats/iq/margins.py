@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from intquad.formats.iq.lines import Line
-from intquad.formats.iq.words import FUNCTIONS, IRRATIONAL, KINDS, VOCABULARY, is_kind_phrase, words_in
+from intquad.formats.iq.words import FUNCTIONS, KINDS, UNRESERVED, VOCABULARY, is_kind_phrase, words_in
 from intquad.formats.patterns import pattern
 from intquad.formats.source import Source, shown
 from intquad.formats.tokens import joined_names
@@ -180,7 +180,7 @@ class Margins:
     def _follows_keyword(self, match: re.Match[str]) -> bool:
         before = re.search(r"[^\W\d]\w*$", match.string[max(0, match.start() - 20) : match.start()])
         word = before[0] if before else ""
-        if word.lower() in IRRATIONAL and match[0].startswith(" ("):
+        if word.lower() in UNRESERVED and match[0].startswith(" ("):
             return word not in self._without_bracket
         return word.lower() in VOCABULARY and word.lower() not in KINDS
 
@@ -194,8 +194,8 @@ class Margins:
     def _is_call(self, text: str) -> bool:
         """Whether it is pi, or starts with a function and holds no word that the file does not use."""
         first, *others = words_in(text)
-        is_start = text == "pi" or (first.lower() in (*IRRATIONAL, "pi") and text[len(first) :][:1] == "(")
-        known = (*IRRATIONAL, *VOCABULARY, "pi")
+        is_start = text == "pi" or (first.lower() in (*UNRESERVED, "pi") and text[len(first) :][:1] == "(")
+        known = (*UNRESERVED, *VOCABULARY, "pi")
         return is_start and all(word in self.variables or word.lower() in known for word in others)
 
     def _is_unit(self, text: str, line: str) -> bool:

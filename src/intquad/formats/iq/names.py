@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 
-from intquad.formats.iq.words import FUNCTIONS, IRRATIONAL, RESERVED
+from intquad.formats.iq.words import FUNCTIONS, RESERVED, UNRESERVED
 from intquad.formats.source import Source, shown
 from intquad.formats.tokens import Exponents, Token, joined_names
 from intquad.model.errors import InputError
@@ -92,7 +92,7 @@ class Names:
         for name, calls in self._calls.items():
             if len(calls) == self.mentions[name]:
                 raise _unknown_function(calls[0])
-            if name.lower() in IRRATIONAL:
+            if name.lower() in UNRESERVED:
                 reading = f"{shown(name)} is a variable, so {shown(name + '(')} is read as a product"
                 self.source.warn(reading, calls[0].line)
         lists_integers = "integer" in self.kinds.values()
@@ -154,7 +154,7 @@ class Names:
 
 
 def _unknown_function(token: Token) -> InputError:
-    if token.text.lower() in IRRATIONAL:
+    if token.text.lower() in UNRESERVED:
         return InputError(
             f"{shown(token.text)} is a variable in this file, so {shown(token.text + '(')} is ambiguous: "
             "write a product with *, or put the variable's name in double quotes throughout",
@@ -162,7 +162,7 @@ def _unknown_function(token: Token) -> InputError:
         )
     return InputError(
         f"{shown(token.text + '(')} looks like a function, and none of that name is supported: "
-        f"choose from {', '.join(FUNCTIONS[:-1] + IRRATIONAL)}; write a product with *, an index in [ ]",
+        f"choose from {', '.join(FUNCTIONS[:-1] + UNRESERVED)}; write a product with *, an index in [ ]",
         line=token.line,
     )
 

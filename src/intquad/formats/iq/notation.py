@@ -24,7 +24,7 @@ _COMMANDS = {
     **dict.fromkeys(("frac", "dfrac", "tfrac"), r"\frac"),
     **dict.fromkeys(("left", "right", "big", "Big", "limits"), ""),
     **dict.fromkeys(("quad", "qquad", "displaystyle", "nonumber", "mathbb", *",;:! []()$"), " "),
-    **{word: f" {word}" for word in ("min", "max", "gcd", "in")},
+    **{word: f" {word}" for word in ("min", "max", "gcd", "lcm", "in")},
     **{"lt": "<", "gt": ">", "div": "/", "neg": "¬", "notin": "∉", "equiv": "≡", "infty": "∞"},
     **{"lfloor": "⌊", "rfloor": "⌋", "lceil": "⌈", "rceil": "⌉", "{": "{", "}": "}", "\\": ";"},
 }

@@ -181,6 +181,8 @@ class _Reader:
         peek = self.tokens.peek
         if peek().kind not in ("minimize", "maximize"):
             return False
+        if peek(1).kind == "[":  # It opens a table or a group, and never arguments.
+            return True
         skip, depth = 1, 0
         while len(peek().text) == len("max") and (depth or (skip == 1 and peek(1).kind in BRACKETS)):
             kind = peek(skip).kind

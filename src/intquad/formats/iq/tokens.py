@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from intquad.formats.iq.lines import Line
-from intquad.formats.iq.words import HEADING, IRRATIONAL, PHRASE_WORDS, SENSES, VOCABULARY
+from intquad.formats.iq.words import HEADING, PHRASE_WORDS, SENSES, UNRESERVED, VOCABULARY
 from intquad.formats.numerals import INFINITE_WORDS, comma_error
 from intquad.formats.source import SUPERSCRIPTS, shown
 from intquad.formats.tokens import MANY, NEWLINE, Token
@@ -87,7 +87,7 @@ def is_bare_name(name: str) -> bool:
     match = _token_pattern(name.isascii()).match(name)
     if match is None or match["name"] != name or name.lower() in VOCABULARY | PHRASE_WORDS:
         return False
-    if name.lower() in IRRATIONAL:
+    if name.lower() in UNRESERVED:
         return False
     try:
         return _word(name, 0) == ("name", name)
@@ -111,7 +111,7 @@ def _classified(match: re.Match[str], quoted: Sequence[str], line: int) -> tuple
         return _SPELLINGS.get(text, text), text
     if text in _UNSUPPORTED:
         raise InputError(f"{_UNSUPPORTED[text]}, as with {shown(text)}, are not supported", line=line)
-    if text[1:] in IRRATIONAL:
+    if text[1:] in UNRESERVED:
         raise InputError(f"{shown(text)} needs a bracket right after it, as in {text}(x)", line=line)
     what = "character" if len(text) == 1 else "command"
     raise InputError(f"the {what} {shown(text)} has no meaning in an .iq file", line=line)

@@ -28,6 +28,7 @@ IRRATIONAL = (
     *("sqrt", "exp", "log", "ln", "log2", "log10", "erf"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
 )
+UNRESERVED = (*IRRATIONAL, "lcm")
 """Functions too, but a variable may have such a name."""
 VOCABULARY = frozenset((*SENSES, *KINDS, *FILLERS, *CONNECTIVES, *FUNCTIONS))
 PHRASE_WORDS = frozenset(("where", "with", "over", "either", "between", "from", "var", "find", "gin"))

@@ -14,7 +14,7 @@ from intquad.model.graph import Graph
 from intquad.model.integrality import whole_nodes
 from intquad.model.language import Condition, Expression, constant_value
 from intquad.model.model import Model, has_functions
-from intquad.model.real_powers import without_real_powers
+from intquad.model.powers import with_powers_restated
 from intquad.model.statement import Statement, conjuncts
 
 _MOST_STEPS = 50_000
@@ -115,7 +115,7 @@ class _Facts:
     def _enter(self, part: Formula) -> tuple[list[int], int]:
         """The graph takes a power only as a model has rewritten it."""
         parts = (
-            without_real_powers([part], whole_nodes([part], self._reals)) if self._has_functions else [part]
+            with_powers_restated([part], whole_nodes([part], self._reals)) if self._has_functions else [part]
         )
         return enter(self.graph, self.places, parts, self._check)
 

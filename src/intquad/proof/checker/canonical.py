@@ -64,7 +64,7 @@ def _expansion(roots: Sequence[Any], count: int) -> float:
     degrees: dict[int, int] = {}
     for node in _postorder(roots, lambda node: node.operands):
         inner, tops = ([known[id(operand)] for operand in node.operands] for known in (sizes, degrees))
-        if node.operator in ("terms", "real"):
+        if node.operator in ("terms", "real", "integer"):
             size, degree = len(node.flat), max(map(len, node.flat), default=0)
         elif node.operator == "sum":
             size, degree = sum(inner), max(tops, default=0)

@@ -1,6 +1,8 @@
-"""A power whose exponent need not be an integer, or whose base and exponent both vary, by exp and log.
+"""The powers that no operator of the solver stands for, restated with others.
 
-Only a model knows which variables are real, so it is the model that rewrites such powers.
+One whose exponent need not be an integer, or whose base and exponent both vary, takes exp and log.
+One with a modulus goes to `modular_powers`. Only a model knows which variables are real, and how they are
+bounded, so it is the model that does this.
 """
 
 from collections.abc import Container, Iterable, Mapping, Sequence
@@ -9,23 +11,43 @@ from typing import Any
 
 from intquad.model.formula import Formula, normal, postorder
 from intquad.model.functions import where
-from intquad.model.language import Constraint, Expression, Polynomial, constant_value, function_of
+from intquad.model.language import Expression, Polynomial, constant_value, function_of
 from intquad.model.long_powers import TooLarge
+from intquad.model.modular_powers import Ends, call_in, modular_power
+
+_ENDS: dict[str, Ends] = {
+    **dict.fromkeys((">=", ">"), (0, None)),
+    **dict.fromkeys(("<=", "<"), (None, 0)),
+    **{"==": (0, 0), "!=": (None, None)},
+}
+"""The bounds on an expression that has each relation to 0."""
+
+
+def is_restated(power: Formula, whole: Container[int]) -> bool:
+    """Whether `with_powers_restated` changes it."""
+    return bool(call_in(power)) or is_real_power(power, whole)
 
 
 def is_real_power(power: Any, whole: Container[int]) -> bool:
     """`whole` has the ids of the nodes that are plainly integers."""
+    if power.operator != "power":
+        return False
     base, exponent = power.operands
     return constant_value(exponent) is None and (constant_value(base) is None or id(exponent) not in whole)
 
 
-def without_real_powers(parts: Sequence[Any], whole: Container[int]) -> list[Any]:
+def with_powers_restated(parts: Sequence[Any], whole: Container[int]) -> list[Any]:
     """A model's objective and constraints, with the same values at the points within its bounds."""
     new: dict[int, Formula] = {}
-    lows = _lower_bounds(parts)
+    bounds = _stated_bounds(parts)
+    # Stored certificates fix the form of a real power, and so that only comparisons count for it.
+    compared = _stated_bounds(part for part in parts if part.operator == "compare")
+    lows = {name: low for name, (low, _) in compared.items() if low is not None}
     for node in postorder(parts, lambda node: () if isinstance(node, Polynomial) else node.operands):
         operands: list[Any] = [new.get(id(operand), operand) for operand in node.operands]
-        if node.operator == "power" and is_real_power(node, whole):
+        if call := call_in(node):
+            new[id(node)] = modular_power([new.get(id(given), given) for given in call.operands], bounds)
+        elif is_real_power(node, whole):
             base, exponent = operands
             if _is_positive(base, lows):
                 new[id(node)] = _of_positive(base, exponent)
@@ -36,18 +58,31 @@ def without_real_powers(parts: Sequence[Any], whole: Container[int]) -> list[Any
     return [new.get(id(part), part) for part in parts]
 
 
-def _lower_bounds(parts: Iterable[Formula]) -> dict[str, Fraction]:
+def _stated_bounds(parts: Iterable[Any]) -> dict[str, Ends]:
     """By name, those that a constraint on one variable states."""
-    lows: dict[str, Fraction] = {}
+    bounds: dict[str, Ends] = {}
     for row in parts:
-        if isinstance(row, Constraint) and isinstance(row.body, Polynomial) and row.body.is_cheap:
-            terms = row.body.terms
-            if row.body.degree == 1 and len(terms) == 1 + (() in terms):
-                (name,) = max(terms)
-                if row.relation[0] in ("=", ">" if terms[name,] > 0 else "<"):
-                    low = -row.body.constant / terms[name,]
-                    lows[name] = max(low, lows.get(name, low))
-    return lows
+        body = row.operands[0] if row.operator in ("compare", "in") else None
+        if not isinstance(body, Polynomial) or not body.is_cheap:
+            continue
+        if body.degree != 1 or len(body.terms) != 1 + (() in body.terms):
+            continue
+        (name,) = max(body.terms)
+        slope, ends = (
+            body.terms[name,],
+            _ENDS[row.data] if row.operator == "compare" else (row.data[0], row.data[-1]),
+        )
+        low, high = (
+            None if end is None else (end - body.constant) / slope
+            for end in (ends if slope > 0 else ends[::-1])
+        )
+        old_low, old_high = bounds.get(name, (None, None))
+        bounds[name] = _tightest(max, low, old_low), _tightest(min, high, old_high)
+    return bounds
+
+
+def _tightest(choose: Any, *ends: Fraction | None) -> Any:
+    return choose((end for end in ends if end is not None), default=None)
 
 
 def _is_positive(base: Expression, lows: Mapping[str, Fraction]) -> bool:

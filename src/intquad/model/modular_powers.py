@@ -1,0 +1,149 @@
+"""Python's pow(a, k, m), restated with remainders. A negative k takes the inverse of a modulo m.
+
+Only a model knows which variables are real and how they are bounded, so it is the model that restates it.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from intquad.model.errors import InputError
+from intquad.model.formula import Formula, Normal, normal, walk
+from intquad.model.functions import gcd, guarded, where
+from intquad.model.language import Condition, Expression, constant_value, lift
+from intquad.model.limits import MAX_NESTING
+from intquad.model.printing import shown
+
+Ends = tuple[Any, Any]
+"""A lower and an upper bound. Either may be None."""
+
+_PLAIN_DEGREE = 8
+"""Up to this exponent a^k is kept whole, so that the solver sees a polynomial congruence."""
+_FACTORED_BITS = 64
+"""A modulus up to this length is factored, for its totient."""
+_SHOWN_LENGTH = 60
+
+
+def call_in(node: Formula) -> Normal | None:
+    """The call of pow that a node is, or was restated from with the help of some model's bounds."""
+    if node.operator == "pow":
+        return normal(node)
+    call = node.data
+    return call if isinstance(call, Normal) and call.operator == "pow" and call.data else None
+
+
+def modular_power(operands: Iterable[Any], bounds: Mapping[str, Ends]) -> Expression:
+    """The same value at the points within the variables' bounds, and none where Python raises an error."""
+    a, k, m = operands = tuple(operands)
+    base, exponent, modulus = map(constant_value, operands)
+    needs_bounds = False
+    test: Condition = m != 0
+    if exponent is not None and exponent >= 0:
+        value = _with_constant_exponent(a, int(exponent), m)
+    elif base is not None and modulus is not None:
+        value = a ** abs(k) % m
+        if math.gcd(int(base), int(modulus)) == 1:
+            value = where(k >= 0, value, pow(int(base), -1, int(modulus)) ** abs(k) % m)
+        else:
+            test = k >= 0
+    elif modulus is not None and int(modulus).bit_length() <= _FACTORED_BITS:
+        test, value = _by_totient(a, k, int(modulus))
+    else:
+        needs_bounds, (low, high) = True, _range(k, bounds)
+        call = shown(Expression.of("pow", operands), _SHOWN_LENGTH)
+        if low is None or low <= -1:
+            raise InputError(
+                f"{call} needs bounds on its variables that keep the exponent at 0 or more: "
+                f"a negative one takes a constant modulus, of up to {_FACTORED_BITS} bits if the base varies"
+            )
+        if base is not None:
+            test, value = (k >= 0) & test, a ** abs(k) % m
+        elif high is None:
+            raise InputError(f"{call} needs bounds on its variables that limit the exponent")
+        else:
+            most = max(math.floor(high), 0)
+            test, value = (k >= 0) & (k <= most) & test, _by_bits(a, k, m, most.bit_length())
+    return guarded(test, value, Normal("pow", operands, needs_bounds, {}))
+
+
+def _with_constant_exponent(a: Expression, k: int, m: Expression) -> Expression:
+    """Square and multiply, from the highest bit."""
+    if k < 2:
+        return (a if k else 0 * a + 1) % m
+    if k <= _PLAIN_DEGREE:
+        return Expression.of("power", (a, lift(k))) % m
+    value = a % m
+    for bit in f"{k:b}"[1:]:
+        value = value**2 % m
+        if bit == "1":
+            value = value * a % m
+    return value
+
+
+def _by_bits(a: Expression, k: Expression, m: Expression, length: int) -> Expression:
+    """Square and multiply, for an exponent from 0 to 2^length - 1."""
+    if length > MAX_NESTING:
+        raise InputError(f"with a variable base, the exponent of pow may have {MAX_NESTING} bits at most")
+    value = None
+    for place in reversed(range(max(length, 1))):
+        factor = where((k // 2**place if place else k) % 2 == 1, a, 1)
+        value = (factor if value is None else value**2 % m * factor) % m
+    return lift(value)
+
+
+def _by_totient(a: Expression, k: Expression, m: int) -> tuple[Condition, Expression]:
+    """The condition that the power exists, and its value, with an exponent that is cut to the length of m.
+
+    From the exponent t on, the powers of a repeat with the period phi(m), where t is the highest power of
+    a prime in m. If a is coprime to m they always do (Euler), and only then may the exponent be negative.
+    """
+    from flint import fmpz
+
+    period, start = int(fmpz(abs(m)).euler_phi()), abs(m).bit_length()
+    is_unit = gcd(a, m) == 1
+    if (exponent := constant_value(k)) is not None:
+        return is_unit, _with_constant_exponent(a, int(exponent) % period, lift(m))
+    short = where(k < 0, k % period, where(k < start, k, start + (k - start) % period))
+    return (k >= 0) | is_unit, _by_bits(a, short, lift(m), (start + period - 1).bit_length())
+
+
+def _range(root: Formula, bounds: Mapping[str, Ends]) -> Ends:
+    """Of linear forms, their quotients and remainders by positive numbers, and absolute values."""
+    ranges: dict[int, Ends] = {}
+    for node, form in walk([root]):
+        inner = [ranges[id(operand)] for operand in form.operands]
+        low = high = None
+        if form.operator == "sum":
+            terms = [(c, _monomial_range(monomial, bounds)) for monomial, c in form.terms.items()]
+            low, high = _sum_range([*terms, *zip(form.data, inner)])
+        elif form.operator == "abs":
+            low, high = 0, None if None in inner[0] else max(map(abs, inner[0]))
+        elif form.operator in ("floordiv", "mod", "pow") and (divisor := inner[-1][0] or 0) > 0:
+            if form.operator != "floordiv":
+                low, high = 0, inner[-1][1]
+            elif divisor == inner[1][1]:
+                low, high = (None if end is None else end // divisor for end in inner[0])
+        elif form.operator == "if" and None not in (ends := [*inner[1], *inner[2]]):
+            low, high = min(ends), max(ends)
+        ranges[id(node)] = low, high
+    return ranges[id(root)]
+
+
+def _monomial_range(monomial: tuple[str, ...], bounds: Mapping[str, Ends]) -> Ends:
+    factors = [bounds.get(name, (None, None)) for name in monomial]
+    if len(factors) == 1:
+        return factors[0]
+    lows, highs = [low for low, _ in factors], [high for _, high in factors]
+    if any(low is None or low < 0 for low in lows):
+        return None, None
+    return math.prod(lows), None if None in highs else math.prod(highs)
+
+
+def _sum_range(terms: Iterable[tuple[int | Fraction, Ends]]) -> Ends:
+    scaled = [(c, ends if c > 0 else ends[::-1]) for c, ends in terms if c]
+    low, high = (
+        None if any(ends[side] is None for _, ends in scaled) else sum(c * ends[side] for c, ends in scaled)
+        for side in (0, 1)
+    )
+    return low, high

@@ -1,0 +1,187 @@
+"""lcm, element and pow with a modulus, against Python's own."""
+
+import math
+import pickle
+import random
+from fractions import Fraction
+from itertools import permutations, product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import intquad
+from fuzz import differential
+from intquad import InputError, Model, alldifferent, element, integers, lcm, minimize, reals, where
+
+x, y, z = integers("x y z")
+SMALL = range(-6, 7)
+
+
+def value_or_none(function, *arguments):
+    try:
+        return function(*arguments)
+    except (ZeroDivisionError, ValueError):
+        return None
+
+
+def assert_agrees(expression, function, constraints=(), points=None):
+    """As it is written, and as a model holds it."""
+    held = Model("minimize", expression, constraints).objective
+    for a, b in points or product(SMALL, SMALL):
+        expected = value_or_none(function, a, b)
+        assert [value_or_none(form, {"x": a, "y": b}) for form in (expression, held)] == [expected] * 2
+
+
+def read(tmp_path, text):
+    (path := tmp_path / "model.iq").write_text(text)
+    return intquad.read(path)
+
+
+def test_lcm_is_that_of_math():
+    assert_agrees(lcm(x, y), math.lcm)
+    assert_agrees(lcm([x, y, 4], x + y, 6), lambda a, b: math.lcm(a, b, 4, a + b, 6))
+    assert_agrees(lcm(x), lambda a, _: abs(a))
+    assert_agrees(lcm(x, 6 // y), lambda a, b: math.lcm(a, 6 // b))
+    assert [lcm()({}), lcm(4, -6)({}), lcm(0, 0)({})] == [1, 12, 0]
+    assert repr([*np.lcm(integers("v", 2), 6)]) == "[lcm(v[0], 6), lcm(v[1], 6)]"
+
+
+@pytest.mark.parametrize("m", [1, -1, 2, 7, 12, -9, 16])
+def test_pow_with_a_constant_modulus_is_pythons(m):
+    points = [*product(range(-3, 5), [-5, -1, 0, 1, 3, 6, 10**30 + 1])]
+    assert_agrees(pow(x, y, m), lambda a, b: pow(a, b, m), points=points)
+    for c in (-3, 0, 1, 2, 13):
+        assert_agrees(pow(c, y, m), lambda _, b, c=c: pow(c, b, m), points=points[:7])
+        assert_agrees(pow(x, c, m), lambda a, _, c=c: pow(a, c, m), points=points[::7])
+
+
+def test_pow_with_a_variable_modulus_is_pythons():
+    assert_agrees(pow(x, 11, y), lambda a, b: pow(a, 11, b))
+    assert_agrees(pow(2, 5, y), lambda _, b: pow(2, 5, b))
+    points = [*product(SMALL, range(1, 10))]
+    bounds = [intquad.one_of(y, range(1, 10))]
+    assert_agrees(pow(2, y - 1, x), lambda a, b: pow(2, b - 1, a), bounds, points)
+    assert_agrees(pow(x, (y - 1) // 2, y), lambda a, b: pow(a, (b - 1) // 2, b), bounds, points)
+
+
+def test_a_model_with_wider_bounds_restates_pow_anew():
+    narrow = pickle.loads(pickle.dumps(Model("minimize", pow(x, y, z), [y >= 0, y <= 3])))
+    assert Model("minimize", narrow.objective, [y >= 0, y <= 99]).objective(
+        {"x": 3, "y": 90, "z": 47}
+    ) == pow(3, 90, 47)
+
+
+def test_the_other_powers_are_as_before():
+    assert (Fraction(1, 3) ** x)({"x": 2}) == Fraction(1, 9)
+    assert (
+        repr([2**x, x**2, np.int64(2) ** x, *pow(integers("v", 1), 3, 7)])
+        == "[2^x, x^2, 2^x, pow(v[0], 3, 7)]"
+    )
+
+
+@pytest.mark.parametrize("kind", [list, tuple, np.array, lambda row: pd.Series(row, index=[*"abc"])])
+def test_element_counts_from_zero(kind):
+    assert_agrees(element(kind([3, 5, 8]), x), lambda a, _: {0: 3, 1: 5, 2: 8}.get(a) or 1 // 0)
+
+
+def test_element_is_evaluated_only_where_it_is_chosen():
+    table = [[1, y], [6 // y, 4, 5]]
+    assert_agrees(
+        where(x > 1, 9, element(table[0], x)), lambda a, b: 9 if a > 1 else [1, b][a] if a >= 0 else 1 // 0
+    )
+    values = {(0, 0): 1, (0, 1): 1, (1, 1): 4, (1, 2): 5}
+    assert_agrees(element(table, x, y), lambda a, b: values.get((a, b)) or 1 // 0)
+    assert repr(element(table, 0, x)) == "[1, y][x]"
+    assert repr(element([[1, 2], [3, 4]], x, 1)) == "[2, 4][x]"
+    assert minimize(element([3, 5, 8], 2 * reals("r"))).point == {"r": 0}
+
+
+def test_a_long_chain_of_tables_pickles():
+    value = x
+    for _ in range(400):
+        value = element([1, 2, 0], value)
+    assert pickle.loads(pickle.dumps(value))({"x": 0}) == 400 % 3
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: element([], x), "empty"),
+        (lambda: element({1: 2}, x), "a list or an array"),
+        (lambda: element([[1], [2]], x), "more indices"),
+        (lambda: element([1, 2], x, y), "fewer dimensions"),
+        (lambda: element([1, 2], -1), "not among 0 to 1"),
+        (lambda: pow(x, y, 0), "modulus of pow is 0"),
+        (lambda: minimize(pow(reals("r"), 2, 5)), "must be an integer"),
+        (lambda: minimize(lcm(x / 2, y)), "must be an integer"),
+        (lambda: minimize(pow(2, x, y)), "keep the exponent at 0 or more"),
+        (lambda: minimize(pow(x, y, z), y >= 0), "limit the exponent"),
+    ],
+)
+def test_refusals(make, words):
+    with pytest.raises(InputError, match=words):
+        make()
+
+
+def test_indexing_a_list_names_element():
+    with pytest.raises(TypeError, match=r"intquad\.element"):
+        [3, 5, 8][x]
+
+
+def test_a_tour_is_certified_from_its_file(tmp_path):
+    rng, n = random.Random(1), 6
+    costs = [[rng.randrange(99) for _ in range(n)] for _ in range(n)]
+    p = integers("p", n)
+    model = Model("minimize", sum(element(costs, p[i - 1], p[i]) for i in range(n)), alldifferent(p))
+    result = intquad.solve(model, certificate=tmp_path / "proof")
+    best = min(sum(costs[t[i - 1]][t[i]] for i in range(n)) for t in permutations(range(n)))
+    intquad.write(model, tmp_path / "tour.iq")
+    assert (
+        intquad.verify(intquad.read(tmp_path / "tour.iq"), tmp_path / "proof").objective
+        == result.objective
+        == best
+    )
+
+
+def test_long_exponents_are_solved(tmp_path):
+    k = integers("k", low=0, high=10**30)
+    result = minimize(k, pow(2, k, 10007) == pow(2, 4321, 10007), certificate=tmp_path / "proof")
+    assert (result.objective, result.certified) == (4321, True)
+    assert minimize(x, [x >= 0, x < 10007, pow(x, 65537, 10007) == pow(77, 65537, 10007)]).objective == 77
+
+
+@pytest.mark.parametrize(
+    ("text", "objective"),
+    [
+        ("max [3,5,8][k]", 8),
+        ("min [3, 5, 8][k]^2 + 2[1, -9][k - 1]", 27),
+        ("max [[1, 2], [3, 9]][i][j] + [[1, 2], [3, 9]][j, i]", 18),
+        ("max k\n[3, 5, 8][k] <= 5", 1),
+        ("max k\n5 >= [3, 5, 8][k]", 1),
+        ("min [[x + 1], 5][k]\nx >= 2", 3),
+        ("min x + y\nlcm(x, y) = 12\nx, y >= 1", 7),
+        ("max lcm(x, y)\nlcm(x, z) = 6\n1 <= x, y, z <= 6", 30),
+        ("max x\nlcm(x, y) = 4 -> x <= 1\n1 <= x, y <= 4", 4),
+        ("max k\nalldifferent([3, 5, 8][k], 8)", 1),
+        ("max lcm(x, y)\nlcm(x, y) = x*y\n0 <= x, y <= 3", 9),
+        ("max LCM(x, 4)\n1 <= x <= 5", 20),
+        ("min k\npow(2, k, 11) = 7\nk >= 0", 7),
+        ("min x\npow(3, -1, 7) = x", 5),
+        ("max lcm(lcm + 1)\n0 <= lcm <= 3", 12),
+        ("max [x + y] * x[1]\n0 <= x, y, x[1] <= 2", 8),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::intquad.InputWarning")
+def test_files(tmp_path, text, objective):
+    model = read(tmp_path, text)
+    intquad.write(model, tmp_path / "again.iq")
+    again = intquad.read(tmp_path / "again.iq")
+    assert repr(again.objective) == repr(model.objective)
+    assert intquad.solve(model).objective == intquad.solve(again).objective == objective
+
+
+def test_random_models_agree_with_enumeration():
+    counts, failures = differential.run(range(12), "calls")
+    assert not failures
+    assert counts["enumerated"] > 6
