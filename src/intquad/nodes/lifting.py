@@ -6,12 +6,11 @@ Every relaxation of a spatial node then has only products of two variables to de
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from intquad import parameters
 from intquad.model.graph import Rational
 from intquad.model.problem import Problem, bounded_variable, columns_of
-from intquad.model.rationals import over_one_denominator
 from intquad.model.terms import Terms, combine, degree, rounded, scaled, shifted
 from intquad.proof.journal import Step
 from intquad.proof.notation import GOAL, polynomial
@@ -162,25 +161,3 @@ class LiftedProblem:
         for i, j in self.products:
             lifted.append(lifted[i] * lifted[j])
         return lifted
-
-
-class Substitution:
-    """Puts rational values into polynomials, and keeps their coefficients whole."""
-
-    def __init__(self, values: Mapping[int, Rational]) -> None:
-        numerators, self.denominator = over_one_denominator(list(values.values()))
-        self._numerators = dict(zip(values, numerators))
-
-    def apply(self, p: Terms) -> Terms:
-        """p at the values, times denominator ** degree(p)."""
-        numerators, denominator, top = self._numerators, self.denominator, degree(p)
-        result: Terms = {}
-        for monomial, c in p.items():
-            rest: tuple[int, ...] = ()
-            for i in monomial:
-                if i in numerators:
-                    c *= numerators[i]
-                else:
-                    rest += (i,)
-            result[rest] = result.get(rest, 0) + c * denominator ** (top - len(monomial) + len(rest))
-        return {monomial: c for monomial, c in result.items() if c}

@@ -73,13 +73,8 @@ class Chain:
 
 def range_step(w: int, r: rs.Range) -> Step:
     """The range of a defined column, which follows from those of its operands."""
-    return (
-        "enclose",
-        "range",
-        w,
-        w,
-        *[[stated(end[0]), abs(end[1])] if rs.is_finite(end) else None for end in r],
-    )
+    ends = [[stated(end[0]), abs(end[1])] if rs.is_finite(end) else None for end in r]
+    return "enclose", "range", w, w, *ends
 
 
 def shortened(r: rs.Range, largest: float = 1e300) -> rs.Range:

@@ -15,8 +15,9 @@ from intquad.proof.journal import Step
 from intquad.proof.notation import CLEAR_LEMMA, LEMMA, Proof, polynomial, side_form, stated
 from intquad.relax.sparse.cases import range_step
 from intquad.relax.sparse.columns import Columns
-from intquad.relax.sparse.estimators import Estimator, cleared
-from intquad.relax.sparse.rotated_cones import Polynomial, SquareOver, added, times, zero
+from intquad.relax.sparse.estimators import Estimator
+from intquad.relax.sparse.polynomials import Polynomial, added, cleared, square, times, zero
+from intquad.relax.sparse.rotated_cones import SquareOver
 from intquad.relax.sparse.squares import Quadratic, Squares, blocks, dominant_squares, sum_of_squares
 from intquad.relax.sparse.terms import UNDER, Ends, Point, Product, Square, Term
 
@@ -75,8 +76,7 @@ class Restated(NamedTuple):
             *zero(added(added(self.cone.polynomial, self.p, -1), self.remainder, -1)),
         ]
         for weight, form in dominant_squares(self.remainder):
-            q, d = cleared({(j,): c for j, c in form.items()})
-            total.append([stated(quotient(weight, d * d)), 0, "square", polynomial(q)])
+            total += square({(j,): c for j, c in form.items()}, weight)
         yield CLEAR_LEMMA
         yield "derive", total, LEMMA
         yield from self.cone.steps(name)
@@ -173,10 +173,10 @@ def _opened(columns: Columns, p: Terms) -> Polynomial:
 
 
 def _factors(q: Quadratic, columns: Columns) -> Iterator[tuple[_Product, Squares]]:
-    """Ways to write a form as a product less squares: it is a square, y times a form, or a triangle.
+    """Ways to write a quadratic form as a product less squares.
 
-    That is a x y + b x s + c y s = a (x + s c / a) (y + s b / a) - s^2 b c / a, which is how the perspective
-    of y <= x / (1 + x) is written.
+    It may be a square, or y times a linear form, or a x y + b x s + c y s. The last is
+    a (x + s c / a) (y + s b / a) - s^2 b c / a, which is how the perspective of y <= x / (1 + x) is written.
     """
     members = {j for m in q for j in m}
     if any(i == j for i, j in q):

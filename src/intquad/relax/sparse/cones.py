@@ -15,11 +15,13 @@ from typing import NamedTuple
 from intquad.model import balls
 from intquad.model import ranges as rs
 from intquad.model.graph import Graph, Rational, quotient
+from intquad.model.terms import Terms
 from intquad.operators.functions.base import sign_on
 from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA, Proof, polynomial, stated
-from intquad.relax.sparse.estimators import Estimator, by_products, cleared
+from intquad.relax.sparse.estimators import Estimator, by_products
 from intquad.relax.sparse.function_terms import Affine, Univariate
+from intquad.relax.sparse.polynomials import cleared, square, zero
 from intquad.relax.sparse.terms import UNDER, Ends, Point, Term
 
 _BITS = 44
@@ -34,6 +36,13 @@ def cone_constant(d: int, t: int) -> int:
     with balls.precision(d.bit_length() + 40):
         exact = (balls.ball_of(Fraction(t, d)).log() + 1) * d
         return int(exact.lower().floor().unique_fmpz()) - 1
+
+
+def entropy_tangent(a: Rational, v: int, log: int) -> tuple[tuple[int, int, int], Terms, Step]:
+    """d v log v >= c v - t, which touches at v = a. Returns (d, t, c), that fact, and its step to LEMMA."""
+    d, t = a.denominator << _BITS, a.numerator << _BITS
+    c = cone_constant(d, t)
+    return (d, t, c), {(v, log): d, (v,): -c, (): t}, ("enclose", "cone", LEMMA, log, None, [d, t, c])
 
 
 class Entropy(Univariate):
@@ -53,12 +62,11 @@ class Entropy(Univariate):
         """The law with u = 1, at t = a."""
         if a <= 0:
             return None
-        d, t = a.denominator << _BITS, a.numerator << _BITS
-        c, (j, scale, shift), v = cone_constant(d, t), self._y, self._a
+        (d, t, c), law, step = entropy_tangent(a, self._a, self._log)
+        j, scale, shift = self._y
         row, unit = cleared({(self.column,): d, (j,): -c * scale, (): t * self._ratio - c * shift})
-        law = {(v, self._log): d, (v,): -c, (): t}
         found = by_products(row, lambda: [(unit * self._ratio, [(LEMMA, law)])])
-        return found.after(lambda: [("enclose", "cone", LEMMA, self._log, None, [d, t, c])])
+        return found.after(lambda: [step])
 
 
 class Summand(NamedTuple):
@@ -86,8 +94,7 @@ class Cone(Term):
     def _definition(self, weight: Rational) -> Proof:
         """weight times the total less its summands, which is zero."""
         parts: dict[tuple[int, ...], Rational] = {() if j is None else (j,): -c for c, j, _ in self._summands}
-        p, unit = cleared({(self._total,): 1, **parts})
-        return [[stated(quotient(weight, unit)), 0, "zero", polynomial(p)]]
+        return zero({(self._total,): 1, **parts}, weight)
 
 
 class LogSum(Cone):
@@ -171,20 +178,17 @@ class Norm(Cone):
         w, line = (self.column,), {key: c * m for key, c, m in zip(keys, weights, direction)}
         row, _ = cleared({w: unit} | {key: -c for key, c in line.items()})
 
-        def square(weight: Rational, p: dict[tuple[int, ...], Rational]) -> list[object]:
-            q, d = cleared(p)
-            return [stated(Fraction(weight, (d * unit * unit) ** 2)), 0, "square", polynomial(q)]
-
         def proof(name: int) -> list[Step]:
             """If L > w, then L^2 - w^2 = (L - w)^2 + 2 w (L - w) is positive."""
             d = row[w]
             total: Proof = [[[1, d * d], 0, name, name], [[2, d], 0, name, polynomial({w: 1})], [1, 0, LEMMA]]
             for key, c, m in zip(keys, weights, direction):
-                total.append(square(c, {k: unit * unit * (k == key) - m * a for k, a in line.items()}))
+                deviation = {k: unit * unit * (k == key) - m * a for k, a in line.items()}
+                total += square(deviation, quotient(c, unit**4))
                 if key:
                     (column,) = [j for _, j, a in self._summands if (a,) == key and j is not None]
                     total.append([stated(c), 0, "zero", polynomial({(column,): 1, key * 2: -1})])
-            total += [square(room, line), *self._definition(1)]
+            total += square(line, quotient(room, unit**4)) + self._definition(1)
             return [("enclose", "power", LEMMA, *w), ("derive", total, name, polynomial(row))]
 
         return Estimator(row, proof)

@@ -6,7 +6,7 @@ closure, which runs only if a certificate is written.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple
@@ -72,12 +72,6 @@ def _value(word: str | int, p: Terms) -> Terms:
     if word in ("square", "gap"):
         return multiply(p, p if word == "square" else combine([(1, p), (-1, {(): 1})]))
     return p
-
-
-def cleared(p: Mapping[tuple[int, ...], Rational]) -> tuple[Terms, int]:
-    """Times its least common denominator, and that."""
-    unit = math.lcm(*[c.denominator for c in p.values()])
-    return {m: c.numerator * (unit // c.denominator) for m, c in p.items() if c}, unit
 
 
 def short(value: Any) -> Any:

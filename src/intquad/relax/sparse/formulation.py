@@ -29,15 +29,12 @@ from intquad.proof.restating import facts_of, restatement
 from intquad.relax.sparse.cases import range_step
 from intquad.relax.sparse.columns import LARGEST, Columns, StatedEnd, Unsupported
 from intquad.relax.sparse.cone_rows import Restated, as_cone
-from intquad.relax.sparse.estimators import cleared
 from intquad.relax.sparse.patterns import whole_term
-from intquad.relax.sparse.rotated_cones import Curved, zero
+from intquad.relax.sparse.polynomials import Polynomial, cleared, square, zero
 from intquad.relax.sparse.squares import Quadratic, blocks, dominant_squares, sum_of_squares
 from intquad.relax.sparse.switches import Switches
-from intquad.relax.sparse.terms import OVER, UNDER, Curve, Extreme, Product, Square, Term
+from intquad.relax.sparse.terms import OVER, UNDER, ConvexSide, Curve, Extreme, Product, Square, Term
 from intquad.tree.budget import Budget
-
-Polynomial = Mapping[tuple[int, ...], Rational]
 
 
 class Linearized(NamedTuple):
@@ -110,7 +107,7 @@ class Formulation:
         """Whether no curve is left once the integers are fixed, but for squares in the objective."""
         known = {*self.decided_by(filter(self.columns.is_whole, range(self.size)))}
         known.update([term.column for term in self.smooth])
-        return all(term.column in known for term in self.terms if isinstance(term, Curve | Curved))
+        return all(term.column in known for term in self.terms if isinstance(term, Curve | ConvexSide))
 
     @property
     def is_tight(self) -> bool:
@@ -369,12 +366,10 @@ class Formulation:
         new = self.linearized[name]
         proof: Proof = [[new.factor, 0, self.former(name)]]
         for old, image in new.parts:
-            p, d = cleared({m: image.get(m, 0) - old.get(m, 0) for m in {**old, **image}})
-            proof.append([stated(quotient(new.factor, d)), 0, "zero", polynomial(p)])
+            proof += zero({m: image.get(m, 0) - old.get(m, 0) for m in {**old, **image}}, new.factor)
         for weight, form in dominant_squares(new.remainder):
             offset = 0 if point is None else sum([c * point[j] for j, c in form.items()])
-            p, d = cleared({(j,): c for j, c in form.items()} | {(): -offset})
-            proof.append([stated(Fraction(weight, d * d)), 0, "square", polynomial(p)])
+            proof += square({(j,): c for j, c in form.items()} | {(): -offset}, weight)
         return proof
 
 

@@ -30,7 +30,8 @@ from intquad.operators.functions.root import Root
 from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA
 from intquad.relax.sparse.cases import Case, Chain, by_cases, range_step
-from intquad.relax.sparse.estimators import Estimator, by_products, cleared, short
+from intquad.relax.sparse.estimators import Estimator, by_products, short
+from intquad.relax.sparse.polynomials import cleared
 from intquad.relax.sparse.terms import Ends, Point, Switch, Term
 
 HUGE = 1e100

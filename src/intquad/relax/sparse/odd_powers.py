@@ -1,16 +1,16 @@
-"""An odd power as a whole. As the product of x and an even power it would have only McCormick's rows."""
+"""An odd power as one term. As the product of x and an even power it would have only McCormick cuts."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
 from intquad.model import ranges as rs
 from intquad.model.graph import Graph, Rational
-from intquad.relax.sparse.estimators import Estimator, Factor, by_products, cleared, short
-from intquad.relax.sparse.rotated_cones import Curved
-from intquad.relax.sparse.terms import Ends, Point, Term
+from intquad.relax.sparse.estimators import Estimator, Factor, by_products, short
+from intquad.relax.sparse.polynomials import cleared
+from intquad.relax.sparse.terms import ConvexSide, Ends, Point, Term
 
 
-class OddPower(Curved):
+class OddPower(ConvexSide):
     """w = x^k, where x has the sign of the side. Its tangent at p is x^k less a nonnegative product:
 
     x^k - k p^(k-1) x + (k - 1) p^k = (x - p)^2 (x^(k-2) + 2 p x^(k-3) + ... + (k - 1) p^(k-2)).
@@ -25,16 +25,16 @@ class OddPower(Curved):
     def slope(self, place: int, ranges: Sequence[rs.Range]) -> int:
         return 1
 
-    def _seen(self, x: Point) -> float:
+    def _tangent_point(self, x: Point) -> float:
         return self.convex_side * min(
             max(self.convex_side * float(x[self.operands[0]]), 0), 1e100 ** (1 / self._k)
         )
 
     def demand(self, x: Sequence[float], side: int) -> float:
-        return self._seen(x) ** self._k
+        return self._tangent_point(x) ** self._k
 
     def estimator(self, x: Point, side: int, ends: Ends) -> Estimator | None:
-        return _tangent(self.column, self.operands[0], self._k, side, short(float(self._seen(x))))
+        return _tangent(self.column, self.operands[0], self._k, side, short(float(self._tangent_point(x))))
 
 
 class Cube(Term):

@@ -1,4 +1,8 @@
-"""Finds the expressions that have a better term as a whole than their operators have one by one."""
+"""Detects convex structure: expressions that have a tighter term as a whole than their operators one by one.
+
+It is asked for each side of a column that the problem needs. It tries signomials, then convex products or
+cones, and last the hull of the values of an expression in one short integer.
+"""
 
 from intquad import parameters
 from intquad.model import ranges as rs
@@ -31,10 +35,10 @@ def whole_term(columns: Columns, w: int, side: int) -> Term | None:
             return found
     if isinstance(columns.terms[w], Product):
         found = _product(columns, w, side)
+    elif parameters.is_on("cones"):
+        found = _cone(columns, w) if side == UNDER else _geometric_mean(columns, w)
     else:
-        found = (
-            (_cone if side == UNDER else _geometric_mean)(columns, w) if parameters.is_on("cones") else None
-        )
+        found = None
     if found is None and columns.is_irrational and parameters.is_on("value hulls"):
         return _value_hull(columns, w, side)
     return found

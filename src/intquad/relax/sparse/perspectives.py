@@ -12,19 +12,17 @@ from typing import Any
 from intquad.model import ranges as rs
 from intquad.model.graph import Graph, Rational, plain, quotient
 from intquad.operators.functions.log import Log
-from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA
 from intquad.relax.sparse.columns import Columns
-from intquad.relax.sparse.cones import Entropy, cone_constant
-from intquad.relax.sparse.estimators import Estimator, by_products, cleared, short
+from intquad.relax.sparse.cones import Entropy, entropy_tangent
+from intquad.relax.sparse.estimators import Estimator, by_products, short
 from intquad.relax.sparse.function_terms import Affine, FunctionTerm
-from intquad.relax.sparse.rotated_cones import Curved, Polynomial, SquareOver, added, zero
-from intquad.relax.sparse.terms import UNDER, Ends, Point, Reciprocal, Square, Term
+from intquad.relax.sparse.polynomials import Polynomial, added, cleared, zero
+from intquad.relax.sparse.rotated_cones import SquareOver
+from intquad.relax.sparse.terms import UNDER, ConvexSide, Ends, Point, Reciprocal, Square, Term
 
-_BITS = 44
-"""Of the coefficients of a relative entropy's tangent."""
 _WIDEST = 1e8
-"""That tangent is taken at a ratio from 1 over this to this."""
+"""A relative entropy's tangent is taken at a ratio from 1 over this to this."""
 
 
 class Identity(Term):
@@ -50,7 +48,7 @@ class Identity(Term):
         return None
 
 
-class Perspective(Curved):
+class Perspective(ConvexSide):
     """w = t f(r), where t r is a linear form."""
 
     effort = 7
@@ -68,16 +66,16 @@ class Perspective(Curved):
             return self._f.slope(0, ranges) * (1 if self._form[j,] > 0 else -1)
         return -self.convex_side * (self._f.is_plain_root and (j,) not in self._form)
 
-    def _seen(self, x: Point) -> tuple[float, float]:
+    def _tangent_point(self, x: Point) -> tuple[float, float]:
         t = max(float(x[self._t]), self._least)
         return t, sum([c * float(x[j]) for j, c in self._weights], self._shift) / t
 
     def demand(self, x: Sequence[float], side: int) -> float:
-        t, r = self._seen(x)
+        t, r = self._tangent_point(x)
         return t * self._f.at(r)
 
     def estimator(self, x: Point, side: int, ends: Ends) -> Estimator | None:
-        (t, r), f = self._seen(x), self._f
+        (t, r), f = self._tangent_point(x), self._f
         inner: Any = {f.operands[0]: r, f.column: float(x[self.column]) / t}
         return None if (tangent := f.separating_tangent(inner)) is None else self._times_t(tangent)
 
@@ -94,7 +92,7 @@ class Perspective(Curved):
         return found.after(lambda: tangent.proof(LEMMA))
 
 
-class RelativeEntropy(Curved):
+class RelativeEntropy(ConvexSide):
     """w = x log v, where v = k x / y and y > 0. Its tangents are those of v log v, times y / k."""
 
     effort = 5
@@ -106,23 +104,21 @@ class RelativeEntropy(Curved):
     def slope(self, place: int, ranges: Sequence[rs.Range]) -> int:
         return -place
 
-    def _seen(self, x: Point) -> tuple[float, float, float]:
+    def _tangent_point(self, x: Point) -> tuple[float, float, float]:
         top, bottom = (max(float(x[j]), 1e-30) for j in self.operands)
         return top, bottom, self._scale * min(max(top / bottom, 1 / _WIDEST), _WIDEST)
 
     def demand(self, x: Sequence[float], side: int) -> float:
-        top, bottom, v = self._seen(x)
+        top, bottom, v = self._tangent_point(x)
         return (1 + math.log(v)) * top - v * bottom / self._scale
 
     def estimator(self, x: Point, side: int, ends: Ends) -> Estimator | None:
-        if not (a := short(self._seen(x)[2])):
+        if not (a := short(self._tangent_point(x)[2])):
             return None
-        d, t = a.denominator << _BITS, a.numerator << _BITS
-        c, (i, j) = cone_constant(d, t), self.operands
+        (d, t, c), law, step = entropy_tangent(a, self._v, self._log)
+        i, j = self.operands
         row, unit = cleared({(self.column,): d, (i,): -c, (j,): quotient(t, self._k)})
-        law = {(self._v, self._log): d, (self._v,): -c, (): t}
         found = by_products(row, lambda: [(quotient(unit, self._k), [(LEMMA, law), ("side", {(j,): 1})])])
-        step: Step = "enclose", "cone", LEMMA, self._log, None, [d, t, c]
         return found.after(lambda: [step])
 
 

@@ -8,7 +8,7 @@ would be a sum of nonnegative terms, of which the first is positive.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from intquad.model import ranges as rs
@@ -16,24 +16,15 @@ from intquad.model.graph import Graph, Rational, quotient
 from intquad.operators.functions.base import sign_on
 from intquad.proof.journal import Step
 from intquad.proof.notation import LEMMA, Proof, polynomial, stated
-from intquad.relax.sparse.estimators import Estimator, cleared, short
-from intquad.relax.sparse.terms import OVER, UNDER, Ends, Point, Term
-
-Polynomial = Mapping[tuple[int, ...], Rational]
+from intquad.relax.sparse.estimators import Estimator, short
+from intquad.relax.sparse.polynomials import Polynomial, added, cleared, times, zero
+from intquad.relax.sparse.terms import OVER, UNDER, ConvexSide, Ends, Point
 
 _STEEPEST = 10**4
 """A tangent's p is at most so many times its typical size."""
 
 
-class Curved(Term):
-    """A term for one side of a column, on which it is convex. No finite set of its tangents says all."""
-
-    def __init__(self, column: int, operands: Sequence[int], side: int) -> None:
-        super().__init__(column, operands, [False] * len(operands))
-        self.convex_side = side
-
-
-class SquareOver(Curved):
+class SquareOver(ConvexSide):
     """w = k s^2 / y, for a linear form s and a column y >= 0: quadratic over linear."""
 
     effort = 2
@@ -63,7 +54,7 @@ class SquareOver(Curved):
             return 0 if (j,) in self._s else -1
         return self._sign if self._s[j,] > 0 else -self._sign
 
-    def _seen(self, x: Point) -> tuple[float, float, float]:
+    def _tangent_point(self, x: Point) -> tuple[float, float, float]:
         """s, y, and the p of the tangent. Near y = 0, a tame one that cuts off the point will do."""
         s = sum([c * float(x[j]) for j, c in self._weights], self._shift)
         y = max(float(x[self._y]), 0)
@@ -74,16 +65,16 @@ class SquareOver(Curved):
         return s, y, math.copysign(p, s)
 
     def demand(self, x: Sequence[float], side: int) -> float:
-        s, y, p = self._seen(x)
+        s, y, p = self._tangent_point(x)
         return self._scale * p * (2 * s - p * y)
 
     def estimator(self, x: Point, side: int, ends: Ends) -> Estimator | None:
-        if not (p := short(float(self._seen(x)[2]))):
+        if not (p := short(float(self._tangent_point(x)[2]))):
             return None
         return _tangent(self.column, self._y, self._s, self._k, p, self._fact)
 
 
-class GeometricMean(Curved):
+class GeometricMean(ConvexSide):
     """w = the root of c x y, for x, y >= 0 and c > 0. It is concave."""
 
     effort = 2
@@ -96,13 +87,13 @@ class GeometricMean(Curved):
     def slope(self, place: int, ranges: Sequence[rs.Range]) -> int:
         return 1
 
-    def _seen(self, x: Point) -> tuple[float, float, float]:
+    def _tangent_point(self, x: Point) -> tuple[float, float, float]:
         u, y = (max(float(x[j]), 0) for j in self.operands)
         floor = max(u, y, 1e-9) / _STEEPEST**2
         return u, y, math.sqrt(self._scale * max(u, floor) / max(y, floor))
 
     def demand(self, x: Sequence[float], side: int) -> float:
-        u, y, p = self._seen(x)
+        u, y, p = self._tangent_point(x)
         return (self._scale * u / p + p * y) / 2
 
     def estimator(self, x: Point, side: int, ends: Ends) -> Estimator | None:
@@ -114,7 +105,7 @@ class GeometricMean(Curved):
             total = [[stated(-k), 0, LEMMA], [[-1, d], 0, "zero", polynomial(rest)]]
             return [("enclose", "power", LEMMA, w), ("derive", total, LEMMA)]
 
-        if not (p := short(self._seen(x)[2])):
+        if not (p := short(self._tangent_point(x)[2])):
             return None
         return _tangent(u, y, {(w,): 1}, k, p, LEMMA).after(lemma)
 
@@ -144,26 +135,3 @@ def _ratio(top: rs.Range, bottom: rs.Range) -> float:
     """Of the greatest sizes in two ranges, or 1 if either is of no use."""
     a, b = (max(abs(r[0][0]), abs(r[1][0])) for r in (top, bottom))
     return float(a / b) if 1e-9 < a < 1e9 and 1e-9 < b < 1e9 else 1
-
-
-def added(p: Polynomial, q: Polynomial, weight: Rational = 1) -> dict[tuple[int, ...], Rational]:
-    """p + weight q."""
-    total = dict(p)
-    for m, c in q.items():
-        total[m] = total.get(m, 0) + weight * c
-    return {m: c for m, c in total.items() if c}
-
-
-def times(p: Polynomial, q: Polynomial) -> dict[tuple[int, ...], Rational]:
-    total: dict[tuple[int, ...], Rational] = {}
-    for m, c in p.items():
-        for n, d in q.items():
-            key = tuple(sorted(m + n))
-            total[key] = total.get(key, 0) + c * d
-    return total
-
-
-def zero(p: Polynomial, weight: Rational = 1) -> Proof:
-    """The terms of a sum for a multiple of a polynomial that vanishes by the definitions."""
-    terms, unit = cleared(p)
-    return [[stated(quotient(weight, unit)), 0, "zero", polynomial(terms)]]

@@ -25,7 +25,7 @@ from intquad.proof.notation import LEMMA, Proof, polynomial, stated
 from intquad.relax.sparse.columns import Columns
 from intquad.relax.sparse.estimators import Estimator
 from intquad.relax.sparse.perspectives import Identity
-from intquad.relax.sparse.rotated_cones import Polynomial, zero
+from intquad.relax.sparse.polynomials import Polynomial, zero
 from intquad.relax.sparse.terms import OVER, UNDER, Term
 
 Powers = Mapping[int, int]

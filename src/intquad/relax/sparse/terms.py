@@ -106,6 +106,14 @@ class Term(ABC):
         return None
 
 
+class ConvexSide(Term):
+    """A term for just the side of a column on which it is convex. It has infinitely many tangents."""
+
+    def __init__(self, column: int, operands: Sequence[int], side: int) -> None:
+        super().__init__(column, operands, [False] * len(operands))
+        self.convex_side = side
+
+
 class Curve(Term):
     """A term in one operand x, for which (a x + b)(c x + d) >= 0 gives a linear fact in w and x.
 

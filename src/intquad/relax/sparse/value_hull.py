@@ -12,7 +12,8 @@ from functools import cached_property
 from intquad.model import ranges as rs
 from intquad.model.terms import rounded
 from intquad.relax.sparse.cases import Case, Chain, by_cases
-from intquad.relax.sparse.estimators import Estimator, cleared
+from intquad.relax.sparse.estimators import Estimator
+from intquad.relax.sparse.polynomials import cleared
 from intquad.relax.sparse.terms import Ends, Point, Term
 
 _BITS = 48

@@ -12,13 +12,13 @@ from itertools import chain, product
 from typing import Any
 
 from intquad import parameters
+from intquad.exact.fixed_values import FixedValues
 from intquad.exact.forms import decompose
 from intquad.exact.intervals import bound_terms
 from intquad.exact.simplex import ExactLP, Outcome
 from intquad.model.graph import Rational
 from intquad.model.problem import columns_of
 from intquad.model.terms import Terms, degree, hessian, multiply, scaled, shifted
-from intquad.nodes.lifting import Substitution
 from intquad.nodes.spatial import SpatialNode
 from intquad.nodes.spatial_context import SpatialContext
 from intquad.proof.notation import GOAL, polynomial
@@ -55,7 +55,7 @@ class Polyhedron:
         self.is_rough = not (strictly or program.is_quadratic or node.is_bounded)
         """Whether short numbers are worth more than the last digits of a bound."""
         self.free = node.free()
-        self._fixed = Substitution({i: node.lo[i] for i in set(range(program.size)).difference(self.free)})
+        self._fixed = FixedValues({i: node.lo[i] for i in set(range(program.size)).difference(self.free)})
         self.objective = self._fixed.apply(program.objective)
         self.scale = self._fixed.denominator ** degree(program.objective)
         """Of the objective."""

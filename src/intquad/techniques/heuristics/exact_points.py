@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from fractions import Fraction
 
+from intquad.exact.fixed_values import FixedValues
 from intquad.exact.matrices import echelon
 from intquad.model.graph import Rational
 from intquad.model.rationals import rational_value
 from intquad.model.terms import Terms, degree
-from intquad.nodes.lifting import Substitution
 from intquad.nodes.spatial_context import Point, SpatialContext
 
 Values = dict[int, Rational]
@@ -24,7 +24,7 @@ def stationary_point(
     `guess` has all other variables, and supplies those that the system leaves free. The caller tests the
     point.
     """
-    objective, *rows = map(Substitution(fixed).apply, [objective, *rows])
+    objective, *rows = map(FixedValues(fixed).apply, [objective, *rows])
     if degree(objective) > 2 or any(degree(p) > 1 for p in rows):
         return None
     columns = {i: len(rows) + k for k, i in enumerate(guess)}
