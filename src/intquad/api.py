@@ -33,8 +33,11 @@ class SolveOptions(TypedDict, total=False):
     work_limit: int | None
     certificate: Path | None
     start: Mapping[Any, Any] | None
+    hint: Mapping[Any, Any] | Result | None
+    then: object
     all_optima: bool
     best: int | None
+    distinct: object
     callback: Callable[[Progress], object] | None
     workers: int
     client: Any
@@ -65,8 +68,11 @@ def solve(
     work_limit: int | None = None,
     certificate: Path | None = None,
     start: Mapping[Any, Any] | None = None,
+    hint: Mapping[Any, Any] | Result | None = None,
+    then: object = None,
     all_optima: bool = False,
     best: int | None = None,
+    distinct: object = None,
     callback: Callable[[Progress], object] | None = None,
     workers: int = 1,
     client: Any = None,
@@ -85,13 +91,24 @@ def solve(
         work_limit: in units of counted work, such as nodes; unlike seconds, the same on every run.
         certificate: write a proof of the answer to this file, for `verify`.
         start: a feasible point, as a mapping from variables or their names to numbers.
+        hint: such a mapping or an earlier Result, which may be partial, infeasible or of a similar model.
+            It is completed or repaired if a little work will do that. Names that the model lacks are ignored.
+        then: later objectives, in the model's sense and after those of its file. Each is optimized over the
+            optima of those before, and `result[g]` has its value. `objective`, `bound` and a certificate
+            are about the first objective alone, and the limits are for the whole solve.
         all_optima: list every optimal point in `points`, up to 10,000.
         best: list this many best points in `points`, at most 10,000.
+        distinct: variables, arrays, names or expressions. Points that agree in all of them are of one kind,
+            and the list of `best` or `all_optima` has only the best point of each kind.
         callback: called with a Progress as the solve goes on; a true return value stops it.
         workers: the number of local processes.
         client: a dask.distributed Client, to search on its cluster.
         verbose: print a log to standard error: the presolve, each better point or bound, and each technique.
     """
+    if then is not None:
+        from intquad.steering_inputs import with_later_objectives
+
+        model = with_later_objectives(checked_model(model), then, certificate is not None)
     options = checked_options(
         checked_model(model),
         epsilon=epsilon,
@@ -101,8 +118,10 @@ def solve(
         work_limit=work_limit,
         certificate=certificate,
         start=start,
+        hint=hint,
         all_optima=all_optima,
         best=best,
+        distinct=distinct,
         callback=callback,
         workers=workers,
         client=client,

@@ -12,7 +12,6 @@ Fraction(170, 1)
 
 import math
 import sys
-from collections.abc import Mapping
 from fractions import Fraction
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, cast
@@ -74,9 +73,9 @@ def _solve(problem: Any, *, verbose: bool = False, **given: Any) -> float | None
     if unknown := set(options) - set(SolveOptions.__annotations__):
         raise InputError(f"{min(unknown)} is not an option of intquad")
     reader = _reader(problem)
-    if isinstance(options.get("start"), Mapping):
-        options["start"] = reader.start(options["start"])
-    result = solve(reader.model, **options)
+    from intquad.bridges.cvxpy_options import translated_options
+
+    result = solve(reader.model, **translated_options(reader, options))
     take_cvxpy_keys(result, reader.known_entries)
     if verbose:
         print(result)

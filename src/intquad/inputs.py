@@ -2,15 +2,13 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, Literal, cast, get_args
 
-from intquad.matrices import entries_of, is_sequence
 from intquad.model.errors import InputError
-from intquad.model.model import Model, labels_of
+from intquad.model.model import Model
 from intquad.model.numbers import argument_number
-from intquad.model.polynomial import element_name
 
 Method = Literal["auto", "search", "reflection", "fptas", "grid"]
 METHODS: tuple[str, ...] = get_args(Method)
@@ -71,8 +69,10 @@ def checked_options(
     gap: object = None,
     certificate: object = None,
     start: object = None,
+    hint: object = None,
     all_optima: object = False,
     best: object = None,
+    distinct: object = None,
     callback: object = None,
     workers: object = 1,
     client: object = None,
@@ -103,7 +103,6 @@ def checked_options(
         "time_limit": seconds,
         "work_limit": work,
         "certificate": None if certificate is None else checked_path("the certificate", certificate),
-        "start": None if start is None else _start(model, start),
         "keep": None if best is None else checked_count("the number of best points", best, 1, MAX_POINTS),
         "ties": MAX_POINTS if all_optima else None,
         "callback": callback,
@@ -113,6 +112,14 @@ def checked_options(
     }
     if gap is not None:
         options["gap"] = _nonnegative("the gap", gap)
+    if start is not None or hint is not None or distinct is not None:
+        from intquad.steering_inputs import checked_distinct, checked_hint, checked_start
+
+        options["start"] = None if start is None else checked_start(model, start)
+        options["hint"] = None if hint is None else checked_hint(model, hint)
+        options["distinct"] = () if distinct is None else checked_distinct(model, distinct)
+        if distinct is not None and best is None and not all_optima:
+            raise InputError("distinct is for a list of points: ask for the best points or all optimal ones")
     _refuse_conflicts(options)
     if certificate is not None:
         from intquad.outputs import check_certificate
@@ -148,41 +155,3 @@ def _seconds(limit: object) -> float | None:
     is_plain = isinstance(limit, (int, float)) and limit >= 0
     seconds: Any = limit if is_plain else _nonnegative("the time limit", limit)
     return float(seconds) if seconds < _LARGEST else None
-
-
-def _elements(name: str, array: object, index: tuple[int, ...] = ()) -> Iterator[tuple[str, object]]:
-    if not is_sequence(array):
-        yield element_name(name, index), array
-        return
-    for i, entry in enumerate(entries_of(f"the start of {name}", array)):
-        yield from _elements(name, entry, (*index, i))
-
-
-def _start(model: Model, start: object) -> dict[str, int | Fraction]:
-    if not isinstance(start, Mapping):
-        raise InputError(f"the start must map variables to numbers, not be a {type(start).__name__}")
-    given: dict[str, object] = {}
-    names, reals = set(model.variables), set(model.reals)
-    for key, value in start.items():
-        # A dict cannot have an array as a key, so an array is given by its name, or as a CVXPY variable.
-        name = str(key)
-        given.update([(name, value)] if name in names else _elements(name, value))
-    for name in given:
-        if name not in names:
-            raise InputError(f"the start names {name}, which is not a variable of the model")
-    point: dict[str, int | Fraction] = {}
-    for name in model.variables:
-        if name not in given:
-            raise InputError(f"the start has no value for {name}")
-        value = argument_number(given[name], f"the start of {name}")
-        if value.denominator != 1 and name not in reals:
-            raise InputError(f"the start of {name} is not an integer")
-        point[name] = value if name in reals else value.numerator
-    for constraint, label in zip(model.constraints, labels_of(model)):
-        if not constraint.holds(point):
-            raise InputError(f"the start violates the constraint {label.before(constraint)}")
-    try:
-        model.objective(point)
-    except ZeroDivisionError:
-        raise InputError("the objective divides by zero or leaves a domain at the start") from None
-    return point

@@ -11,7 +11,7 @@ from intquad.bridges.arrays import Array, array_of, by_element, dense, exact_arr
 from intquad.bridges.atoms import ATOMS, CONSTRAINTS, domain, exponent, is_power, rule_for
 from intquad.bridges.norms import Norms
 from intquad.model.errors import InputError, one_warning, warn
-from intquad.model.functions import flattened
+from intquad.model.functions import all_of, flattened
 from intquad.model.language import lift
 from intquad.model.limits import check_variables
 from intquad.model.model import Model, Sense
@@ -73,6 +73,15 @@ class CvxpyReader:
             if id(leaf) not in self._arrays:
                 raise KeyError(f"{leaf.name()} is not a variable of the model")
         return self.entries(expression)
+
+    def objective(self, expression: Any) -> Any:
+        """A later objective. Outside the domain of an atom it divides by zero, and so has no value."""
+        count, entries = len(self._pending), self.known_entries(expression)
+        if entries.size != 1:
+            raise InputError(f"then: an objective must be one expression, not of the shape {entries.shape}")
+        rules = [(rule_for(c, CONSTRAINTS, "constraint"), c) for c in self._pending[count:]]
+        conditions = [rule(c, *map(self.entries, c.args)) for rule, c in rules]
+        return lift(entries.item()) / lift(all_of(conditions)) if conditions else entries.item()
 
     def start(self, given: Mapping[Any, Any]) -> dict[Any, Any]:
         """A start, with each CVXPY variable among its keys replaced by the names of its entries."""

@@ -1,7 +1,6 @@
 """The subcommands, their options and their help."""
 
 import os
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import wraps
@@ -16,6 +15,7 @@ from intquad._version import __version__
 from intquad.cli.help_options import Group, printing_option
 from intquad.cli.progress import live_progress
 from intquad.cli.report import Exit, answer, complain, show
+from intquad.cli.steering import steering_options
 from intquad.formats.smt.queries import collecting_queries
 from intquad.inputs import MAX_POINTS, METHODS, checked_options
 from intquad.model.errors import InputError
@@ -123,6 +123,7 @@ def commands() -> None:
         "intquad solve model.lp --time-limit 60 --json",
         "intquad solve model.iq --epsilon 1/100 --method fptas",
         "intquad solve model.iq --best 5 --start x=3,y=-1",
+        "intquad solve today.lp --hint yesterday.json --best 5 --distinct x,y",
     )
 )
 @_effort
@@ -130,12 +131,22 @@ def commands() -> None:
 @click.option("--certificate", metavar="OUT", help="Write a proof of the answer, for `intquad verify`.")
 @click.option("--all", "all_optima", is_flag=True, help=f"List every optimal point, up to {MAX_POINTS:,}.")
 @click.option("--best", metavar="K", help=f"List the K best points, at most {MAX_POINTS:,}.")
+@click.option(
+    "--distinct",
+    metavar="NAMES",
+    help="With --best or --all, list only points that differ in these variables or expressions, as in x,y.",
+)
 @click.option("--start", metavar="POINT", help="A feasible point to start from, as in x=3,y=-1/2.")
+@click.option(
+    "--hint",
+    metavar="POINT",
+    help="As --start, or a file with the JSON of an earlier solve. It may be partial or infeasible.",
+)
 @click.option("--workers", default="1", metavar="N", help="Search with N local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Search on the Dask cluster at this address.")
 @click.option("--verbose", is_flag=True, help="Log the presolve, the progress and each technique's work.")
 @_model_file
-def solve(file: _ModelFile, as_json: bool, start: str | None, scheduler: str | None, **options: Any) -> Exit:
+def solve(file: _ModelFile, as_json: bool, scheduler: str | None, **options: Any) -> Exit:
     """Find the optimum of the model in FILE.
 
     A limit or Ctrl-C ends the solve with the best point found and a proven bound.
@@ -147,9 +158,9 @@ def solve(file: _ModelFile, as_json: bool, start: str | None, scheduler: str | N
         check_certificate(certificate, file.path)
     with collecting_queries() as queries:
         model = file.read()
-    point = None if start is None else _point(start)
+    options |= steering_options(model, options["start"], options["hint"], options["distinct"])
     with _cluster(scheduler) as client, nullcontext() if options["verbose"] else live_progress() as callback:
-        result = api.solve(model, start=point, client=client, callback=callback, **options)
+        result = api.solve(model, client=client, callback=callback, **options)
     if certificate and not result.certified:
         complain("warning", result.message)
     status = answer(result, as_json, queries)
@@ -248,15 +259,6 @@ def plot(file: _ModelFile, out: str, slices: bool, **effort: Any) -> Exit:
     finally:
         status = answer(result)
     return status
-
-
-def _point(text: str) -> dict[str, Any]:
-    """Read x=3,y=-1. A name may hold commas, as x[1,2] does."""
-    entry = r"\s*([^=]+?)\s*=\s*([^=,\s]+)\s*(?:,|\s|$)"
-    pairs = re.findall(entry, text)
-    if re.sub(entry, "", text).strip() or len(dict(pairs)) < len(pairs):
-        raise InputError(f"--start takes each variable once, as in x=3,y=-1, not {text!r}")
-    return dict(pairs)
 
 
 def _require(module: str, extra: str) -> None:

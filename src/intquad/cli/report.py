@@ -62,6 +62,8 @@ def _json(result: Result, queries: Sequence[Sequence["Query"]]) -> str:
         "certified": result.certified,
         "enclosure": result.enclosure and {v: [*map(number_text, e)] for v, e in result.enclosure.items()},
     }
+    if result._later:
+        fields["then"] = [*map(_number, result._later)]
     if queries:
         fields["get_value"] = None if result.point is None else _asked_values(queries, result.point)
     if result.points is None:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
@@ -119,6 +119,8 @@ class Result:
     `objective` holds for all of it. At a `limit` it is better than `point`."""
     _is_irrational: bool = False
     """Whether long numbers may only stand for irrational ones, and so are printed as decimals."""
+    _later: tuple[Fraction | None, ...] = ()
+    """The value of each later objective at `point`, or None where it has none."""
 
     def __post_init__(self) -> None:
         state = self.__dict__
@@ -141,6 +143,10 @@ class Result:
 
     def _table(self) -> Table:
         table = [("status", self.status), *_standing(self.objective, self.bound, self._is_irrational)]
+        table += [
+            ("then", "no value" if value is None else value_text(value, self._is_irrational))
+            for value in (self._later if self.point is not None else ())
+        ]
         if self.points:
             table += self._listing(self.points)
         else:
@@ -174,7 +180,7 @@ class Result:
         return table_html(self._table())
 
 
-_DEFAULTS = {field.name: field.default for field in fields(Result)}
+_DEFAULTS = {entry.name: entry.default for entry in fields(Result)}
 
 
 def result_of(given: dict[str, Any]) -> Result:
@@ -193,9 +199,10 @@ def at_best(result: Result) -> Result:
     return replace(result, point=box.centre, objective=box.objective)
 
 
-def take_cvxpy_keys(result: Result, entries: Callable[[Any], Any]) -> None:
+def take_cvxpy_keys(result: "Result | Progress", entries: Callable[[Any], Any]) -> None:
     """Let the points of a result look CVXPY's expressions up through `entries`, and not by their names."""
-    for point in (result.point, result.ray, *(result.points or ())):
+    others = (result.ray, *(result.points or ())) if isinstance(result, Result) else ()
+    for point in (result.point, *others):
         if isinstance(point, _FrozenPoint):
             point.cvxpy_entries = entries
 
@@ -209,10 +216,21 @@ class Progress:
     work: int
     seconds: float
     _is_irrational: bool = False
+    point: Point | None = field(default=None, hash=False)
+    """The best point so far, or the centre of an enclosure that beats it. It takes a result's keys."""
+
+    def __post_init__(self) -> None:
+        if self.point is not None:
+            self.__dict__["point"] = _FrozenPoint(self.point)
 
     def __repr__(self) -> str:
         table = [*_standing(self.objective, self.bound, self._is_irrational), ("work", f"{self.work:,}")]
         return ", ".join(f"{label} {text}" for label, text in [*table, ("time", f"{self.seconds:.1f} s")])
+
+
+def progress_of(result: Result) -> Progress:
+    best = at_best(result)
+    return Progress(best.objective, best.bound, best.work, best.seconds, best._is_irrational, best.point)
 
 
 def _standing(objective: Fraction | None, bound: Fraction | None, is_irrational: bool) -> Table:

@@ -208,3 +208,9 @@ RESTART_ALONE = 300
 CLUSTER_POLL_SECONDS, CLUSTER_SILENT_SECONDS = 0.2, 2
 # A cluster may be empty or silent for so long before a solve that is still running warns of it.
 CLUSTER_GRACE_SECONDS = 10
+# A solve near a hint gets so much work, and so much more for each variable and constraint.
+HINT_WORK, HINT_WORK_PER_ROW = 100, 0.1
+# All of them together get at most this share of a limit. The variables to blame are widened so many times.
+HINT_SHARE, HINT_WIDENINGS = 0.5, 2
+# Under a level without interior, a later objective gets so much work, and so many times that spent before.
+THIN_LEVEL_WORK, THIN_LEVEL_FACTOR = 500, 10

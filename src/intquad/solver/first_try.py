@@ -39,7 +39,7 @@ class Finished(Task):
 
 
 def first_try(problem: Problem, pool: Pool, budget: Budget, certify: bool) -> Finished | None:
-    """For a polynomial problem in integers, and a pool that is empty and wants one exact optimum.
+    """For a polynomial problem in integers, and a pool that wants one exact optimum.
 
     If the search does not finish, it gives None, and leaves its best point in the pool.
     """

@@ -32,21 +32,21 @@ class Log:
         budget.poll = self._poll
 
     def presolved(self, problem: Problem, parts: Sequence[Problem]) -> None:
-        _write(f"model:     {_size([problem])}")
-        _write(
+        write(f"model:     {_size([problem])}")
+        write(
             f"presolved: {_size(parts)}" + (f", in {len(parts)} independent parts" if len(parts) > 1 else "")
         )
 
     def finish(self, result: Result) -> None:
         self._row(Progress(result.objective, result.bound, result.work, result.seconds), result.status)
         self._statistics.settle()
-        _write("\n" + _TALLY.format("technique", "calls", "changed", "closed", "points", "work", "seconds"))
+        write("\n" + _TALLY.format("technique", "calls", "changed", "closed", "points", "work", "seconds"))
         for name in filter(self._statistics.tallies.__contains__, parameters.NAMES):
             tally = self._statistics.tallies[name]
             counts = (
                 f"{n:,.0f}" for n in (tally.calls, tally.changed, tally.closed, tally.points, tally.work)
             )
-            _write(_TALLY.format(name, *counts, f"{tally.seconds:.3f}"))
+            write(_TALLY.format(name, *counts, f"{tally.seconds:.3f}"))
 
     def _found(self, point: Point, _: Rational) -> None:
         if self._pool.points[0][1] == point:
@@ -62,10 +62,10 @@ class Log:
 
     def _row(self, progress: Progress, event: str) -> None:
         if self._shown is None:
-            _write("\n" + _ROW.format("seconds", "work", "best", "bound", "").rstrip())
+            write("\n" + _ROW.format("seconds", "work", "best", "bound", "").rstrip())
         self._shown = progress.objective, progress.bound
         values = ("-" if value is None else decimal_text(value, _DIGITS) for value in self._shown)
-        _write(_ROW.format(f"{progress.seconds:.3f}", f"{progress.work:,}", *values, event))
+        write(_ROW.format(f"{progress.seconds:.3f}", f"{progress.work:,}", *values, event))
 
 
 def _size(problems: Sequence[Problem]) -> str:
@@ -76,5 +76,5 @@ def _size(problems: Sequence[Problem]) -> str:
     return f"{variables:,} variables ({reals:,} real), {len(rows):,} rows besides bounds, {kind}"
 
 
-def _write(line: str) -> None:
+def write(line: str) -> None:
     print(line, file=sys.stderr, flush=True)

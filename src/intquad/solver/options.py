@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from intquad.model.language import Expression
 from intquad.model.result import Progress
 from intquad.model.terms import Row
 
@@ -28,3 +29,9 @@ class Options(NamedTuple):
     verbose: bool = False
     observer: Callable[[Sequence[Row]], None] | None = None
     """Gets the rows of each region visited, in the model's variables."""
+    hint: Mapping[str, Fraction] | None = None
+    """Values for some of the variables, which need be neither feasible nor whole."""
+    distinct: Sequence[Expression] = ()
+    """The points of a list differ in the value of at least one of these."""
+    cutoff: Fraction | None = None
+    """For one of a series of solves: the model counts as infeasible if no point is better than this."""

@@ -184,8 +184,14 @@ class Portfolio:
         budget, certify = self._budget, self._certify
         try:
             if role.is_linear or role.formulation is None:
-                return tree_of(sparse_context(budget, View(problem, pool), certify), 0)
-            return tree_of(extended_context(budget, pool, problem, role.formulation, certify), 0)
+                context = sparse_context(budget, View(problem, pool), certify)
+            else:
+                context = extended_context(budget, pool, problem, role.formulation, certify)
+            if self._options.start is not None and pool.best is not None:  # For RINS and guided dives.
+                (context.offer if context.program.formulation is None else context.offer_variables)(
+                    pool.best[1]
+                )
+            return tree_of(context, 0)
         except OverflowError:
             return Idle("a number is too long for the sparse method, and the model too large for the others")
 
@@ -293,7 +299,7 @@ def _suits_first_try(problem: Problem, pool: Pool) -> bool:
     is_small = (
         0 < problem.size <= parameters.FIRST_TRY_SIZE and len(problem.rows) <= parameters.FIRST_TRY_ROWS
     )
-    is_plain = not (problem.reals or pool.count or pool.points or pool.epsilon) and problem.is_polynomial
+    is_plain = not (problem.reals or pool.count or pool.epsilon) and problem.is_polynomial
     return is_small and is_plain and parameters.SWITCHES["tree"] and parameters.SWITCHES["backtracking"]
 
 

@@ -1,0 +1,145 @@
+"""Hints, later objectives, distinct points, and the point of a callback."""
+
+import json
+import pickle
+from fractions import Fraction
+
+import pytest
+
+import intquad
+from fuzz import steering
+from intquad import InputError, Progress, maximize, minimize
+from intquad.cli.commands import commands
+
+x, y, z = intquad.integers("x y z")
+r, s = intquad.reals("r s")
+BOX = [x >= -5, x <= 5, y >= -5, y <= 5]
+SQUARE = [r >= -3, r <= 3, s >= -3, s <= 3]
+
+
+@pytest.mark.parametrize("kind", steering.CHECKS)
+def test_random_models_agree_with_enumeration(kind):
+    counts, failures = steering.run(kind, range(12))
+    assert not failures and counts["models"] == 12
+
+
+def first_point(objective, constraints, hint):
+    seen = []
+    result = minimize(
+        objective, constraints, hint=hint, callback=lambda p: seen.append(p) or p.point is not None
+    )
+    assert seen[-1].point == result.point
+    return next(progress.point for progress in seen if progress.point is not None)
+
+
+def test_progress_has_the_point_and_keeps_its_released_form():
+    seen = []
+    minimize((x - 2) ** 2 + y, BOX, callback=seen.append)
+    assert seen[-1].point[[x, y, x + y]] == [2, -5, -3]
+    assert pickle.loads(pickle.dumps(seen[-1])) == seen[-1] and isinstance(hash(seen[-1]), int)
+    assert Progress(None, None, 1, 0.5).point is None
+
+
+def test_a_partial_or_rounded_hint_is_completed():
+    assert first_point(x + y, [*BOX, x + 2 * y == 1], {x: 4.9, "gone": 1, y: None}) == {"x": 5, "y": -2}
+    assert first_point(x, [*BOX, 3 * r == x], {x: 4, y: 0, r: 1.3333333})["r"] == Fraction(4, 3)
+
+
+def test_a_repair_moves_only_what_stands_in_a_violated_row():
+    assert first_point(x + y + z, [*BOX, z >= 0, x + y <= 3], {x: 5, y: 5, z: 77})["z"] == 77
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"hint": {"q": 1}}, "names no variable of the model"),
+        ({"hint": {}}, "names no variable of the model"),
+        ({"hint": intquad.Result("infeasible")}, "names no variable of the model"),
+        ({"hint": [1, 2]}, "must be a Result or map"),
+        ({"hint": {x: "a"}}, "the hint of x"),
+        ({"then": "x"}, "then: the objective must be an expression"),
+        ({"then": z, "certificate": "unwritten"}, "that the model lacks"),
+        ({"distinct": x}, "for a list of points"),
+        ({"distinct": "q", "best": 2}, "not a variable of the model"),
+        ({"distinct": z, "best": 2}, "z is not a variable of the model"),
+        ({"distinct": [], "best": 2}, "names no variable"),
+        ({"distinct": intquad.sqrt(x), "best": 2}, "may be irrational"),
+        ({"distinct": 1 / x, "best": 2}, "has no value"),
+    ],
+)
+def test_bad_options_are_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        minimize(x * x, BOX, **options)
+
+
+def test_a_later_objective_may_be_unbounded_and_have_variables_of_its_own():
+    result = minimize((x - 1) ** 2, BOX, then=z)
+    assert (result.status, result.objective, result.bound) == ("unbounded", 0, 0)
+    assert result.ray[z] < 0 and result.ray[x] == 0 and "objective 2" in result.message
+
+
+def test_least_squares_of_least_norm_is_exact():
+    result = minimize((r + 2 * s - 1) ** 2, SQUARE, then=r * r + s * s)
+    assert (result.status, result[r], result[s]) == ("optimal", Fraction(1, 5), Fraction(2, 5))
+    result = maximize(-((r + s - 9) ** 2), [*SQUARE, r + s <= 1], then=r)
+    assert (result.status, result.objective, result[r], result[s]) == ("optimal", -64, 3, -2)
+
+
+def test_a_curved_optimum_that_is_too_thin_to_search_is_given_half_the_gap():
+    objective = (r + s + Fraction(2, 3)) ** 2 + x
+    with intquad.parameters.changed(THIN_LEVEL_WORK=20):
+        result = minimize(objective, [*SQUARE, *BOX], then=r * r + 2 * s * s)
+    assert (result.status, result.bound) == ("approximate", -5)
+    assert result.objective == result[objective] <= -5 + Fraction(5, 10**6)
+    assert abs(result[r] + Fraction(4, 9)) < 0.01
+
+
+def test_irrational_stages_are_optimal_only_where_the_tie_is_proven():
+    result = minimize(intquad.sqrt(x * x + y * y + 1), [*BOX, x + y >= 3], then=y)
+    assert (result.status, result[x], result[y]) == ("optimal", 2, 1)
+    for sign in (1, -1):
+        result = maximize(r * r, [r**4 <= 2], then=sign * r)
+        assert result.status == "approximate" and "objective 1" in result.message
+        assert sign * result[r] > 1 and result.objective == result[r * r] > result.bound - Fraction(2, 10**6)
+        result = minimize(r * r, [r * r == 2], then=sign * r)
+        assert result.status == "enclosed" and sign * result[r] < 0
+        assert all(end**2 <= result.objective for end in result.enclosure["r"])
+
+
+def test_a_stop_in_a_later_stage_keeps_the_first_optimum():
+    result = minimize(x * x, BOX, then=[y, -x], callback=lambda p: p.point is not None and p.point[y] < 0)
+    assert (result.status, result.objective, result.bound) == ("limit", 0, 0)
+    assert "stopped by the callback" in result.message
+
+
+def test_kinds_may_have_infinitely_many_points():
+    result = minimize((x - 2.6) ** 2, [r >= x * y], best=4, distinct="x")
+    assert result.complete and [point[x] for point in result.points] == [3, 2, 4, 1]
+
+
+def test_cvxpy_variables_serve_in_every_option():
+    cvxpy = pytest.importorskip("cvxpy")
+    intquad.cvxpy.register()
+    v, seen = cvxpy.Variable(2, integer=True), []
+    problem = cvxpy.Problem(cvxpy.Maximize(cvxpy.sum(v)), [v >= 0, cvxpy.sum(v) <= 3])
+    options = {"hint": {v: [1, 1]}, "then": v[1], "best": 2, "distinct": v[0]}
+    problem.solve(method="intquad", callback=lambda p: seen.append(list(p.point[v])), **options)
+    assert seen[0] == [1, 1]
+    assert [list(point[v]) for point in problem.solver_stats.extra_stats.points] == [[0, 3], [1, 2]]
+
+
+def test_the_command_line(tmp_path, capsys):
+    def solved(*arguments):
+        commands.main(["solve", str(model), "--json", *arguments], standalone_mode=False)
+        return json.loads(capsys.readouterr().out)
+
+    model, earlier = tmp_path / "model.iq", tmp_path / "earlier.json"
+    model.write_text("maximize x + y\nsubject to\n  x + y <= 3\n  x, y >= 0\n")
+    result = solved("--hint", "x=2,y=1")
+    assert "then" not in result and result["point"] == {"x": "2", "y": "1"}
+    earlier.write_text(json.dumps(result))
+    assert solved("--hint", str(earlier), "--work-limit", "0")["point"] == result["point"]
+    assert solved("--best", "3", "--distinct", "max(x, y),x+y")["values"] == ["3", "3", "2"]
+    model.write_text("maximize x + y\nthen minimize (x - 1)^2 + 7\nsubject to\n  x + y <= 3\n  x, y >= 0\n")
+    result = solved()
+    assert result["then"] == ["7"] and result["point"] == {"x": "1", "y": "2"}
