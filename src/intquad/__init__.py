@@ -17,7 +17,7 @@ from intquad._version import __version__
 from intquad.loading import collector_paused as _collector_paused
 
 with _collector_paused():
-    from intquad.api import inspect, maximize, minimize, plot, read, solve, solve_qp, verify, write
+    from intquad.api import explain, inspect, maximize, minimize, plot, read, solve, solve_qp, verify, write
     from intquad.bridges import connect as _connect
     from intquad.model.elementary import *  # noqa: F403
     from intquad.model.errors import CertificateError, InputError, InputWarning, NotChecked
@@ -64,6 +64,7 @@ __all__ = [
     "binaries",
     "ceil",
     "element",
+    "explain",
     "floor",
     "gcd",
     "implies",

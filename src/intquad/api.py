@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from intquad.proof.verification import Claim
+    from intquad.solver.conflict_result import Conflict
     from intquad.solver.inspection import Inspection
     from intquad.solver.options import Options
 
@@ -241,6 +242,30 @@ def inspect(model: Model) -> Inspection:
     from intquad.solver import inspection
 
     return inspection.inspect(checked_model(model))
+
+
+def explain(model: Model, *, time_limit: float | None = None, work_limit: int | None = None) -> Conflict:
+    """Why a model is infeasible: constraints that conflict, of which none can be left out (an IIS).
+
+    The result has the `constraints` and their `names`. They are always proven to conflict, and `minimal` says
+    whether each is proven to be needed. A bound is a constraint like any other; variables keep their kinds,
+    and the objective its domain. There is no conflict if `status` is "feasible", or if it is "limit", since a
+    limit or Ctrl-C came before any proof.
+
+    Args:
+        time_limit: in seconds.
+        work_limit: in units of counted work; unlike seconds, the same on every run.
+
+    >>> from intquad import integers
+    >>> x, y = integers("x y")
+    >>> rules = {"order": x + y >= 9, "mix": x <= 2 * y, "wood": 2 * x + 2 * y <= 17}
+    >>> explain(Model("minimize", x, rules)).names
+    ('order', 'wood')
+    """
+    arguments = checked_model(model), *checked_limits(time_limit, work_limit)
+    from intquad.solver import conflict
+
+    return conflict.explain(*arguments)
 
 
 def plot(model: Model, *, slices: bool = False, **options: Unpack[SolveOptions]) -> Figure:

@@ -187,6 +187,26 @@ def verify(file: _ModelFile, certificate: str, **limits: Any) -> None:
     show(api.verify(file.read(), certificate, **limits))
 
 
+@commands.command(
+    epilog=_examples("intquad explain model.lp", "intquad explain model.iq --time-limit 60 --json")
+)
+@click.option("--time-limit", type=float, metavar="S", help="Stop after S seconds.")
+@click.option("--work-limit", metavar="N", help="Stop after N units of work.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@_model_file
+def explain(file: _ModelFile, as_json: bool, **limits: Any) -> Exit:
+    """Say why the model in FILE is infeasible.
+
+    Prints constraints that are proven to conflict, of which none can be left out. Bounds count as
+    constraints. A limit or Ctrl-C gives the smallest conflict so far, if there is one.
+
+    The exit status is 0 for a minimal conflict or a feasible model, and otherwise 3.
+    """
+    from intquad.cli.explain import report
+
+    return report(api.explain(file.read(), **limits), as_json)
+
+
 @commands.command(epilog=_examples("intquad inspect model.lp"))
 @_model_file
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object; exact numbers are strings.")
