@@ -48,10 +48,11 @@ def parse(source: Source, format: str, all_integer: bool) -> Model:
         return table_model(content, source, all_integer)[0]
     if not source.tolerance and not (all_integer and content.reals):
         return content
-    constraints = [
-        Labelled([*widened([constraint], source.tolerance)] if source.tolerance else constraint, label)
+    constraints = Labelled(
+        (part, label)
         for constraint, label in zip(content.constraints, labels_of(content))
-    ]
+        for part in (widened([constraint], source.tolerance) if source.tolerance else [constraint])
+    )
     reals = () if all_integer else content.reals
     model = Model(content.sense, content.objective, constraints, content.variables, reals)
     return derived(model, later=later_objectives(content))

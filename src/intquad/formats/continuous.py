@@ -82,10 +82,8 @@ def table_model(table: Table, source: Source, all_integer: bool) -> tuple[Model,
     reals = [] if all_integer else [name for name in names if not table.columns[name].integer]
     ranges = [*removal.rows, *map(removal.bounds, names)]
     sides = (side for each in ranges for side in each.constraints())
-    constraints = [
-        Labelled(c, label) for c, label in sides if constant_value(c.body) is None or not c.holds({})
-    ]
-    constraints += map(Labelled, table.conditions, table.labels)
+    rows = [(c, label) for c, label in sides if constant_value(c.body) is None or not c.holds({})]
+    constraints = Labelled([*rows, *zip(table.conditions, table.labels)])
     model = Model(table.sense, removal.objective, constraints, names, reals)
     note_if_infeasible(model, _infeasibility_note(source))
     return model, removal.values

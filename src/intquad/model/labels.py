@@ -1,5 +1,6 @@
 """What a constraint is called and where it was written. Neither is part of what a model means."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from intquad.model.display import printable
@@ -20,9 +21,7 @@ NO_LABEL = Label()
 
 
 class Labelled:
-    """One constraint or a collection under one label. A Model takes it wherever it takes a constraint."""
+    """Conditions as a reader gives them to a Model, each with its label."""
 
-    __slots__ = ("constraints", "label")
-
-    def __init__(self, constraints: object, label: Label) -> None:
-        self.constraints, self.label = constraints, label
+    def __init__(self, pairs: Iterable[tuple[object, Label]]) -> None:
+        self.pairs = list(pairs)

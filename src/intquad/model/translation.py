@@ -45,27 +45,16 @@ class Translation:
         self._conditions: list[Condition] = []
         self.labels: dict[int, Label] = {}
         """By position in the list that was returned, for the conditions that have one."""
-        self._gather(values, 0)
-        return self._conditions
-
-    def _gather(self, values: object, depth: int) -> None:
         for value in flattened([values]):
             if isinstance(value, Labelled):
-                self._gather_labelled(value.constraints, value.label, depth)
-            elif not isinstance(value, Condition) and isinstance(value, Mapping) and depth < MAX_NESTING:
+                for condition, label in value.pairs:
+                    self._add(condition, label)
+            elif not isinstance(value, Condition) and isinstance(value, Mapping):
                 for key, member in value.items():
-                    self._gather_named(member, str(key), (), depth + 1)
+                    self._gather_named(member, str(key), (), 1)
             else:
                 self._add(value)
-
-    def _gather_labelled(self, values: object, label: Label, depth: int) -> None:
-        first = len(self._conditions)
-        if isinstance(values, Condition):
-            self._add(values)
-        else:
-            self._gather(values, depth)
-        for position in range(first, len(self._conditions)):
-            self.labels.setdefault(position, label)
+        return self._conditions
 
     def _gather_named(self, value: Any, name: str, index: tuple[object, ...], depth: int) -> None:
         """The members of a dict, an array or a Series add their keys to the name, as in `cap[oak,3]`."""
@@ -76,16 +65,18 @@ class Translation:
             return
         full_name = f"{name}[{','.join(map(str, index))}]" if index else name
         try:
-            self._gather_labelled(value, Label(full_name), depth)
+            self._add(value, Label(full_name))
         except InputError as error:
             raise InputError(f"{printable(full_name)}: {error.cause}") from None
 
-    def _add(self, value: object) -> None:
+    def _add(self, value: object, label: Label | None = None) -> None:
         found = value if isinstance(value, Condition) or not is_sympy(value) else self._sympy.formula(value)
         if isinstance(found, Condition):
             parts: Any = normal(found).operands if found.operator == "and" else (found,)
             for part in parts:
                 if part is not ALWAYS:
+                    if label is not None:
+                        self.labels[len(self._conditions)] = label
                     self._conditions.append(part)
         elif isinstance(found, bool) or getattr(found, "dtype", None) == "bool":
             # SymPy's == and != compare structure, so taking this at its word would lose a constraint.

@@ -142,11 +142,8 @@ class _Reader:
     def _built(self) -> Model:
         reals = {name for name, kind in self.names.kinds.items() if kind == "real"}
         try:
-            constraints = [
-                Labelled(c, label)
-                for c, label in zip(self.constraints, self.labels)
-                if not is_needless(c, reals)
-            ]
+            pairs = zip(self.constraints, self.labels, strict=True)
+            constraints = Labelled(pair for pair in pairs if not is_needless(pair[0], reals))
             parts = self.sense or "minimize", self.objective, constraints, tuple(self.names.variables), reals
             is_reviewed = len(self.names.variables) <= MOST_TYPED_VARIABLES
             if is_reviewed and any(is_fractional_set(c, reals) for c in self.constraints):

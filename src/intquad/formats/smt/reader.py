@@ -66,7 +66,7 @@ class _Reader:
         if not (stack.variables or stack.assertions or stack.costs):
             raise InputError("the file holds neither a variable nor an assertion")
         objective = total(cost for _, cost in stack.costs)
-        conditions = [Labelled(condition, label) for label, condition in stack.assertions]
+        conditions = Labelled((condition, label) for label, condition in stack.assertions)
         sense = self.sense if stack.costs else "minimize"
         model = Model(sense, objective, conditions, stack.variables, terms.reals)
         if terms.may_divide_by_zero:
