@@ -75,6 +75,13 @@ def test_messages_and_printing_have_the_name():
         intquad.Model("minimize", x, endless)
 
 
+def test_warnings_and_refusals_of_files_have_the_name(tmp_path):
+    Reader(tmp_path, "iq").warned("max x\nx <= 3\nlow: x >= 5", 3, "the line reads: low: x >= 5")
+    for row in (x**3 <= 8, abs(x) <= 2):
+        with pytest.raises(intquad.InputError, match="'odd: "):
+            intquad.write(intquad.Model("minimize", x, {"odd": row}), tmp_path / "model.lp")
+
+
 def test_a_model_pickled_without_labels_opens():
     model = intquad.Model("minimize", x, [x >= 1])
     assert not {"_labels", "_later"} & vars(model).keys()

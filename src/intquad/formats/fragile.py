@@ -99,7 +99,9 @@ class _Review:
             if position in self.table.widened:
                 continue
             if self.ranges.keys() >= condition.variables and (place := self._number_inside(condition)):
-                reading = f"a constraint is read as {formula_text(condition, _SHOWN_LENGTH)}"
+                label = self.table.labels[position]
+                subject = "a constraint" if label.name is None else f"the constraint {shown(label.name)}"
+                reading = f"{subject} is read as {formula_text(condition, _SHOWN_LENGTH)}"
                 yield _Finding(*place, reading, "scale it to whole numbers")
 
     def _number_inside(self, formula: Formula) -> _Place | None:

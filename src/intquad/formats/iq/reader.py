@@ -110,7 +110,9 @@ class _Reader:
                 self._label_new_constraints(first)
             else:
                 self._statement()
-            self.statements.append(Statement(first, tokens.last.line, self.constraints[count:]))
+            self.statements.append(
+                Statement(first, tokens.last.line, self.constraints[count:], "", self.name)
+            )
             self.unlabelled += [] if is_labelled else self.constraints[count:]
 
     def model(self) -> Model:

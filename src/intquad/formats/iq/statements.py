@@ -20,6 +20,7 @@ class Statement(NamedTuple):
     parts: Sequence[Formula]
     sense: str = ""
     """Empty for constraints."""
+    name: str | None = None
 
 
 def add_readings(source: Source, statements: Sequence[Statement]) -> None:
@@ -37,8 +38,9 @@ def add_readings(source: Source, statements: Sequence[Statement]) -> None:
 def _reading(statements: Sequence[Statement]) -> str:
     text = ""
     for statement in statements:
-        for part in statement.parts:
-            piece = f"{statement.sense} {shown(_upright(part), _SHOWN_LENGTH)}".lstrip()
+        for i, part in enumerate(statement.parts):
+            before = statement.sense if i or statement.name is None else f"{statement.name}:"
+            piece = f"{before} {shown(_upright(part), _SHOWN_LENGTH)}".lstrip()
             text = f"{text}, {piece}" if text else piece
             if len(text) > _SHOWN_LENGTH:
                 return _printable(text[:_SHOWN_LENGTH]) + "..."

@@ -11,6 +11,7 @@ from intquad.formats.lp.tokens import is_heading
 from intquad.formats.numerals import INFINITE_FROM, INFINITE_WORDS, decimal_text
 from intquad.formats.source import SUPERSCRIPTS, shown, survives_reading
 from intquad.model.errors import InputError, InputWarning
+from intquad.model.labels import NO_LABEL, Label
 from intquad.model.model import Model, labels_of, later_objectives
 from intquad.model.polynomial import Constraint, Monomial, Polynomial
 
@@ -29,7 +30,7 @@ def lp_text(model: Model) -> str:
     reals = frozenset(model.reals)
     lower: dict[str, Fraction] = {}
     upper: dict[str, Fraction] = {}
-    rows = [(_weak(row, reals), label.name) for row, label in zip(model.constraints, labels_of(model))]
+    rows = [(_weak(row, label, reals), label.name) for row, label in zip(model.constraints, labels_of(model))]
     # The Bounds section has no names, so a bound that has one stays a row.
     rows = [(row, name) for row, name in rows if name is not None or not _add_bound(row, reals, lower, upper)]
     row_names = _row_names([name for _, name in rows])
@@ -63,10 +64,10 @@ def _check_polynomial(model: Model) -> None:
         raise InputError(
             f"LP holds one objective, not the later one {shown(f'then {sense} {objective!r}')}; write .iq"
         )
-    for part in (model.objective, *model.constraints):
+    for part, label in ((model.objective, NO_LABEL), *zip(model.constraints, labels_of(model))):
         if not isinstance(part.body if isinstance(part, Constraint) else part, Polynomial):
             raise InputError(
-                f"LP holds only polynomials and their comparisons, not {shown(repr(part))}; write .iq"
+                f"LP holds only polynomials and their comparisons, not {shown(label.before(part))}; write .iq"
             )
 
 
@@ -118,15 +119,16 @@ def _cleared(p: Polynomial) -> Polynomial:
     return p * math.lcm(*(c.denominator for c in p.terms.values()))
 
 
-def _weak(constraint: Constraint, reals: frozenset[str]) -> Constraint:
+def _weak(constraint: Constraint, label: Label, reals: frozenset[str]) -> Constraint:
     """The same points by <=, >= or ==, in degree two at most."""
     body, relation = constraint.body, constraint.relation
     if body.degree > (1 if relation == "!=" else 2):
-        raise InputError(
-            f"LP cannot state the constraint {shown(repr(constraint))}, of degree {body.degree}; write .iq"
-        )
+        text = shown(label.before(constraint))
+        raise InputError(f"LP cannot state the constraint {text}, of degree {body.degree}; write .iq")
     if relation in ("<", ">", "!=") and body.variables & reals:
-        raise InputError(f"LP cannot state {shown(repr(constraint))}, strict in a real variable; write .iq")
+        raise InputError(
+            f"LP cannot state {shown(label.before(constraint))}, strict in a real variable; write .iq"
+        )
     if relation == "!=":
         return Constraint(_cleared(body) ** 2 - 1, ">=")
     if relation == "<":
