@@ -185,3 +185,16 @@ def test_random_models_agree_with_enumeration():
     counts, failures = differential.run(range(12), "calls")
     assert not failures
     assert counts["enumerated"] > 6
+
+
+def test_a_periodic_power_is_settled_on_an_endless_range():
+    assert 2 not in {pow(4, k, 11) for k in range(11)}
+    assert minimize(x, pow(4, x, 11) == 2).status == "infeasible"
+    last = next(k for k in range(10**30, 0, -1) if pow(2, k, 11) == 7)
+    assert minimize(-x, [x <= 10**30, pow(2, x, 11) == 7]).point == {"x": last}
+
+
+@pytest.mark.parametrize("base", [2, 3])
+def test_a_modulus_too_long_to_factor(base):
+    m = 2**70
+    assert_agrees(pow(base, x, m), lambda a, _: pow(base, a, m), points=[(k, 0) for k in (-9, 0, 5, 10**20)])

@@ -12,7 +12,14 @@ from intquad.model.cancellation import DOUBLE_DIGITS, Printed, is_on_grid, nearb
 from intquad.model.errors import InputError
 from intquad.model.limits import BITS_PER_DIGIT, check_digits
 from intquad.model.numbers import number_text, parse_number
-from intquad.model.rounding import FEWEST_DIGITS, PRINTED_DIGITS, is_residue, significant_digits, unrounded
+from intquad.model.rounding import (
+    FEWEST_DIGITS,
+    FULL_DIGITS,
+    PRINTED_DIGITS,
+    is_residue,
+    significant_digits,
+    unrounded,
+)
 
 Bound = Fraction | float
 """A float is always infinite."""
@@ -21,7 +28,6 @@ INFINITE_WORDS = ("inf", "infinity", "∞")
 INFINITE_FROM = 10**20
 
 _NUMBER = pattern(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:([eEdD])[+-]?([0-9]+))?")
-_DOUBLE_DIGITS = (16, 17)
 _WHOLE_FROM = 2**53
 """From here on every double is a whole number, and its shortest decimal may be another."""
 _FEW_BITS = 32
@@ -85,7 +91,7 @@ def _meant(value: Fraction, text: str, source: Source) -> Fraction:
     """A much simpler number nearby or else, for 16 or 17 digits, the double's shortest decimal."""
     digits = significant_digits(text)
     is_normal = sys.float_info.min <= abs(value) <= sys.float_info.max
-    shortest = parse_number(repr(float(value))) if is_normal and digits in _DOUBLE_DIGITS else value
+    shortest = parse_number(repr(float(value))) if is_normal and digits in FULL_DIGITS else value
     printed = _computed(shortest, digits, source) if is_normal else None
     if printed is not None and source.first_rounded is None:
         source.first_rounded = source.line, text
@@ -107,7 +113,7 @@ def _meant(value: Fraction, text: str, source: Source) -> Fraction:
 
 def _computed(value: Fraction, digits: int, source: Source) -> Printed | None:
     """The number, if it seems to be the print of a double that a program computed."""
-    is_long = digits > _DOUBLE_DIGITS[-1]
+    is_long = digits > FULL_DIGITS[-1]
     if digits > _LONGEST_DOUBLE or (is_long and parse_number(f"{float(value):.{digits}g}") != value):
         return None
     number = Printed(value, _digits(value), source.precision)
@@ -195,7 +201,7 @@ def decimal_text(value: Fraction) -> str | None:
     places = max(twos, fives)
     digits = number_text(abs(value) * 10**places).rjust(places + 1, "0")
     text = f"{digits[:-places]}.{digits[-places:]}" if places else digits
-    while places and significant_digits(text) in _DOUBLE_DIGITS:
+    while places and significant_digits(text) in FULL_DIGITS:
         text += "0"
     check_digits(len(text.replace(".", "")))
     return "-" + text if value < 0 else text

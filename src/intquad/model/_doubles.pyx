@@ -9,6 +9,7 @@ from libc.math cimport fabs, floor, fma, frexp, ldexp, log10, pow, rint, sqrt
 
 from fractions import Fraction
 
+from intquad.model import noise, rounding
 from intquad.model.numbers import coefficient
 
 cdef enum:
@@ -18,6 +19,13 @@ cdef bint HAS_SLOTS = getattr(Fraction, "__slots__", ()) == ("_numerator", "_den
 cdef object FRACTION = Fraction, NEW = object.__new__
 cdef double TIE = 1e-6  # of the 17th digit. The errors in finding the digits are under 1e-13 of it.
 cdef double LARGEST = 1e12
+# The thresholds of the rules, as C numbers.
+cdef int TYPED_DIGITS = noise.TYPED_DIGITS, RUN_DIGITS = noise.RUN_DIGITS, FLOAT32_BITS = noise.FLOAT32_BITS
+cdef long long LOWEST_BITS = 2 ** (53 - noise.FULL_BITS) - 1
+cdef int FEWEST_DIGITS = rounding.FEWEST_DIGITS, PRINTED_DIGITS = rounding.PRINTED_DIGITS
+cdef int FULL_DIGITS = rounding.FULL_DIGITS[0]
+cdef double RARITY = rounding.RARITY, FARTHEST = rounding.FARTHEST
+cdef double FEW_ROUNDINGS = ldexp(1, -rounding.FEW_ROUNDINGS), CANCELLATION = ldexp(1, -rounding.CANCELLATION)
 cdef list FIVES = [1]
 cdef double[PLACES] TENS, TENS_REST  # 10^k is their sum, to 106 bits.
 cdef int k
@@ -65,23 +73,23 @@ cdef Decimal shortest(double value) noexcept:
 cdef bint may_warn(double x, long long digits, int places) noexcept:
     """True wherever rounding.py or noise.py finds something, and for about one other double in a thousand.
 
-    `digits` has 17 digits, with trailing zeros.
+    `digits` has 17 digits, with trailing zeros. Factors such as 1.01 widen each test against its own rounding.
     """
     cdef long long rest = digits
     cdef int length = 17
     cdef double printing, least, most
     while rest % 10 == 0:
         rest, length = rest // 10, length - 1
-    if length < 7:
+    if length <= TYPED_DIGITS:
         return False
-    if has_few_bits(x) or (length >= 15 and has_run(rest)):
+    if has_few_bits(x) or (length >= RUN_DIGITS and has_run(rest)):
         return True
-    if length < 10:
+    if length < FEWEST_DIGITS:
         return False
     # The errors that `unrounded` allows, in units of the 17th digit.
-    printing = TENS[17 - max(length, 12)] / 2
-    least = min(printing + digits * 2.0 ** -50, TENS[places] / 1000)
-    most = min(digits * 2.0 ** -44, TENS[places] / 1000) if length >= 16 else least
+    printing = TENS[17 - max(length, PRINTED_DIGITS)] / 2
+    least = min(printing + digits * FEW_ROUNDINGS, TENS[places] / FARTHEST)
+    most = min(digits * CANCELLATION, TENS[places] / FARTHEST) if length >= FULL_DIGITS else least
     return (
         is_near_decimal(digits, least)
         or is_near_decimal(digits, most)
@@ -95,12 +103,12 @@ cdef bint has_few_bits(double x) noexcept:
     cdef int exponent, bits = 53
     cdef long long mantissa = <long long>(frexp(x, &exponent) * 2.0 ** 53)
     cdef double error, scale
-    if mantissa & 255:
+    if mantissa & LOWEST_BITS:
         return False
     while not mantissa & 1:
         mantissa, bits = mantissa >> 1, bits - 1
     error = ldexp(4, exponent - bits)
-    if bits <= 24 or error >= 0.5:
+    if bits <= FLOAT32_BITS or error >= 0.5:
         return True
     scale = pow(10, floor(-log10(1000 * error)))
     return fabs(x * scale - rint(x * scale)) <= 1.1 * error * scale
@@ -120,20 +128,20 @@ cdef bint has_run(long long digits) noexcept:
 
 cdef bint is_near_decimal(long long digits, double error) noexcept:
     cdef long long place = 1_000_000, rest
-    while place <= 199_000 * error:
+    while place <= 1.99 * RARITY * error:
         place *= 10
     rest = digits % place
     return min(rest, place - rest) <= 1.01 * error + 1
 
 
 cdef bint is_near_fraction(double x, double least, double most) noexcept:
-    """Whether some p / q is within an error from `least` to `most` of x, and q^2 error <= 1 / 100,000.
+    """Whether some p / q is within an error from `least` to `most` of x, and q^2 error <= 1 / RARITY.
 
     Such a fraction is a convergent of the continued fraction by nearest integers. `rest` is q x - p.
     """
     cdef double quotient, before = 1, rest = x - rint(x), q_before = 0, q = 1
-    while q * q * least <= 1.01e-5:
-        if fabs(rest * q) <= 3e-5 and fabs(rest) <= 3 * most * fabs(q):
+    while q * q * least * RARITY <= 1.01:
+        if fabs(rest * q) * RARITY <= 3 and fabs(rest) <= 3 * most * fabs(q):
             return True
         quotient = rint(before / rest)
         before, rest, q_before, q = rest, before - quotient * rest, q, q_before - quotient * q

@@ -24,7 +24,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from intquad.model._formula import addends
 from intquad.model._formula import combined as combined
@@ -51,6 +51,13 @@ class Formula:
     operands: tuple[Formula, ...]
     data: Any
     flat: Coefficients | None
+
+    @classmethod
+    def of(cls, operator: str, operands: Sequence[Formula], data: Any = None) -> Self:
+        """A node as it is given, without checks."""
+        node = object.__new__(cls)
+        node.operator, node.operands, node.data, node.flat = operator, tuple(operands), data, None
+        return node
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle as a list, at any depth."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -20,10 +19,10 @@ from intquad.model.evaluation import (
     terms_at,
     value_at,
 )
-from intquad.model.expandable import Expandable, multiplied_out
+from intquad.model.expandable import Expandable
 from intquad.model.expansion import Coefficients, Monomial
 from intquad.model.formula import Formula, Weight, combined, written_names
-from intquad.model.limits import MAX_DEGREE, MAX_GROWTH, MAX_TERMS, check_degree, checked
+from intquad.model.limits import MAX_DEGREE, MAX_GROWTH, check_degree, checked
 from intquad.model.misuse import ALWAYS_TRUE, UNDECIDED, Refusals, compares_arrays
 from intquad.model.numbers import Number, coefficient, exact, infinite_sign, is_number, number_text
 from intquad.model.printing import Spelling, shown, terms_text, written
@@ -32,8 +31,6 @@ Relation = Literal["<=", ">=", "==", "<", ">", "!="]
 
 _OPPOSITE: dict[str, Relation] = {"<=": ">", ">=": "<", "==": "!=", "<": ">=", ">": "<=", "!=": "=="}
 _MIRRORED: dict[str, Relation] = {"<=": ">=", ">=": "<=", "==": "==", "<": ">", ">": "<", "!=": "!="}
-_FEW_TERMS = 8
-"""Sums this short are added at once. Longer ones wait, so that `sum` takes linear time."""
 
 
 if TYPE_CHECKING:
@@ -69,13 +66,6 @@ class _Operand(Formula):
     """What expressions and conditions have in common. In arithmetic a condition is 1 or 0, as in Python."""
 
     __slots__ = ()
-
-    @classmethod
-    def of(cls, operator: str, operands: Sequence[Formula], data: Any = None) -> Self:
-        """A node as it is given, without checks."""
-        node = object.__new__(cls)
-        node.operator, node.operands, node.data, node.flat = operator, tuple(operands), data, None
-        return node
 
     @property
     def variables(self) -> frozenset[str]:
@@ -374,17 +364,6 @@ def from_terms(terms: Coefficients) -> Polynomial:
     return object.__new__(Polynomial)._set_terms(terms)
 
 
-def _polynomial(operator: str, operands: Sequence[Formula], data: Any, degree: int, size: int) -> Polynomial:
-    node = Polynomial.of(operator, operands, data)
-    node._terms, node._top_degree, node._top_size = None, degree, size if size < MAX_TERMS else MAX_TERMS
-    return node
-
-
-def _polynomials(parts: Sequence[Expression]) -> Sequence[Polynomial]:
-    """The same parts if all are polynomials, or else none."""
-    return cast(Sequence[Polynomial], parts) if all(isinstance(p, Polynomial) for p in parts) else ()
-
-
 def constant_value(expression: Expression) -> Fraction | None:
     """The number that an expression is, if that is plain to see."""
     if not isinstance(expression, Polynomial) or not expression.is_cheap:
@@ -395,27 +374,12 @@ def constant_value(expression: Expression) -> Fraction | None:
 
 
 def weighted_sum(weights: Sequence[Weight], parts: Sequence[Expression]) -> Expression:
-    degree = size = 0
-    is_flat, has_marks = True, False
-    for part in parts:
-        if not isinstance(part, Polynomial):
-            return Expression.of("sum", parts, tuple(weights))
-        if part._top_degree > degree:
-            degree = part._top_degree
-        size += part._top_size
-        is_flat &= part.flat is not None
-        has_marks |= part.operator != "terms"
-    if size > _FEW_TERMS or not is_flat:
-        return _polynomial("sum", parts, tuple(weights), degree, size)
-    terms = combined(zip(weights, [part.flat or {} for part in parts]))
-    if not has_marks:
-        return from_terms(terms)
-    node = _polynomial("sum", parts, tuple(weights), degree, size)  # Its operands have the marks.
-    node.flat = node._terms = terms
-    return node
+    found = Polynomial._sum_of(weights, parts)
+    return Expression.of("sum", parts, tuple(weights)) if found is None else found
 
 
 def product_of(factors: Sequence[Expression]) -> Expression:
+    """The numbers among the factors become the weight of the others' product."""
     scale: Weight = 1
     others = []
     for factor in factors:
@@ -425,34 +389,10 @@ def product_of(factors: Sequence[Expression]) -> Expression:
             others.append(factor)
     if not others:
         return lift(scale)
-    product = others[0] if len(others) == 1 else _product(others)
+    product = others[0] if len(others) == 1 else Polynomial._product_of(others)
+    if product is None:
+        product = Expression.of("product", others)
     return product if scale == 1 else weighted_sum((scale,), (product,))
-
-
-def _product(factors: Sequence[Expression]) -> Expression:
-    if not (polynomials := _polynomials(factors)):
-        return Expression.of("product", factors)
-    degree = sum([p._top_degree for p in polynomials])
-    if degree > MAX_DEGREE:
-        check_degree(degree := sum(map(_fair_degree, polynomials)))
-    size = math.prod([p._top_size for p in polynomials])
-    return _merged(_polynomial("product", factors, None, degree, size))
-
-
-def _fair_degree(p: Polynomial) -> int:
-    """The degree where terms may have cancelled, unless that is dear to find out."""
-    return p.degree if p.is_cheap else p._top_degree
-
-
-def _merged(node: Polynomial) -> Polynomial:
-    """A product or power of monomials is a monomial. It keeps its operands only if one of them is marked."""
-    if node._top_size > 1:
-        return node
-    if all(operand.operator == "terms" for operand in node.operands):
-        parts = [cast(Polynomial, operand).terms for operand in node.operands]
-        return from_terms(multiplied_out(node.operator, parts))
-    node.flat = node.terms
-    return node
 
 
 def divided(operator: str, top: Expression, bottom: Expression) -> Expression:
@@ -466,6 +406,7 @@ def divided(operator: str, top: Expression, bottom: Expression) -> Expression:
 
 
 def raised(base: Expression, exponent: Expression) -> Expression:
+    """base ** exponent: a root, exp, a polynomial or a power. A model restates some, in `powers`."""
     k = constant_value(exponent)
     if k is not None and k.denominator != 1:
         if abs(k) > MAX_GROWTH and constant_value(base) is None:
@@ -478,14 +419,15 @@ def raised(base: Expression, exponent: Expression) -> Expression:
         return base
     if k == 2 and _is_norm(base):
         return cast(Expression, base.operands[0])
+    # This comes before `constant_value(base)`, which may multiply the base out.
     if isinstance(base, Polynomial) and k is not None and k >= 0 and 0 < base._top_degree * k <= MAX_DEGREE:
-        return _power(base, k.numerator, base._top_degree)
+        return base._raised(lift(k))
     if (number := constant_value(base)) is not None:
         return applied("power", (lift(number), exponent if k is None else lift(k)))
     if k is None:
         return Expression.of("power", (base, exponent))
     if isinstance(base, Polynomial) and k >= 0:
-        return _power(base, k.numerator, _fair_degree(base)) if k else carrying(lift(1), [base])
+        return base._raised(lift(k)) if k else carrying(lift(1), [base])
     check_degree(abs(k.numerator))
     return Expression.of("power", (base, lift(k)))
 
@@ -517,12 +459,6 @@ def _is_norm(node: Formula) -> bool:
         weight >= 0 and part.operator == "product" and len(part.operands) == 2 and is_(*part.operands)
         for weight, part in addends(node.operands[0])
     )
-
-
-def _power(base: Polynomial, k: int, degree: int) -> Polynomial:
-    check_degree(degree * k)
-    size = math.comb(base._top_size + k - 1, k)
-    return _merged(_polynomial("power", (base, lift(k)), None, degree * k, size))
 
 
 def applied(operator: str, operands: Sequence[Expression]) -> Expression:

@@ -21,7 +21,7 @@ Ends = tuple[Any, Any]
 _PLAIN_DEGREE = 8
 """Up to this exponent a^k is kept whole, so that the solver sees a polynomial congruence."""
 _FACTORED_BITS = 64
-"""A modulus up to this length is factored, for its totient."""
+"""A modulus up to this length is factored, to find the period of the powers."""
 _SHOWN_LENGTH = 60
 
 
@@ -41,14 +41,14 @@ def modular_power(operands: Iterable[Any], bounds: Mapping[str, Ends]) -> Expres
     test: Condition = m != 0
     if exponent is not None and exponent >= 0:
         value = _with_constant_exponent(a, int(exponent), m)
+    elif modulus is not None and int(modulus).bit_length() <= _FACTORED_BITS:
+        test, value = _by_period(a, k, int(modulus))
     elif base is not None and modulus is not None:
         value = a ** abs(k) % m
         if math.gcd(int(base), int(modulus)) == 1:
             value = where(k >= 0, value, pow(int(base), -1, int(modulus)) ** abs(k) % m)
         else:
             test = k >= 0
-    elif modulus is not None and int(modulus).bit_length() <= _FACTORED_BITS:
-        test, value = _by_totient(a, k, int(modulus))
     else:
         needs_bounds, (low, high) = True, _range(k, bounds)
         call = shown(Expression.of("pow", operands), _SHOWN_LENGTH)
@@ -92,20 +92,35 @@ def _by_bits(a: Expression, k: Expression, m: Expression, length: int) -> Expres
     return lift(value)
 
 
-def _by_totient(a: Expression, k: Expression, m: int) -> tuple[Condition, Expression]:
+def _by_period(a: Expression, k: Expression, m: int) -> tuple[Condition, Expression]:
     """The condition that the power exists, and its value, with an exponent that is cut to the length of m.
 
-    From the exponent t on, the powers of a repeat with the period phi(m), where t is the highest power of
-    a prime in m. If a is coprime to m they always do (Euler), and only then may the exponent be negative.
+    If a is coprime to m, its powers repeat with the period phi(m) (Euler), and only then may the exponent be
+    negative. Otherwise they do so from the highest exponent of a prime in m, which is under m's bit length.
     """
+    base, exponent, start = constant_value(a), constant_value(k), abs(m).bit_length()
+    period, is_unit = _period(base, abs(m)), gcd(a, m) == 1
+    if exponent is not None:
+        return is_unit, _with_constant_exponent(a, int(exponent) % period, lift(m))
+    if base is not None and is_unit.holds({}):
+        return is_unit, a ** abs(k % period) % m  # With abs, the power is plainly an integer.
+    short = where(k < 0, k % period, where(k < start, k, start + (k - start) % period))
+    if base is not None:
+        return k >= 0, a ** abs(short) % m
+    return (k >= 0) | is_unit, _by_bits(a, short, lift(m), (start + period - 1).bit_length())
+
+
+def _period(base: Fraction | None, m: int) -> int:
+    """The least period with which the powers of a base come to repeat modulo m. Without a base, phi(m)."""
     from flint import fmpz
 
-    period, start = int(fmpz(abs(m)).euler_phi()), abs(m).bit_length()
-    is_unit = gcd(a, m) == 1
-    if (exponent := constant_value(k)) is not None:
-        return is_unit, _with_constant_exponent(a, int(exponent) % period, lift(m))
-    short = where(k < 0, k % period, where(k < start, k, start + (k - start) % period))
-    return (k >= 0) | is_unit, _by_bits(a, short, lift(m), (start + period - 1).bit_length())
+    period, start = int(fmpz(m).euler_phi()), m.bit_length()
+    if base is not None:
+        first = pow(int(base), start, m)
+        for prime in (int(factor) for factor, _ in fmpz(period).factor()):
+            while period % prime == 0 and pow(int(base), start + period // prime, m) == first:
+                period //= prime
+    return period
 
 
 def _range(root: Formula, bounds: Mapping[str, Ends]) -> Ends:

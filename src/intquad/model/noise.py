@@ -7,10 +7,15 @@ from fractions import Fraction
 
 from intquad.model.rounding import significant_digits
 
+TYPED_DIGITS = 6
+"""A double that is printed with at most so many digits is never doubted."""
+FLOAT32_BITS = 24
+RUN_DIGITS = 15
+"""A run of six zeros or nines is a sign of rounding only in a double that is printed with so many digits."""
 _LONG_RUN = re.compile(r"0{6}|9{6}")
 _COMPUTED_DIGITS = 14
 """A double that is printed with fewer digits was typed."""
-_FULL_BITS = 45
+FULL_BITS = 45
 """All but 1 in 256 computed doubles have more significant bits, unless leading bits have cancelled."""
 _RESIDUES = (2.0**-62, 2.0**-42)
 """The last places of doubles from 1/1000 to 1000, which is what 0.1 + 0.2 - 0.3 leaves."""
@@ -19,7 +24,7 @@ _RESIDUES = (2.0**-62, 2.0**-42)
 def doubt_about(value: float) -> str | None:
     """What a double looks like, if it has been through narrower or cancelling floats."""
     digits = significant_digits(repr(value))
-    if digits < 7:
+    if digits <= TYPED_DIGITS:
         return None
     if narrow := _widened(value, digits):
         return narrow
@@ -38,7 +43,7 @@ def _widened(value: float, digits: int) -> str | None:
     bits = _significant_bits(value)
     if 7 <= bits <= 11 and (short := _shortest(value, "e", min(3, (digits - 1) // 3))):
         return f"the float16 {short} widened"
-    if 16 <= bits <= 24 and digits >= 10 and (short := _shortest(value, "f", 9)):
+    if 16 <= bits <= FLOAT32_BITS and digits >= 10 and (short := _shortest(value, "f", 9)):
         return f"the float32 {short} widened"
     return None
 
@@ -64,11 +69,11 @@ def _before_cancellation(value: float) -> str | None:
     bits = _significant_bits(value)
     if bits <= 6:
         return "0" if _RESIDUES[0] < abs(value) < _RESIDUES[1] else None
-    if bits <= _FULL_BITS:
+    if bits <= FULL_BITS:
         error = 4 * Fraction(2) ** (math.frexp(value)[1] - bits)
         places = math.floor(math.log10(error.denominator) - math.log10(1000 * error.numerator))
         if (short := round(Fraction(value), places)) and abs(short - Fraction(value)) <= error:
             return repr(float(short))
     mantissa = repr(abs(value)).partition("e")[0].replace(".", "").lstrip("0")
     run = _LONG_RUN.search(mantissa)
-    return repr(float(f"{value:.{run.end() - 1}g}")) if run and len(mantissa) >= 15 else None
+    return repr(float(f"{value:.{run.end() - 1}g}")) if run and len(mantissa) >= RUN_DIGITS else None

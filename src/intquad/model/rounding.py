@@ -18,15 +18,18 @@ PRINTED_DIGITS = 12
 FEWEST_DIGITS = 10
 """Writers drop trailing zeros: 1/21 is 0.047619047619. Such a number must be as near as one of 12 digits."""
 _GUARD_DIGITS = 6
+"""`unrounded` computes with so many more digits than were printed."""
 _MOST_DIGITS = 100
 """A longer number was not computed in floating point."""
-_DOUBLE_DIGITS = (16, 17)
-_RARITY = 10**5
-_FARTHEST = 1000
+FULL_DIGITS = (16, 17)
+"""Those of a double that is printed in full."""
+RARITY = 10**5
+"""A random number is as near to so simple a number once in so many times."""
+FARTHEST = 1000
 """No number moves by more than one over this."""
-_FEW_ROUNDINGS = 50
+FEW_ROUNDINGS = 50
 """In bits below the number: four to eight units of a double's last place."""
-_CANCELLATION = 44
+CANCELLATION = 44
 """The roundings of operands a few hundred times the number's size, as in 100.3 - 100.1."""
 _RESIDUES = (2.0**-62, 0.99 * 2.0**-30)
 """The last places of doubles from 1/1000 to a few millions. The factor 2^-30, of gibibytes, is left out."""
@@ -53,12 +56,12 @@ def unrounded(value: Fraction, digits: int) -> Fraction | None:
     scale = _power_of_ten(size)
     printing = 5 * scale // 10**digits
     errors = [printing]
-    if digits <= _DOUBLE_DIGITS[-1] or abs(Fraction(float(value)) - value) * one <= printing:
-        errors = [printing + (size >> _FEW_ROUNDINGS)]
-        if digits >= _DOUBLE_DIGITS[0]:
-            errors.append(size >> _CANCELLATION)
+    if digits <= FULL_DIGITS[-1] or abs(Fraction(float(value)) - value) * one <= printing:
+        errors = [printing + (size >> FEW_ROUNDINGS)]
+        if digits >= FULL_DIGITS[0]:
+            errors.append(size >> CANCELLATION)
     for error in errors:
-        simple = _simple_near(size, min(error, one // _FARTHEST), one, scale)
+        simple = _simple_near(size, min(error, one // FARTHEST), one, scale)
         if simple is not None:
             return None if simple == abs(value) else simple if value > 0 else -simple
     return None
@@ -87,7 +90,7 @@ def _power_of_ten(size: int) -> int:
 
 
 def _simple_near(size: int, error: int, one: int, scale: int) -> Fraction | None:
-    place = 10 * _power_of_ten(2 * _RARITY * error)
+    place = 10 * _power_of_ten(2 * RARITY * error)
     decimal = (size + place // 2) // place * place
     if abs(decimal - size) <= error:
         return Fraction(decimal, one)
@@ -99,7 +102,7 @@ def _simple_near(size: int, error: int, one: int, scale: int) -> Fraction | None
 
 def _convergent(size: int, error: int, unit: int) -> Fraction | None:
     """The fraction within error / unit of size / unit whose denominator is rarely so small, if any."""
-    largest = math.isqrt(unit // (error * _RARITY))
+    largest = math.isqrt(unit // (error * RARITY))
     # Euclid's algorithm, in which `rest` is |size * q - unit * p| for the convergent p / q.
     before, rest, q_before, q = unit, size % unit, 0, 1
     while q <= largest:
