@@ -56,6 +56,10 @@ def test_pow_with_a_constant_modulus_is_pythons(m):
         assert_agrees(pow(x, c, m), lambda a, _, c=c: pow(a, c, m), points=points[::7])
 
 
+def test_a_base_without_a_value_has_no_power():
+    assert_agrees(pow(6 // x, y, 7), lambda a, b: pow(6 // a, b, 7))
+
+
 def test_pow_with_a_variable_modulus_is_pythons():
     assert_agrees(pow(x, 11, y), lambda a, b: pow(a, 11, b))
     assert_agrees(pow(2, 5, y), lambda _, b: pow(2, 5, b))

@@ -89,7 +89,7 @@ def _by_bits(a: Expression, k: Expression, m: Expression, length: int) -> Expres
     for place in reversed(range(max(length, 1))):
         factor = where((k // 2**place if place else k) % 2 == 1, a, 1)
         value = (factor if value is None else value**2 % m * factor) % m
-    return lift(value)
+    return lift(value) + 0 * a  # Even for the exponent 0, the base must have a value.
 
 
 def _by_period(a: Expression, k: Expression, m: int) -> tuple[Condition, Expression]:
