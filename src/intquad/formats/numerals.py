@@ -101,6 +101,9 @@ def _meant(value: Fraction, text: str, source: Source) -> Fraction:
             simple = _round_in_binary(printed) or uncancelled(printed)
         if simple is not None and simple != shortest:
             source.moved.append((source.line, text, simple))
+            if printed is not None and simple == float(value) and (nearby_decimal(simple) or (0,))[0]:
+                # A difference of billions has few bits, and so looks simple, yet is a decimal with noise.
+                _note(printed._replace(value=simple), text, source)
             return simple
         if is_residue(value, digits):
             source.residues.setdefault(abs(shortest), (source.line, text))
