@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import random
+import re
 import shutil
 import sysconfig
 from fractions import Fraction
@@ -18,7 +19,8 @@ from intquad.cli import run
 @pytest.fixture
 def stub(tmp_path, monkeypatch):
     monkeypatch.delenv("intquad_options", raising=False)
-    shutil.copy(DATA / "plan.nl", tmp_path)
+    without_start = re.sub(r"(?m)^x2.*\n.*\n.*\n", "", (DATA / "plan.nl").read_text())
+    (tmp_path / "plan.nl").write_text(without_start)
     return tmp_path / "plan"
 
 
@@ -48,6 +50,14 @@ def test_the_reply(stub, capsys, extension):
         "objno 0 0",
     ]
     assert capsys.readouterr().out == message + "\n"
+
+
+def test_starting_values_of_some_variables_are_a_hint(stub, monkeypatch):
+    seen = []
+    monkeypatch.setattr("intquad.api.solve", lambda _, hint: seen.append(hint) or intquad.Result("limit"))
+    shutil.copy(DATA / "plan.nl", stub.parent)
+    assert run([str(stub), "-AMPL"]) == 0
+    assert seen == [{"v0": 1, "v1": 2}]
 
 
 def test_a_tolerance_in_the_header_is_repeated(stub):

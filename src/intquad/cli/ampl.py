@@ -18,16 +18,19 @@ from intquad.formats.continuous import table_model
 from intquad.formats.nl.reader import read_nl
 from intquad.formats.nl.streams import Header, open_nl
 from intquad.formats.source import load, reading
+from intquad.formats.table import Table
 from intquad.formats.tolerance import checked_tolerance
 from intquad.model.display import printable, rounded_text
 from intquad.model.errors import InputError, InputWarning
-from intquad.model.model import Sense
+from intquad.model.model import Model, Sense
 from intquad.model.numbers import number_text
 from intquad.model.result import Result, at_best
 from intquad.outputs import check_certificate, check_output
 
 _CODES = {"optimal": 0, "approximate": 1, "enclosed": 1, "infeasible": 200, "unbounded": 300, "limit": 400}
 _LIMIT_WITHOUT_POINT = 470
+_TIME_LIMIT_WITH_POINT = "time limit, feasible solution"
+"""JuMP looks for these words in the message. No code tells it that the point at a limit is feasible."""
 _EXACT_IN_DOUBLES = 2**53
 
 
@@ -50,19 +53,25 @@ def run(arguments: Sequence[str]) -> int:
         source.literal = take_switch(options, "literal")
         source.tolerance = checked_tolerance(options.pop("tolerance", 0))
         all_integer, wants_bound = take_switch(options, "all_integer"), take_switch(options, "bestbound")
+        if take_switch(options, "verbose"):
+            options["verbose"] = True
         try:
             with reading(source):
                 header, _ = open_nl(source)
                 table = read_nl(source)
                 model, removed = table_model(table, source, all_integer)
+            if hint := _starting_point(table, model):
+                options["hint"] = hint
             result = at_best(api.solve(model, **options))
         except InputError as error:
-            raise InputError(_with_hint(error.cause, stub), error.file, error.line) from None
+            raise InputError(_with_naming_advice(error.cause, stub), error.file, error.line) from None
     values: list[int | Fraction] = []
     if (point := result.point) is not None:
         values = [removed[name](point) if name in removed else point[name] for name in table.columns]
     # Callers show what a solver prints only when it fails, so the reply repeats the warnings.
-    message = _with_hint("; ".join([_message(result), *(f"warning: {doubt}" for doubt in doubts)]), stub)
+    message = _with_naming_advice(
+        "; ".join([_message(result), *(f"warning: {doubt}" for doubt in doubts)]), stub
+    )
     reply = _reply(header, message, values, result)
     if wants_bound and header.objectives:
         reply += _bound_suffix(result, model.sense)
@@ -96,7 +105,16 @@ def _check_outputs(model_file: str, reply: str, certificate: str | None) -> None
             raise InputError("the reply goes to this file, so the certificate needs another", certificate)
 
 
-def _with_hint(message: str, stub: str) -> str:
+def _starting_point(table: Table, model: Model) -> dict[str, int | Fraction]:
+    """The file's starting values. JuMP writes 0 for a variable without one, so zeros alone are none."""
+    if len(table.start) == len(table.columns) and not any(table.start.values()):
+        return {}
+    reals = set(model.reals)
+    given = ((name, table.start[name]) for name in model.variables if name in table.start)
+    return {name: value if name in reals else round(value) for name, value in given}
+
+
+def _with_naming_advice(message: str, stub: str) -> str:
     if re.search(r"\bv[0-9]+\b", message) and not os.path.exists(stub + ".col"):
         message += "; for your own names use symbolic_solver_labels=True (Pyomo) or option auxfiles c (AMPL)"
     return printable(message)
@@ -112,7 +130,10 @@ def _message(result: Result) -> str:
         parts.append(f"doubles may round the point, which is exactly {_listed(result.point)}")
     if result.ray:
         parts.append(f"ray {_listed(result.ray)}")
-    return "; ".join(filter(None, [*parts, result.message]))
+    parts.append(result.message)
+    if result.status == "limit" and result.point is not None and "time limit" in result.message:
+        parts.append(_TIME_LIMIT_WITH_POINT)
+    return "; ".join(filter(None, parts))
 
 
 def _is_double(value: int | Fraction) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from intquad.formats.numerals import INFINITE_WORDS
 from intquad.formats.source import shown
 from intquad.model.errors import InputError, warn
 
@@ -19,6 +20,7 @@ OPTIONS = {
     "literal": "1: keep numbers that look rounded, such as 0.333333333333",
     "tolerance": "let each row, but no bound, be missed by this times max(1, |right side|)",
     "bestbound": "1: return the proven bound in the objective's suffix bestbound",
+    "verbose": "1: print a log to standard error",
 }
 _SYNONYMS = {
     # A value within a factor 1 + g of its bound has a relative gap of at most g, by either as the divisor.
@@ -47,7 +49,8 @@ _KEYWORDS = {_spelling(key): name for name in OPTIONS for key in (name, *_SYNONY
 def read_options(environment: str, words: Sequence[str]) -> dict[str, Any]:
     """The values by their names in OPTIONS. The command line overrides the environment."""
     settings = [(key, value.strip("\"'")) for key, value in _SETTING.findall(environment)]
-    settings += _settings(words)
+    # JuMP puts quotes around a string, though no shell is there to take them off.
+    settings += [(key, re.sub(r'(?s)^"(.*)"$', r"\1", value)) for key, value in _settings(words)]
     options, idle = {}, set()
     for key, value in settings:
         spelling = _spelling(key)
@@ -64,6 +67,9 @@ def read_options(environment: str, words: Sequence[str]) -> dict[str, Any]:
         options[_KEYWORDS[spelling]] = "1" if is_automatic else value
     for key in sorted(idle):
         warn(f"the option {key} has no effect")
+    for name in ("time_limit", "work_limit"):
+        if options.get(name, "").lower() in INFINITE_WORDS:
+            del options[name]
     return options
 
 

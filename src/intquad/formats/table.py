@@ -75,6 +75,8 @@ class Table:
     """One for each of them."""
     widened: set[int] = field(default_factory=set)
     """The positions of those conditions whose row a tolerance has widened."""
+    start: dict[str, Fraction] = field(default_factory=dict)
+    """Starting values of some columns. They are no part of the model."""
 
     def require(self, condition: Condition, label: Label) -> None:
         self.conditions.append(condition)

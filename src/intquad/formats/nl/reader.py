@@ -119,7 +119,7 @@ class _Parser:
             self.suffixes.read(self.stream)
         elif key in "xdkK":
             with self.source.passing_over():
-                self._pass_over(key)
+                self._advice(key)
         elif key == "L":
             index = self._index("a logical constraint", self.header.logical_rows)
             self._once(f"L{index}")
@@ -209,14 +209,15 @@ class _Parser:
         if kind == "3":
             self.source.count((Fraction(0),))
 
-    def _pass_over(self, key: str) -> None:
-        """Starting values and column lengths, which do not change the model."""
+    def _advice(self, key: str) -> None:
+        """Column lengths (k, K) and starting values, of which those of variables (x) are kept."""
         stream = self.stream
         for _ in range(stream.natural("the number of entries")):
             stream.record()
-            stream.natural("an index")
-            if key not in "kK":
-                stream.limit()
+            index = stream.natural("an index")
+            value = None if key in "kK" else stream.limit()
+            if key == "x" and index < len(self.names) and isinstance(value, Fraction):
+                self.table.start[self.names[index]] = value
 
     def _check_complete(self) -> None:
         """The format has no closing mark, so a file that is cut short shows only by the header's counts."""
