@@ -24,6 +24,7 @@ import intquad
 KINDS = {"cents": 10**5, "billions": 10**9, "divisors": 100}
 """The largest amount of each kind."""
 WRITERS = ("pyomo.nl", "pyomo.lp", "pyomo.mps", "pulp.lp", "pulp.mps")
+IN_PROCESS = "intquad.pulp"
 DIVISORS = (1000003, 999983, 10000019, 2**31 - 1, 10**9 + 7, 86413)
 
 
@@ -100,13 +101,18 @@ def write_with_pyomo(case, path):
     model.write(str(path))
 
 
-def write_with_pulp(case, path):
+def pulp_problem(case):
     import pulp
 
     problem = pulp.LpProblem("cents", pulp.LpMaximize if case.maximize else pulp.LpMinimize)
     x = [pulp.LpVariable(f"x{i}", 0, r, "Integer") for i, r in enumerate(case.reach)]
     for part in (total(case.objective, x, float), *conditions(case, x, float)):
         problem += part
+    return problem
+
+
+def write_with_pulp(case, path):
+    problem = pulp_problem(case)
     problem.writeLP(str(path)) if path.suffix == ".lp" else problem.writeMPS(str(path), with_objsense=True)
 
 
@@ -114,15 +120,19 @@ def outcomes(kind, seed, folder):
     """For each writer: right, warned (wrong, with a warning) or wrong."""
     case = random_case(kind, seed)
     best = optimum(case)
-    for writer in WRITERS:
+    for writer in (*WRITERS, IN_PROCESS):
         path, expected, written = Path(folder) / writer, best, case
         if writer.startswith("pulp"):  # PuLP does not write the objective's constant.
             written = case._replace(objective=[part for part in case.objective if part[1] is not None])
             expected -= sum(amount for amount, i in case.objective if i is None)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            (write_with_pulp if writer.startswith("pulp") else write_with_pyomo)(written, path)
-            result = intquad.solve(intquad.read(path))
+            if writer == IN_PROCESS:
+                model = intquad.pulp.model(pulp_problem(case))
+            else:
+                (write_with_pulp if writer.startswith("pulp") else write_with_pyomo)(written, path)
+                model = intquad.read(path)
+            result = intquad.solve(model)
         is_warned = any(warning.category is intquad.InputWarning for warning in caught)
         is_right = (result.status, result.objective) == ("optimal", expected)
         yield writer, "right" if is_right else "warned" if is_warned else "wrong"

@@ -27,6 +27,7 @@ PRINTED = {
     "pell.py": "158070671986249^2 - 109 * 15140424455100^2 = 1\n",
     "revenue.iq": "optimal",
     "revenue.py": "optimal",
+    "with_pulp.py": "Optimal 15.0 6.0 1251/2\n",
     "with_pyomo.py": "optimal 17 10\n",
 }
 EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.*")) if not path.name.startswith("paper_")]
@@ -39,6 +40,8 @@ def blocks(page):
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_example(path, capsys):
+    if path.suffix == ".jl":
+        pytest.skip("it needs Julia and JuMP")
     if path.suffix == ".py":
         runpy.run_path(str(path), run_name="__main__")
     else:

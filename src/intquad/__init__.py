@@ -86,12 +86,13 @@ __all__ = [
 
 if TYPE_CHECKING:
     from intquad import cvxpy as cvxpy
+    from intquad import pulp as pulp
     from intquad.proof.verification import Claim
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "cvxpy":
-            return import_module("intquad.cvxpy")
+        if name in ("cvxpy", "pulp"):
+            return import_module(f"intquad.{name}")
         if name == "Claim":
             return import_module("intquad.proof.verification").Claim
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

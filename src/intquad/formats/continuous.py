@@ -65,8 +65,13 @@ class _Range:
         return (side - _substituted(self.body, {name: lift(0)})) / _slope(self.body, name)
 
 
-def table_model(table: Table, source: Source, all_integer: bool) -> tuple[Model, dict[str, Expression]]:
-    """The model, and each removed column as an expression in the model's variables."""
+def table_model(
+    table: Table, source: Source, all_integer: bool, *, keep_columns: bool = False
+) -> tuple[Model, dict[str, Expression]]:
+    """The model, and each removed column as an expression in the model's variables.
+
+    `keep_columns` removes none, for a table to which no writer has added any.
+    """
     source.line = None
     parts: list[Row | Column] = [*table.rows, *table.columns.values()]
     for part in parts:
@@ -77,7 +82,8 @@ def table_model(table: Table, source: Source, all_integer: bool) -> tuple[Model,
 
         review_rounding(table, source, all_integer)
     removal = _Removal(table, source, all_integer)
-    removal.run()
+    if not keep_columns:
+        removal.run()
     names = [name for name in table.columns if name not in removal.values]
     reals = [] if all_integer else [name for name in names if not table.columns[name].integer]
     ranges = [*removal.rows, *map(removal.bounds, names)]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
-_LIBRARIES = ("intquad", "numpy", "cvxpy", "contextlib")
+_LIBRARIES = ("intquad", "numpy", "cvxpy", "pulp", "contextlib")
 """What may lie between the user's code and a warning."""
 
 
