@@ -202,3 +202,10 @@ def test_a_periodic_power_is_settled_on_an_endless_range():
 def test_a_modulus_too_long_to_factor(base):
     m = 2**70
     assert_agrees(pow(base, x, m), lambda a, _: pow(base, a, m), points=[(k, 0) for k in (-9, 0, 5, 10**20)])
+
+
+def test_a_conflict_keeps_the_bounds_that_a_power_was_restated_for():
+    a, b = integers("a b", low=0, high=5)
+    conflict = intquad.explain(Model("minimize", a, [pow(a, b, b + 9) >= 14]))
+    assert pow(17, 9, 9 + 9) >= 14
+    assert "b <= 5" in map(repr, conflict.constraints)

@@ -36,6 +36,15 @@ def is_real_power(power: Any, whole: Container[int]) -> bool:
     return constant_value(exponent) is None and (constant_value(base) is None or id(exponent) not in whole)
 
 
+def rests_on_bounds(parts: Iterable[Formula]) -> bool:
+    """Whether a model's parts hold a pow that has its value only within that model's bounds."""
+    return any(map(call_in, postorder(parts, _below)))
+
+
+def _below(node: Formula) -> Sequence[Formula]:
+    return () if isinstance(node, Polynomial) else node.operands
+
+
 def with_powers_restated(parts: Sequence[Any], whole: Container[int]) -> list[Any]:
     """A model's objective and constraints, with the same values at the points within its bounds."""
     new: dict[int, Formula] = {}
@@ -43,7 +52,7 @@ def with_powers_restated(parts: Sequence[Any], whole: Container[int]) -> list[An
     # Stored certificates fix the form of a real power, and so that only comparisons count for it.
     compared = _stated_bounds(part for part in parts if part.operator == "compare")
     lows = {name: low for name, (low, _) in compared.items() if low is not None}
-    for node in postorder(parts, lambda node: () if isinstance(node, Polynomial) else node.operands):
+    for node in postorder(parts, _below):
         operands: list[Any] = [new.get(id(operand), operand) for operand in node.operands]
         if call := call_in(node):
             new[id(node)] = modular_power([new.get(id(given), given) for given in call.operands], bounds)

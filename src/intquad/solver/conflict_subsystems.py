@@ -10,8 +10,10 @@ from typing import Any, Literal, NamedTuple
 
 from intquad.model.errors import InputError
 from intquad.model.formula import normal, postorder, written_names
+from intquad.model.integrality import whole_nodes
 from intquad.model.language import Constraint, Expression, Polynomial, lift, weighted_sum
 from intquad.model.model import Model, derived, labels_of
+from intquad.model.powers import rests_on_bounds, with_powers_restated
 from intquad.model.result import Point, Result
 from intquad.solver.options import Options
 from intquad.solver.run import Solve
@@ -55,6 +57,8 @@ class Subsystems:
         self.ranks: list[int] = []
         """Of each constraint: 0 for a row, 1 for a bound with a name, and 2 for one without."""
         self._bounds: dict[str, list[int]] = {}
+        self._rests_on_bounds = False
+        """Whether some pow was restated for the model's bounds, which a subset may lack."""
         self._order = {name: i for i, name in enumerate(model.variables)}
 
     def prepare(self) -> None:
@@ -62,6 +66,7 @@ class Subsystems:
         if (domain := _domain(self.model.objective, self.budget)) is not None:
             self.domain, self.domain_variables = domain, self._variables_of(domain)
         self.variables = [*map(self._variables_of, self.model.constraints)]
+        self._rests_on_bounds = rests_on_bounds([self.model.objective, *self.model.constraints])
         for names, label in zip(self.variables, labels_of(self.model)):
             self.ranks.append(0 if len(names) != 1 else 2 if label.name is None else 1)
         self._bounds = self.by_variable(place for place, rank in enumerate(self.ranks) if rank)
@@ -107,11 +112,11 @@ class Subsystems:
         """Within so much work. Raises Stopped if the limits of the whole search come first."""
         budget, ordered = self.budget, sorted(places)
         budget.spend(len(ordered) / 200)
-        model = self._submodel(ordered, with_domain)
         allowed = max(1, int(min(work, budget.work_limit - budget.work)))
         try:
+            model = self._submodel(ordered, with_domain)
             result = _Subsolve(model, Options(time_limit=budget.remaining, work_limit=allowed)).run()
-        except InputError as error:  # Without its bounds, a power may be too long to compute.
+        except InputError as error:  # Without its bounds, a power may be too long to compute or to restate.
             return Verdict("stuck", message=str(error))
         is_infeasible = result.status == "infeasible"
         if (
@@ -143,6 +148,10 @@ class Subsystems:
             variables=names,
             reals=tuple(filter(self.reals.__contains__, names)),
         )
+        if self._rests_on_bounds:
+            parts = [model.objective, *model.constraints]
+            objective, *constraints = with_powers_restated(parts, whole_nodes(parts, self.reals))
+            vars(model).update(objective=objective, constraints=tuple(constraints))
         return model
 
 

@@ -103,7 +103,9 @@ def _is_call(definition: re.Match[str]) -> bool:
     word = definition[1].lower()
     if word == "lcm":  # A file's own formula for it uses each of its parameters.
         parameters = words_in(definition[0].partition(")")[0])[1:]
-        formula = re.split(r"[<>=]|\b(?:and|or|implies|iff)\b", definition[2])[0]
+        if re.search(r"->|[&∧∨]|\b(?:and|or|implies|iff|lcm)\b", definition[2]):
+            return True
+        formula = re.split("[<>=]", definition[2])[0]
         return not parameters or not {*parameters} <= {*words_in(formula)}
     return word in VOCABULARY or (word in IRRATIONAL and "," not in definition[0].partition(")")[0])
 
