@@ -45,6 +45,12 @@ def test_a_partial_or_rounded_hint_is_completed():
     assert first_point(x, [*BOX, 3 * r == x], {x: 4, y: 0, r: 1.3333333})["r"] == Fraction(4, 3)
 
 
+def test_a_rounded_hint_keeps_its_valley():
+    for sign in (1, -1):
+        point = first_point(s, [*SQUARE, 3 * r * s == 1], {r: sign * 0.3333, s: sign})
+        assert abs(point[s] - sign) < 0.05
+
+
 def test_a_repair_moves_only_what_stands_in_a_violated_row():
     assert first_point(x + y + z, [*BOX, z >= 0, x + y <= 3], {x: 5, y: 5, z: 77})["z"] == 77
 
@@ -140,6 +146,7 @@ def test_the_command_line(tmp_path, capsys):
     earlier.write_text(json.dumps(result))
     assert solved("--hint", str(earlier), "--work-limit", "0")["point"] == result["point"]
     assert solved("--best", "3", "--distinct", "max(x, y),x+y")["values"] == ["3", "3", "2"]
+    assert solved("--best", "5", "--distinct", "x y")["values"] == ["3", "3", "3", "3", "2"]
     model.write_text("maximize x + y\nthen minimize (x - 1)^2 + 7\nsubject to\n  x + y <= 3\n  x, y >= 0\n")
     result = solved()
     assert result["then"] == ["7"] and result["point"] == {"x": "1", "y": "2"}

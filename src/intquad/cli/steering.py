@@ -14,7 +14,7 @@ def steering_options(
     return {
         "start": None if start is None else _point(start, "--start"),
         "hint": None if hint is None else _hint(hint),
-        "distinct": None if distinct is None else [_item(model, text) for text in _items(distinct)],
+        "distinct": None if distinct is None else [_keys(model, text) for text in _items(distinct)],
     }
 
 
@@ -61,12 +61,13 @@ def _items(text: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
-def _item(model: Model, text: str) -> object:
-    """The name of a variable or of an array as it is, and anything else as an expression of .iq."""
-    if re.fullmatch(r"[\w.]+", text) or any(
-        text in (name, name.partition("[")[0]) for name in model.variables
-    ):
+def _keys(model: Model, text: str) -> object:
+    """Names of variables or of arrays, which spaces may part too, and anything else as an .iq expression."""
+    names = {spelling for name in model.variables for spelling in (name, name.partition("[")[0])}
+    if text in names:
         return text
+    if names.issuperset(text.split()) or re.fullmatch(r"[\w.]+", text):
+        return text.split()
     from intquad import formats
     from intquad.formats.source import Source, reading
 

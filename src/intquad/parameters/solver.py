@@ -214,3 +214,5 @@ HINT_WORK, HINT_WORK_PER_ROW = 100, 0.1
 HINT_SHARE, HINT_WIDENINGS = 0.5, 2
 # Under a level without interior, a later objective gets so much work, and so many times that spent before.
 THIN_LEVEL_WORK, THIN_LEVEL_FACTOR = 500, 10
+# A real variable is first sought within max(1, |its hint|) / this of its hint.
+HINT_CLOSENESS = 100

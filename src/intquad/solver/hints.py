@@ -49,8 +49,9 @@ def _search_near(series: Series, model: Model, values: Values, is_feasible: bool
     each = parameters.HINT_WORK + parameters.HINT_WORK_PER_ROW * size
     work = math.inf if options.work_limit is None else parameters.HINT_SHARE * options.work_limit
     seconds = math.inf if options.time_limit is None else parameters.HINT_SHARE * options.time_limit
-    for restrictions, is_enough in _neighbourhoods(model, values):
-        if series.stopped or series.units >= work or series.elapsed >= seconds:
+    for restrictions, is_repair in _neighbourhoods(model, values):
+        is_over = series.stopped or series.units >= work or series.elapsed >= seconds
+        if is_over or (is_repair and is_feasible):
             break
         known = series.standing.point
         start = known if known is not None and all(row.holds(known) for row in restrictions) else None
@@ -66,15 +67,14 @@ def _search_near(series: Series, model: Model, values: Values, is_feasible: bool
             continue
         is_feasible |= _offer(series, model, found.point)
         series.keep_in_touch()
-        if is_feasible and is_enough:
-            break
     return is_feasible
 
 
 def _neighbourhoods(model: Model, values: Values) -> Iterator[tuple[list[Condition], bool]]:
-    """Ever looser restrictions to the hint, each with whether a point under them ends the search.
+    """Ever looser restrictions to the hint, each with whether it is a repair, which moves hinted integers.
 
-    Values of real variables are mostly rounded, so these are solved for even if they are feasible.
+    Values of real variables are mostly rounded. They are sought near the hint, which keeps its valley in a
+    nonconvex model, and then anywhere.
     """
     reals = set(model.reals)
     whole = {name: value for name, value in values.items() if name not in reals}
@@ -83,8 +83,11 @@ def _neighbourhoods(model: Model, values: Values) -> Iterator[tuple[list[Conditi
     if not violated and len(whole) < len(values) < len(model.variables):
         yield _fixed(values), False
     broken = [(row, names) for row, names in violated if names.isdisjoint(reals)]
-    if not broken and len(whole) < len(model.variables):
-        yield _fixed(whole), True
+    if violated and not broken:
+        near = [bound for name in model.reals if name in values for bound in _around(name, values[name])]
+        yield _fixed(whole) + near, False
+    if not broken and 0 < len(whole) < len(model.variables):
+        yield _fixed(whole), False
     # No point has these integers. To blame are the violated rows, or else those that hold an open variable.
     blamed = broken or violated or [(row, names) for row, names in rows if not names <= whole.keys()]
     free = {name for _, names in blamed for name in names}
@@ -105,6 +108,12 @@ def _neighbourhoods(model: Model, values: Values) -> Iterator[tuple[list[Conditi
 
 def _fixed(values: Values) -> list[Condition]:
     return [variable(name) == value for name, value in values.items()]
+
+
+def _around(name: str, value: Rational) -> list[Condition]:
+    """Bounds with short numbers, on either side of the value."""
+    step = Fraction(max(1, abs(round(value))), parameters.HINT_CLOSENESS)
+    return [variable(name) >= (value // step - 1) * step, variable(name) <= (value // step + 2) * step]
 
 
 def _helpful_ways(violated: list[Condition], values: Values) -> dict[str, int]:

@@ -1,5 +1,7 @@
 """A solve with a hint, with later objectives or for distinct points, as a series of plain ones."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -26,7 +28,8 @@ def steered(model: Model, options: Options) -> Result:
         result = _certified(series, model, result, options.certificate)
     result = replace(result, work=series.units, seconds=series.elapsed)
     if options.callback is not None:
-        options.callback(progress_of(result))
+        with suppress(KeyboardInterrupt):  # There is nothing left to stop.
+            options.callback(progress_of(result))
     return result
 
 
@@ -58,6 +61,7 @@ def _certified(series: Series, model: Model, result: Result, path: str) -> Resul
     if claim.status == "optimal" and claim.objective == result.objective and not claim._is_irrational:
         claim = replace(claim, point=result.point)
     before = solve.budget.units
+    solve.budget.deadline, solve.budget.poll = math.inf, None  # A later stage may have met a limit since.
     try:
         outcome = certify(model, solve.problem, solve.task, replace(claim, message=""), path)
     except KeyboardInterrupt:
