@@ -16,7 +16,7 @@ from intquad.model.model import Model, derived, labels_of
 from intquad.model.powers import rests_on_bounds, with_powers_restated
 from intquad.model.result import Point, Result
 from intquad.solver.options import Options
-from intquad.solver.run import Solve
+from intquad.solver.solve import Solve
 from intquad.tree.budget import Budget
 
 _TOTAL = frozenset(
