@@ -111,6 +111,8 @@ SPATIAL_ISOLATING = 2000
 SPATIAL_FARTHEST = 10**40
 # The most splits of unbounded ranges in all, as their number is exponential in that of the variables.
 SPATIAL_MAX_FAR_SPLITS = 400
+# With strict inequalities and no point yet, so many of those splits come before face branching.
+SPATIAL_STRICT_SPLITS = 30
 # The work for exact LPs that seek a quadratic program's bounds: at first, and for each round on active sets.
 SPATIAL_FIRST_CREDIT, SPATIAL_FACE_CREDIT = 160, 2
 # To bound a convex objective's level set, 1/k of its diagonal is split off, for the first k that leaves it

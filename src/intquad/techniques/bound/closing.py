@@ -57,9 +57,11 @@ class Closer:
     def refute_strictly(self, node: SpatialNode, near: Sequence[float], edge: Point | None = None) -> None:
         """Maximize the common slack of the strict inequalities: close the node, or offer the point found.
 
-        From there it approaches `edge`, a point that only they exclude.
+        From there it approaches `edge`, a point that only they exclude. A face is never closed in this way: it
+        stands for the points beside it too, where the strict inequalities may hold.
         """
-        polyhedron = Polyhedron(self.context, node, curved=True, strictly=True)
+        closable = node.copy() if node.equations else node
+        polyhedron = Polyhedron(self.context, closable, curved=True, strictly=True)
         point = self.local_search.improve(node, near, always=True)
         if point is not None:
             polyhedron.add_tangents(self.context.program.lift(point))

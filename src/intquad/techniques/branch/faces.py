@@ -10,6 +10,9 @@ Otherwise a move along d or -d would lower the objective, or keep it the same un
 case is a child with one more equation, so after at most as many splits as there are reals, the integers
 determine them. This is an enumeration of active sets, akin to the finite KKT branching of Burer and
 Vandenbussche (2008). It discards points that are not minima, so it cannot serve a list of the best points.
+
+With strict inequalities the faces are those of the closure. They bound the infimum, but a face on which a
+strict inequality is active must not be closed for that reason.
 """
 
 from collections.abc import Callable, Sequence

@@ -192,7 +192,11 @@ class ExactRounds:
         if thin and (context.may_visit_faces or any(thin.values())):
             j = max(thin, key=thin.__getitem__)
             return branching.split_near(node, j, point[j])
-        if context.may_visit_faces:
+        # The faces of strict inequalities hold no feasible point, so the first is sought in bounded pieces.
+        seeks_point = self.program.strict and context.best is None
+        if context.may_visit_faces and not (
+            seeks_point and self._far_splits < parameters.SPATIAL_STRICT_SPLITS
+        ):
             return self.splitter.visit_faces(node, point)
         sides = missing_sides(node, self.size)
         reach = {i: max(0, -sign * ((node.hi if sign > 0 else node.lo)[i] or 0)) for i, sign in sides}
