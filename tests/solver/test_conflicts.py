@@ -30,6 +30,29 @@ def test_random_models_agree_with_enumeration():
     assert not failures and counts["minimal"] == 12
 
 
+def mixed_draw_agrees_with_z3(seed):
+    """Whether it has a minimal conflict. Z3 decides linear arithmetic without any box."""
+    z3 = pytest.importorskip("z3")
+    rng, names = Random(seed), ["x", "y", "r", "s", "t"]
+    rows = [conflicts.comparison(rng, conflicts.linear(rng, rng.sample(names, 3))) for _ in range(14)]
+    ours = {name: (integers if name in "xy" else reals)(name) for name in names}
+    theirs = {name: (z3.Int if name in "xy" else z3.Real)(name) for name in names}
+
+    def verdict(texts):
+        return z3.Solver().check([eval(text, dict(theirs)) for text in texts])
+
+    conflict = explain(Model("minimize", 0, {row: eval(row, dict(ours)) for row in rows}), work_limit=300)
+    if conflict:
+        assert verdict(conflict.names) == z3.unsat
+    if conflict.minimal:
+        assert all(verdict(set(conflict.names) - {name}) == z3.sat for name in conflict.names)
+    return conflict.minimal
+
+
+def test_linear_models_with_reals_agree_with_z3():
+    assert sum(map(mixed_draw_agrees_with_z3, range(8))) >= 4
+
+
 def test_a_conflict_has_the_models_own_constraints_in_its_order():
     conflict = explain(SHOP)
     assert conflict and (conflict.status, conflict.minimal, conflict.message) == ("infeasible", True, "")
@@ -50,6 +73,11 @@ def test_rows_that_conflict_alone_are_preferred():
 def test_variables_keep_their_kinds():
     assert texts(explain(Model("minimize", 0, [r >= 0, 2 * x == 1, 2 * r == 1]))) == ["2*x == 1"]
     assert explain(Model("minimize", 0, [2 * x == 1], reals=["x"])).status == "feasible"
+
+
+def test_the_bounds_of_a_variable_are_constraints_like_any_other():
+    a, b = integers("a b", low=0, high=3)
+    assert texts(explain(Model("minimize", a, [a + b >= 7]))) == ["a + b >= 7", "a <= 3", "b <= 3"]
 
 
 def test_an_enclosure_shows_that_a_constraint_is_needed():
@@ -115,7 +143,8 @@ def test_a_constraint_stays_if_the_rest_are_never_decided(monkeypatch):
         return Verdict("open")
 
     monkeypatch.setattr(Subsystems, "solve", endless_without_wood)
-    conflict = explain(SHOP)
+    rules = [{"order": x + y >= 9}, x >= 0, x <= 4, {"wood": abs(y) <= 4}]  # No rotation moves y.
+    conflict = explain(Model("minimize", 0, rules))
     assert conflict.names == ("order", None, "wood") and not conflict.minimal
     assert "wood may not be needed" in conflict.message and limits[-1] >= 16 * limits[0]
 

@@ -27,6 +27,8 @@ _FIRST_WORK = 50
 """The limit of a solve in the first round, besides a share for its size."""
 _SMALL = 12
 """So few constraints go straight to the deletion filter."""
+_WORTH_AN_LP = 50
+"""For fewer, loading the LP solver takes longer than the whole search."""
 _PATIENCE = 3000
 """Without limits, the last round on the undecided constraints may take this much, or 20 proofs' work."""
 _STUCK_ROUNDS = 3
@@ -97,7 +99,7 @@ class _Search:
         system = self.system
         if len(tier) <= _SMALL and system.core is not None:
             return
-        if is_first and len(tier) > _SMALL:
+        if is_first and len(tier) > _WORTH_AN_LP:
             from intquad.solver.conflict_farkas import farkas_subset
 
             if (subset := farkas_subset(system, tier)) and system.solve(
@@ -158,10 +160,10 @@ class _Search:
             dropped = {place for place in dropped if not self.system.holds(place, point)}
         if len(dropped) == 1:
             self.needed |= dropped
-            if point is not None and len(self._undecided()) > _SMALL:
+            if point is not None and self._undecided():
                 rotation, (first,) = Rotation(self.system, self._core(), point), dropped
                 self.needed.update(rotation.by_variables(first))
-                if len(wanted := self._undecided()) > _SMALL:
+                if wanted := self._undecided():
                     self.needed.update(rotation.by_edges(first, wanted))
 
     def _core(self) -> list[int]:
