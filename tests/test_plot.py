@@ -32,6 +32,8 @@ def test_the_options_are_those_of_solve():
     assert intquad.plot(model, callback=seen.append).get_suptitle().startswith("optimal")
     assert seen[-1].objective == 6
     assert intquad.plot(model, work_limit=0).get_suptitle().startswith("limit")
+    line = Model("minimize", x + y, [x + y >= 5, x >= 0, y >= 0])
+    assert "x = 4" in intquad.plot(line, then=[(x - 4) ** 2], hint={"x": 1}).get_suptitle()
     with pytest.raises(InputError, match="two variables, not 3"):
         intquad.plot(model, slices=True)
     with pytest.raises(TypeError, match=r"plot\(\) got an unexpected keyword argument 'out'"):

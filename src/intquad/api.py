@@ -284,7 +284,12 @@ def plot(model: Model, *, slices: bool = False, **options: Unpack[SolveOptions])
         raise ModuleNotFoundError(
             "plot needs intquad's plot extra, or: pip install matplotlib", name="matplotlib"
         )
-    checked = checked_options(checked_model(model), **defaults | options)
+    given = defaults | options
+    if (then := given.pop("then")) is not None:
+        from intquad.steering_inputs import with_later_objectives
+
+        model = with_later_objectives(checked_model(model), then, given["certificate"] is not None)
+    checked = checked_options(checked_model(model), **given)
     from intquad import pictures
 
     return pictures.draw(model, *pictures.recorded_solve(model, checked, slices))

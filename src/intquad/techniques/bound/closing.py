@@ -57,8 +57,8 @@ class Closer:
     def refute_strictly(self, node: SpatialNode, near: Sequence[float], edge: Point | None = None) -> None:
         """Maximize the common slack of the strict inequalities: close the node, or offer the point found.
 
-        From there it approaches `edge`, a point that only they exclude. A face is never closed in this way: it
-        stands for the points beside it too, where the strict inequalities may hold.
+        From there it approaches `edge`, a point that only they exclude. A face is never closed in this way:
+        it stands for the points beside it too, where the strict inequalities may hold.
         """
         closable = node.copy() if node.equations else node
         polyhedron = Polyhedron(self.context, closable, curved=True, strictly=True)
