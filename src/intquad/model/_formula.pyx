@@ -238,7 +238,8 @@ def sum_of_products(weights, pairs):
         own, bottom = [], bottom_of(weight)
         for node in pair[:1] if pair[0] is pair[len(pair) - 1] else pair:
             parts = flat_parts(node)
-            if parts is None or (found := cleared_sum(parts)) is None or not found[0]:
+            found = None if parts is None else cleared_sum(parts)
+            if found is None or not found[0]:
                 return None
             own.append([(places.setdefault(monomial, len(places)), c) for monomial, c in found[0].items()])
             bottom *= found[1]
