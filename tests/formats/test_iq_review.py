@@ -61,6 +61,11 @@ def test_an_integer_tied_to_a_fraction(read, page, line):
     )
 
 
+def test_a_real_may_take_what_several_integers_leave(read):
+    model, doubts = read.doubting("min 2x + 3y + r^2\nx + y + r = 3\n0 <= x, y, r <= 2\nreals r")
+    assert model.reals == ("r",) and not doubts
+
+
 @pytest.mark.parametrize(
     "row",
     [

@@ -285,8 +285,10 @@ class _Review:
             if len(self.optimized) > 1 and any(node.operator in FUNCTIONS for node in postorder([row])):
                 return None  # As in p <= sqrt(2)*q, which is meant to round p down.
             candidates = [name for name in candidates if self._restates_objective(name)]
-        # An equation may as well set a real variable to an integer.
-        is_real_set = len(self.reals.intersection(alone)) == 1 and self.optimized.isdisjoint(candidates)
+        # An equation may as well set a real variable to an integer, or to what several leave: x + y + r = 1.
+        is_rest = len(candidates) > 1 and not any(map(self._restates_objective, candidates))
+        has_one_real = len(self.reals.intersection(alone)) == 1
+        is_real_set = has_one_real and (is_rest or self.optimized.isdisjoint(candidates))
         if not candidates or is_real_set or id(row.body) in whole_nodes([row.body], self.reals):
             return None
         return next((name for name in candidates if name in self.names.sides), candidates[0])
