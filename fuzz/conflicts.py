@@ -56,7 +56,8 @@ def constraint(rng, kind, names):
         terms = [f"{a} * {b}", f"{a}**2", f"-{a}**2", f"abs({a} - {b})", f"{a} % 3", f"max({a}, {b})"]
         term = rng.choice([*terms, f"over(6, {a})", f"{a}**3", f"{a} // 2"])
         return comparison(rng, f"{term} + {linear(rng, names)}" if rng.random() < 0.6 else term)
-    listed = f"one_of({a}, {rng.sample(range(-4, 5), 3)})"
+    low, middle, high = sorted(rng.sample(range(-4, 5), 3))
+    listed = f"one_of({a}, {[low, middle, max(high, low + 3)]})"  # A model makes two bounds of a range.
     distinct = f"alldifferent([{', '.join(names)}])"
     return rng.choice([*[f"implies({plain}, {other})", f"either({plain}, {other})"] * 2, listed, distinct])
 
