@@ -57,7 +57,8 @@ cdef inline bint is_short(top, bottom) except -1:
 
 
 cdef object in_lowest_terms(top, bottom):
-    if bottom == 1 and (value := SMALL.get(top)) is not None:
+    value = SMALL.get(top) if bottom == 1 else None
+    if value is not None:
         return value
     if not HAS_SLOTS:
         return FRACTION(top, bottom)
