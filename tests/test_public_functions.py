@@ -195,3 +195,10 @@ def test_bad_options(options, cause):
 def test_bad_models(attempt, cause):
     with pytest.raises(InputError, match=cause):
         attempt()
+
+
+@pytest.mark.parametrize("start", [None, {"x": 1, "y": 1}])
+def test_the_presolve_heads_the_log_even_if_a_point_comes_sooner(start, capsys):
+    intquad.maximize(5 * x + 4 * y, [6 * x + 4 * y <= 24, x >= 0, y >= 0], start=start, verbose=True)
+    log = capsys.readouterr().err
+    assert log.startswith("model: ") and log.index("presolved: ") < log.index("point, by ")

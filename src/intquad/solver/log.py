@@ -26,6 +26,8 @@ class Log:
         self._budget, self._progress = budget, progress
         self._statistics = budget.statistics = Statistics(lambda: (budget.work, budget.elapsed))
         self._shown: tuple[Fraction | None, Fraction | None] | None = None
+        self._held: list[tuple[Progress, str]] | None = []
+        """The rows that come before the presolve's outcome, which heads the log. None after it."""
         self._due, self._pool = parameters.REPORT_SECONDS, pool
         pool.listeners.append(self._found)
         pool.enclosure_listeners.append(lambda _: self._row(progress(), "enclosure"))
@@ -36,8 +38,10 @@ class Log:
         write(
             f"presolved: {_size(parts)}" + (f", in {len(parts)} independent parts" if len(parts) > 1 else "")
         )
+        self._release()
 
     def finish(self, result: Result) -> None:
+        self._release()
         self._row(Progress(result.objective, result.bound, result.work, result.seconds), result.status)
         self._statistics.settle()
         write("\n" + _TALLY.format("technique", "calls", "changed", "closed", "points", "work", "seconds"))
@@ -60,7 +64,15 @@ class Log:
             if progress.bound is not None and (self._shown is None or progress.bound != self._shown[1]):
                 self._row(progress, "bound")
 
+    def _release(self) -> None:
+        held, self._held = self._held or [], None
+        for row in held:
+            self._row(*row)
+
     def _row(self, progress: Progress, event: str) -> None:
+        if self._held is not None:
+            self._held.append((progress, event))
+            return
         if self._shown is None:
             write("\n" + _ROW.format("seconds", "work", "best", "bound", "").rstrip())
         self._shown = progress.objective, progress.bound
