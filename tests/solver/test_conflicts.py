@@ -224,3 +224,10 @@ def test_the_command(tmp_path, monkeypatch, capsys):
         found = json.loads(printed(f"explain {line} --json", code))
         assert (found["status"], found["conflict"], found["minimal"]) == (status, [], False)
     assert "not known to be minimal" in printed("explain a.iq --work-limit 3", 3)
+
+
+def test_a_lower_bound_is_shown_as_one(tmp_path, capsys):
+    (path := tmp_path / "range.iq").write_text("range: 3 <= 2x + 2y <= 3.5\ny - x <= -1\n")
+    assert run(["explain", str(path), "--json"]) == 0
+    shown = [member["text"] for member in json.loads(capsys.readouterr().out)["conflict"]]
+    assert shown == ["2*x + 2*y >= 3", "2*x + 2*y <= 7/2"]

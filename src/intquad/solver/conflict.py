@@ -203,7 +203,7 @@ class _Search:
         which = f"{len(undecided):,} of them"
         if len(undecided) <= 3:
             texts = [labels[place].name or repr(constraints[place]) for place in undecided]
-            which = " and ".join(texts) if max(map(len, texts)) <= 60 else which
+            which = " and ".join(dict.fromkeys(texts)) if max(map(len, texts)) <= 60 else which
         doubt = f"these constraints conflict, but {which} may not be needed"
         return f"{ending}; {doubt}" if ending else f"{doubt}: the rest could not be decided"
 

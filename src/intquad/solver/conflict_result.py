@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from intquad.model.display import Table, labelled, table_html, table_text
 from intquad.model.labels import Label
+from intquad.model.language import Constraint
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,7 +34,9 @@ class Conflict:
         members = zip(self.names, self.lines, self.constraints)
         return {
             "status": self.status,
-            "conflict": [{"name": name, "line": line, "text": repr(c)} for name, line, c in members],
+            "conflict": [
+                {"name": name, "line": line, "text": repr(_upright(c))} for name, line, c in members
+            ],
             "minimal": self.minimal,
             "message": self.message,
             "seconds": self.seconds,
@@ -45,7 +48,7 @@ class Conflict:
         if count := len(self.constraints):
             size = "1 constraint" if count == 1 else f"{count:,} constraints"
             texts = [
-                Label(name).before(constraint) + ("" if line is None else f"  (line {line})")
+                Label(name).before(_upright(constraint)) + ("" if line is None else f"  (line {line})")
                 for name, line, constraint in zip(self.names, self.lines, self.constraints)
             ]
             extent = "minimal" if self.minimal else "not known to be minimal"
@@ -58,3 +61,12 @@ class Conflict:
 
     def _repr_html_(self) -> str:
         return table_html(self._table())
+
+
+def _upright(constraint: Any) -> Any:
+    """A lower bound as people write it: `1 <= x` is held as -x <= -1, and is shown as x >= 1."""
+    if isinstance(constraint, Constraint) and constraint.relation in ("<=", "<"):
+        turned = Constraint(-constraint.body, ">=" if constraint.relation == "<=" else ">")
+        if repr(constraint).startswith("-") and "-" not in repr(turned).partition(">")[0]:
+            return turned
+    return constraint
