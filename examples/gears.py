@@ -2,8 +2,8 @@
 
 import intquad
 
-teeth = a, b, c, d = intquad.integers("a b c d")
+teeth = a, b, c, d = intquad.integers("a b c d", low=12, high=60)
 ratio = a * b / (c * d)
-result = intquad.minimize(abs(ratio - 6.931), [intquad.one_of(t, range(12, 61)) for t in teeth])
+result = intquad.minimize(abs(ratio - 6.931))
 print(f"{result.status}: the ratio is {result[ratio]}, off by {float(result.objective):.2e}")
 print("teeth:", result[teeth])

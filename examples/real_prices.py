@@ -2,9 +2,9 @@
 
 import intquad
 
-price = intquad.reals("price", shape=2)
-batches = intquad.integers("batches", shape=2)
+price = intquad.reals("price", shape=2, low=0)
+batches = intquad.integers("batches", shape=2, low=0)
 made = [70, 45] * batches
 demand = [900, 700] + [[-14, 6], [5, -11]] @ price
 profit = price @ made - [1100, 850] @ batches
-print(intquad.maximize(profit, [made <= demand, price >= 0, batches >= 0, [3, 2] @ batches <= 25]))
+print(intquad.maximize(profit, {"demand": made <= demand, "hours": [3, 2] @ batches <= 25}))
