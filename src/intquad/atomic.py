@@ -1,4 +1,9 @@
-"""Output files that appear whole or not at all."""
+"""Output files that appear whole or not at all.
+
+A replaced file keeps its owner and permissions. The one exception to "whole" is another user's file that we
+may write: the finished content is copied into it, so that it stays theirs. A symbolic link is followed, and a
+device or a pipe is written directly.
+"""
 
 import errno
 import os

@@ -1,4 +1,13 @@
-"""Check an output file before any work is done: it can be written, and no model is lost by writing it."""
+"""Check an output file before any work is done: it can be written, and no model is lost by writing it.
+
+These are refused:
+
+- the model being read, under any name: a link to it, the file that standard input is redirected from, or the
+  .col and .row files beside it;
+- for a certificate, a file that has a model's extension or looks like a model, and holds no certificate;
+- for a picture or an AMPL reply, a link to a file with a model's extension;
+- a read-only file, even for root; a folder; a file in a folder that is missing or read-only.
+"""
 
 import gzip
 import os

@@ -1,4 +1,8 @@
-"""NumPy arrays of expressions, and NumPy's operations on them."""
+"""NumPy arrays of expressions, and NumPy's operations on them.
+
+A plain `np.array` of expressions cannot be compared, because NumPy asks each comparison for its truth value.
+`v * A` with an `np.matrix` or a `csr_matrix` is refused as ambiguous.
+"""
 
 import math
 import operator

@@ -1,4 +1,8 @@
-"""CVXPY's atoms and constraints, by the names of their classes, on arrays of expressions."""
+"""CVXPY's atoms and constraints, by the names of their classes, on arrays of expressions.
+
+An exponent or a weight is the nearby fraction that CVXPY solves with, unless the atom has `approx=False`.
+Each atom has the domain that CVXPY's own solvers give it, so `quad_over_lin(0, 0)` and `entr(0)` are 0.
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -3,6 +3,8 @@
 pandas does arithmetic on any objects, but it turns each comparison into True or False, and a mean into a
 float. It has no hook for an object to prevent that, so `extend` wraps those public methods. A wrapped method
 is pandas' own unless an operand holds an expression or a condition.
+
+Tables that are compared must have the same labels and no missing values.
 """
 
 import operator

@@ -1,4 +1,9 @@
-"""SymPy's expressions and conditions in intquad's language."""
+"""SymPy's expressions and conditions in intquad's language.
+
+A point at which a function is not real is infeasible, and so is one that no piece of a Piecewise covers.
+SymPy reorders And and Or, so the operands with the fewest divisions and domains are evaluated first. It
+multiplies floats out, so their rounding is undone, with a warning.
+"""
 
 from collections.abc import Callable, Container, Iterator
 from contextvars import Context

@@ -2,6 +2,14 @@
 
 Writers add three kinds of column to a pure integer model: a constant, the slack of a range and a
 variable for the objective. Files may be anonymized, so each is known by its structure alone.
+
+- A constant is fixed by its bounds, or by an equation that holds nothing else. It becomes its value.
+- A slack is linear in one equation with integer variables, and nowhere else. It becomes that row's two sides.
+- An objective variable is free, linear in the objective and in one row, and pressed against that row. It
+  becomes the row's expression.
+
+Even under `all_integer` two shapes are removed, with a warning, since making them integer would change the
+model: an objective variable on a nonlinear row, and a slack with bounds from 0 that can be fractional.
 """
 
 import math

@@ -3,6 +3,10 @@
 That is special ordered sets, indicator constraints and semi-continuous columns. Each becomes a condition
 of the table, with no further variable and no big bound.
 The functions here expect the columns' bounds and types to be final.
+
+A set without weights is in the order of its listing. So are the members of an SOS2 with equal weights, with a
+warning. An indicator variable that is not binary is made binary, with a warning. A semi-continuous column
+warns if a bound is negative, or if it is real and its lower bound is 0, because solvers then disagree.
 """
 
 from fractions import Fraction

@@ -1,4 +1,18 @@
-"""Numbers as files spell them, and the conventions that come from writers that work in doubles."""
+"""Numbers as files spell them, and the conventions that come from writers that work in doubles.
+
+In LP, PIP, MPS, QPLIB and .nl, a token with a point or an exponent is read by these rules:
+
+- With 10 or more significant digits, next to a much simpler number, it is that number: 0.333333333333 is 1/3.
+- A short decimal with the noise of a subtraction is that decimal: 0.029999999999972715 is 0.03.
+- The print of a large whole number with few binary digits is that number: 1.152921504606847e+18 is 2^60.
+- Any other with 16 or 17 digits is the shortest decimal of that double.
+
+A number moves only if a random one would lie so near anything as simple at most about once in 100,000 times.
+That restores cents in amounts up to 100,000 as Pyomo and PuLP write them, and leaves 4.999999999 alone. An
+offset under 1e-9 may be taken for noise where it stands in the writer's last digits, as in PuLP's
+0.999999999999. One warning counts the numbers that moved. The option `literal` turns off the first three
+rules, and those of `residues` and `fragile`.
+"""
 
 import math
 import re

@@ -1,6 +1,7 @@
 """What a writer's cancellation leaves of 0, as 0.1 + 0.2 - 0.3 leaves 5.551115123125783e-17.
 
-A meant factor such as 2^-48 looks the same, so only its row can tell.
+A meant factor such as 2^-48 looks the same, so only its row can tell. The number is read as 0 if the bounds
+keep its term below 2^-20.
 """
 
 import math

@@ -2,6 +2,8 @@
 
 Parsing takes microseconds a term. Here each character is replaced by its kind, and pairs of kinds are
 counted at the speed of a copy. The counts err low: the readers still count exactly.
+
+Input that reaches a limit only narrowly, or through its intermediate results, is refused when it gets there.
 """
 
 import re

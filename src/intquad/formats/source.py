@@ -1,4 +1,8 @@
-"""The one place where input is loaded, unpacked and decoded, and where messages get their file and line."""
+"""The one place where input is loaded, unpacked and decoded, and where messages get their file and line.
+
+Text may be UTF-8, UTF-16, UTF-32 or Latin-1 (Windows-1252), with any line ends. Only UTF-32 needs its
+byte-order mark. Accents are composed (Unicode NFC), so a name that is typed in two ways is one name.
+"""
 
 import codecs
 import io

@@ -1,4 +1,10 @@
-"""A model in two variables: the whole polygon, and the lattice around the best point."""
+"""A model in two variables: the whole polygon, and the lattice around the best point.
+
+The integer hull is left out if the polygon is unbounded, a variable is real, or after 10 s of work on it. A
+nonlinear equation is a curve, and what other constraints cut off is shaded. Where the numbers are long, the
+axes count from the optimum, and level curves labelled with + and - count from the best value. What is no
+polynomial is sampled at up to 91 by 91 points, so finer patterns are missed.
+"""
 
 import math
 import warnings

@@ -1,4 +1,8 @@
-"""The log of `verbose`: the presolve's outcome, each better point or bound, and each technique's tally."""
+"""The log of `verbose`: the presolve's outcome, each better point or bound, and each technique's tally.
+
+A tally says how often a technique ran, changed a node, closed one and found a point, and what that cost. It
+covers this process, not its workers. The log is meant for reading, and its layout may change.
+"""
 
 import sys
 from collections.abc import Callable, Sequence

@@ -2,6 +2,13 @@
 
 A loan is a call of a pure function on some open nodes. The lender keeps the nodes on its books until the
 result is in, so a worker that dies, hangs or lacks intquad costs only time: the nodes come back.
+
+- A worker that dies, or is frozen or busy, loses its nodes, after 2 s at first, and gets none until it
+  answers.
+- A Dask worker that lacks intquad, or has another version, is left out with a warning.
+- If the cluster has no worker, the solve searches alone, and submits a task so that an adaptive cluster
+  grows. It warns if none has joined after 10 s or by the end.
+- If the scheduler is lost, or eight loans fail in a row, the solve searches alone, with a warning.
 """
 
 import time

@@ -1,4 +1,41 @@
-"""The .iq reader: a model as one writes it on paper. The grammar is in docs/formats.md."""
+"""The .iq reader: a model as one writes it on paper.
+
+The plain grammar is in docs/command-line.md#the-iq-language. The file is parsed, never evaluated. A model may
+also be pasted as a textbook, a forum or another solver has it:
+
+    signs       =<   =>   ×   ·   ÷   x²   √x   π   x(4 - x)   x₁
+    objectives  Maximize z = 3x + 2y     max: profit: ...     max f(x, y) = ...     max {3x : x <= 4}
+    margins     1.   (a)   bullets   notes such as (hours)   units such as 40 kg   let x be the number of ...
+    joined      x >= 0, y >= 0     ... and ...     ... where ...
+    bounds      x, y >= 0 and integer     x ∈ ℤ₊     x = 0 or 1     x between 1 and 5     0 <= x < ∞
+    indices     x1, ..., x9 >= 0     x >= 0 for all of them     x_i <= 5 y_i for all i
+    markup      LaTeX, Markdown, and the signs of word processors and PDF files
+    dialects    lp_solve, LINDO and LINGO, known by `max: ...;` with `int x;`, by GIN x and by @gin(x)
+    scalars     var x >= 0, integer;     var 0..9: x;     a starting value, := 1, is ignored
+
+These are errors, since they have no likeliest reading:
+
+    1,5   1,000   1 000   a number in a comma list   2e1 where e1 is a variable   f(x)   x(1)   x in Z_10
+    sin x   sin^2(x)   log(x, 2)   √2x   a chain that holds !=, or both < and >
+
+These are read as follows, with a warning:
+
+    xy beside x and y, x1 beside X1 or x_1         variables of their own
+    1/2x                                           (1/2)*x
+    several lines that start with "- "             bullets if one makes sense only so, and otherwise signs
+    5%x   x <= 10 // x   7x = y + 1 mod 10         arithmetic as in Python
+    x^1/2   x = 1-5   12.000                       the same
+    x >= 1 => y = 0     1 <= x + y, x - y <= 2     one chain of comparisons, as is x =l= 4
+    (a) a + b <= 4     a <= 4 a                    a is a factor
+    x : y >= 2                                     x is a label
+    MAX = ...; or max: ...; with no declaration    free integers
+    0 <= x <= 2pi                                  pi is an integer variable
+    log(x + 1), where log is also a variable       a product; log(x) is then an error
+
+`e` is a variable throughout if it stands anywhere but as the base of a variable or fractional exponent. `x in
+Z^10` is an integer of any sign. A file in the layout and spelling of `write`, with every variable declared,
+draws no warning.
+"""
 
 import re
 import warnings

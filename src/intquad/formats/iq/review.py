@@ -2,7 +2,17 @@
 
 A misread line seldom gives a sensible model. Whatever the cause was, it leaves a variable that has nothing to
 do with the rest, an integer tied to a fraction, or a constraint that holds always or never. The checks only
-warn, and take a few passes over the terms.
+warn, and take a few passes over the terms. They look for:
+
+    a variable that nothing ties to the objective       x_ij >= 0 beside x_11 and x_12
+    one that can always make its constraints hold       the label in A - x + y <= 4
+    one that is only a factor, and has no bound         the x of 40 x chairs, the kg of 2kg*a <= 9kg
+    a term of the objective that is in no constraint    a misspelt name
+    an undeclared integer that is tied to a fraction    profit = 2.5x, 0.2 <= x <= 0.8
+    a constraint that never holds, or always does       5 <= x <= 2, x mod 5 = 7, 0 <= 5
+
+A file of over 500 variables is taken to come from a program, and is not searched for misspelt or stray names
+and needless constraints.
 """
 
 import math

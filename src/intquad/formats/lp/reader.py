@@ -1,4 +1,26 @@
-"""The LP reader, for the dialects of CPLEX, Gurobi, SCIP, HiGHS and Xpress, and for SCIP's PIP."""
+"""The LP reader, for the dialects of CPLEX, Gurobi, SCIP, HiGHS and Xpress, and for SCIP's PIP.
+
+`[ 2 x ^2 + 6 x * y ] / 2` in the objective is x^2 + 3xy. Names such as `x[1,2]`, `x(1)#0` and `x(-1)` are one
+variable, and `2x+y` is a sum. A row may be a range. A comment starts at a backslash or, as in CBC, at a `/`
+that begins a line and is no division. PIP has no brackets and no halving, and its `Integers` are general.
+
+    sets             `name: S2:: x:1 y:2 z:3` under SOS, or Xpress's row `x + 2 y + 3 z = S2`
+    indicators       `b = 1 -> x + y <= 4`, and CPLEX's <-> and <-, where any miss makes a row fail
+    semi-continuous  names under Semi-Continuous or Semi Integers, or Xpress's `x >= 2` there
+
+These readings come with a warning:
+
+    an objective bracket without / 2          as written; CPLEX and Xpress halve it
+    / 2 in a row                              applied
+    a constant on a row's left side           kept
+    x <= -3 with no lower bound               the lower bound stays 0, so the model is infeasible
+    x free after other bounds                 clears them
+    a binary with wider bounds                cut to [0, 1]
+    a variable without bounds under Integers  at least 0; CPLEX and Xpress make it binary
+    a name first seen in Bounds               a variable
+    no End, or text after it                  the file up to there
+    SCIP's note of a semi-continuous column   a comment
+"""
 
 import math
 import re

@@ -1,4 +1,10 @@
-"""The LP writer. The file has the model's points and objective values exactly, or is not written."""
+"""The LP writer. The file has the model's points and objective values exactly, or is not written.
+
+Rows are scaled to decimals. On integers, a strict inequality is shifted by one, and a linear != becomes a
+quadratic row. A name that other solvers cannot read is changed, with a warning. Higher degrees, other
+operators, logic, strict rows on real variables, and objective coefficients that are no terminating decimals
+are refused.
+"""
 
 import math
 import re

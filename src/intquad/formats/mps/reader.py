@@ -1,4 +1,33 @@
-"""The MPS and QPS reader, free and fixed, with the quadratic sections of the common solvers."""
+"""The MPS and QPS reader, free and fixed, with the quadratic sections of the common solvers.
+
+The free layout is tried first, and then the fixed one, where names may hold spaces. Set names may be left
+out. ENDATA is required. OBJSENSE gives the sense on the same line or the next.
+
+    section                lists                        `x x 2` is    `x y 6` is
+    QUADOBJ, QSECTION row  one triangle                 x^2           6xy
+    QMATRIX                the full matrix              x^2           6xy, with `y x 6`
+    QCMATRIX row           the full matrix, not halved  2x^2          12xy, with `y x 6`
+
+A full matrix that is not symmetric is refused, and so is a second quadratic section for one row.
+
+- A range r on a right side b gives [b, b + |r|] for G, [b - |r|, b] for L, and from b to b + r for E.
+- LI, UI and BV make a column integer. BV keeps its other bounds, cut to [0, 1].
+- SC and SI give the upper bound of a semi-continuous and a semi-integer column.
+- Sets stand in SOS or SETS, or between the markers SOSORG and SOSEND, with weights in the row REFROW names.
+- `IF row b 1` in INDICATORS makes the row hold only where b is 1.
+
+These readings come with a warning:
+
+    a negative UP or UI with no lower bound                no lower bound; SCIP and HiGHS keep 0
+    a repeated matrix entry, or both triangles in QUADOBJ  added
+    a repeated bound, right side or range                  the last counts
+    a second set in RHS, RANGES or BOUNDS; a second N row  dropped
+    a column first seen in BOUNDS                          a variable
+    SC on a real column with no lower bound                0 or at least 1; Gurobi and HiGHS leave no gap
+    BV with wider bounds, or a narrower one after it       both hold
+    1D1                                                    10
+    *SENSE:Maximize with no OBJSENSE                       a comment: the objective is minimized
+"""
 
 import math
 import re

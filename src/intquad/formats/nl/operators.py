@@ -1,4 +1,8 @@
-"""The operators of an .nl file, by their numbers, with AMPL's meanings."""
+"""The operators of an .nl file, by their numbers, with AMPL's meanings.
+
+`div` rounds toward zero, and `mod` has the dividend's sign. `round` takes an exact tie to the even digit, as
+the AMPL Solver Library does, and warns. `atan2`, imported functions and strings are refused.
+"""
 
 import operator
 from collections.abc import Callable

@@ -2,6 +2,9 @@
 
 A modeller states them by .sosno and .ref, and AMPL itself by .sos and .sosref. Their meaning is that of
 `suf_sos` in the AMPL Solver Library. A file lists only the values other than 0.
+
+An SOS2 needs different values of .ref. A suffix gives each variable one set, so overlapping sets need LP or
+MPS. AMPL's own sets are read in place of the rows and binaries that restate them.
 """
 
 from dataclasses import dataclass, field

@@ -1,4 +1,10 @@
-"""The QPLIB reader. The file is positional: its three-letter type says which blocks are present."""
+"""The QPLIB reader. The file is positional: its three-letter type says which blocks are present.
+
+An entry (i, j, v) adds v/2 xi xj, off the diagonal too, as in the QPLIB library. GALAHAD takes the entries as
+a triangle of a symmetric Hessian, so such an entry gets a warning unless the problem's name starts with
+QPLIB_. A bound is infinite from the value that the file declares on. A variable of type 2 is binary whatever
+its bounds say, so one that is to be fixed needs type 1.
+"""
 
 import math
 import re

@@ -1,4 +1,9 @@
-"""Where an SMT solver may read a file otherwise, unless the ranges of its terms rule that out."""
+"""Where an SMT solver may read a file otherwise, unless the ranges of its terms rule that out.
+
+SMT-LIB lets a quotient by zero be anything, while here such a point is infeasible. The same goes for a
+function outside its domain. A branch of `ite` that is not taken may divide by zero, and an assertion that
+plainly does so at every point is refused.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

@@ -1,4 +1,10 @@
-"""The functions of SMT-LIB's theories Core, Ints and Reals, and those that Z3, cvc5 and pySMT add."""
+"""The functions of SMT-LIB's theories Core, Ints and Reals, and those that Z3, cvc5 and pySMT add.
+
+Those are Z3's `rem` and its `at-most` and `pble` families, cvc5's `div_total`, `mod_total`, `/_total` and
+`int.pow2`, and pySMT's `pow`. `sqrt`, `exp`, `log`, `sin`, `arcsin` and their like, `real.pi`, `pi` and
+`euler` are known too, unless the file declares these names. A power of two Ints is an Int, so (** 2 (- 1)) is
+0. `pow`, and `^` in a logic of reals such as QF_NRA, give a Real.
+"""
 
 import operator
 from collections.abc import Callable, Sequence

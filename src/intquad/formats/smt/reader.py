@@ -1,4 +1,11 @@
-"""The SMT-LIB 2 reader: one problem in integer and real arithmetic, without quantifiers."""
+"""The SMT-LIB 2 reader: one problem in integer and real arithmetic, without quantifiers.
+
+A Bool is an integer from 0 to 1. The objective of an `assert-soft` group is the weight of its failed
+assertions. `push`, `pop` and `:global-declarations` act as in the standard. The answer itself serves for
+`get-model` and `get-objectives`, and other queries, such as `get-unsat-core`, get a warning. `echo`,
+`set-info`, other options, and Z3's `model-add` and `model-del` have no effect. A second `check-sat`, an
+assertion after it, a `reset` between a declaration and it, and any unknown command are refused.
+"""
 
 import re
 from collections.abc import Iterable
