@@ -114,12 +114,12 @@ def timed(model: intquad.Model, work_limit: int, off: tuple[str, ...] = ()) -> t
     return result, least
 
 
-def tallies(model: intquad.Model) -> dict[str, bool]:
-    """From the log: each technique that was called, and whether it had any effect or cost."""
+def active_techniques(model: intquad.Model) -> set[str]:
+    """Those in the log's table, which had some effect or cost."""
     with redirect_stderr(io.StringIO()) as log:
         intquad.solve(model, work_limit=MAX_WORK, verbose=True)
-    rows = (line.rsplit(maxsplit=6) for line in log.getvalue().rpartition("\ntechnique")[2].splitlines()[1:])
-    return {name: any(count != "0" for count in counts) for name, _, *counts, _ in rows}
+    rows = log.getvalue().rpartition("\ntechnique")[2].splitlines()[1:]
+    return {row.rsplit(maxsplit=6)[0] for row in rows}
 
 
 def contradicts(result: intquad.Result, known: intquad.Result) -> bool:
@@ -129,8 +129,8 @@ def contradicts(result: intquad.Result, known: intquad.Result) -> bool:
 
 
 def trials(case: str, model: intquad.Model, techniques: Sequence[str]) -> Iterator[Trial]:
-    acted = tallies(model)  # This solve also imports what the others need.
-    tried = [name for name in techniques if acted.get(name) or (name in UNTALLIED and "sweep" in acted)]
+    acted = active_techniques(model)  # This solve also imports what the others need.
+    tried = [name for name in techniques if name in acted or (name in UNTALLIED and "sweep" in acted)]
     if not tried:
         return
     usual, seconds = timed(model, MAX_WORK)
@@ -143,7 +143,7 @@ def trials(case: str, model: intquad.Model, techniques: Sequence[str]) -> Iterat
             raise
         if contradicts(result, usual):
             raise click.ClickException(f"{case} without {name} gives {result}, but with it {usual}")
-        if acted.get(name) or result.work != usual.work:
+        if name in acted or result.work != usual.work:
             work = max(result.work, 1) / max(usual.work, 1)
             yield Trial(name, case, slower / seconds, work, result.status == "limit")
 

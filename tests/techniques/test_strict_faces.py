@@ -17,5 +17,5 @@ def test_an_open_cone_with_an_integer_variable_has_a_point():
 @pytest.mark.parametrize("kind", free.KINDS)
 def test_bounds_and_infeasibility_agree_with_z3(monkeypatch, kind, splits):
     monkeypatch.setattr(parameters, "SPATIAL_STRICT_SPLITS", splits)
-    counts, failures = free.run(kind, range(200, 300 if kind == "linear" else 220))
+    counts, failures = free.run(kind, range(200, 300 if kind == "linear" else 240))
     assert not failures and counts["optimal"] and counts["infeasible"]

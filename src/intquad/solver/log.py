@@ -21,6 +21,8 @@ from intquad.tree.statistics import Statistics
 _ROW = "{:>9} {:>10} {:>20} {:>20}  {}"
 _TALLY = "{:24} {:>9} {:>9} {:>8} {:>7} {:>10} {:>9}"
 _DIGITS = 12
+_NOTABLE_SECONDS = 0.005
+"""A technique without gain or counted work is listed only if it took this long."""
 
 
 class Log:
@@ -51,10 +53,11 @@ class Log:
         write("\n" + _TALLY.format("technique", "calls", "changed", "closed", "points", "work", "seconds"))
         for name in filter(self._statistics.tallies.__contains__, parameters.NAMES):
             tally = self._statistics.tallies[name]
-            counts = (
-                f"{n:,.0f}" for n in (tally.calls, tally.changed, tally.closed, tally.points, tally.work)
-            )
-            write(_TALLY.format(name, *counts, f"{tally.seconds:.3f}"))
+            counts = [tally.changed, tally.closed, tally.points, round(tally.work)]
+            if any(counts) or tally.seconds >= _NOTABLE_SECONDS:
+                write(
+                    _TALLY.format(name, *(f"{n:,}" for n in (tally.calls, *counts)), f"{tally.seconds:.3f}")
+                )
 
     def _found(self, point: Point, _: Rational) -> None:
         if self._pool.points[0][1] == point:
