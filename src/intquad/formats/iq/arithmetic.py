@@ -256,7 +256,10 @@ class Arithmetic(ABC):
         closing, token = BRACKETS.get(opening.kind, "|"), self.tokens.peek()
         what = {"(": "parenthesis", "|": "bar"}.get(opening.kind, "bracket")
         if token.kind in (END, NEWLINE):
-            raise InputError(f"this {what} is never closed", line=opening.line)
+            advice = (
+                " before the ';', which ends a statement; a list takes commas" if token.text == ";" else ""
+            )
+            raise InputError(f"this {what} is never closed{advice}", line=opening.line)
         if token.kind == "," and token.text != ",":
             raise comma_error(token.text, token.line)
         self.tokens.expect(f"{closing!r} for the {what} opened on line {opening.line}", closing)

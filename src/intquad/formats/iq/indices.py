@@ -24,7 +24,7 @@ _ABOUT_ONE = pattern(
     r"(?:-?[0-9]+ ?<=? ?)?\w(?: ?[<>]=? ?-?[0-9]+| in \{[0-9, .]+\}(?:\^\w|[²³])?)?(?:,? [a-z]{2,})*+[.,]?"
 )
 _DEFINITION = pattern(r"([^\W\d]\w*) ?\([\w, ]+\) ?:?=(?![=<>]) ?(.+)")
-_NAMED_GOAL = pattern(r"(?i)((?:min|max)(?:imi[sz]e)?:? )(\w+)(?: ?\([\w, ]+\))?[.,]?")
+_NAMED_GOAL = pattern(r"(?i)((?:min|max)(?:imi[sz]e)?:? )(\w+)( ?\([\w, ]+\))?[.,]?")
 
 
 def written_out(source: Source, lines: list[Line]) -> list[Line]:
@@ -102,32 +102,69 @@ def _is_call(definition: re.Match[str]) -> bool:
     """Whether it is an equation such as sin(x) = y. In exp(x, y) = ... the name is the file's own."""
     word = definition[1].lower()
     if word == "lcm":  # A file's own formula for it uses each of its parameters.
-        parameters = words_in(definition[0].partition(")")[0])[1:]
         if re.search(r"->|[&∧∨]|\b(?:and|or|implies|iff|lcm)\b", definition[2]):
             return True
         formula = re.split("[<>=]", definition[2])[0]
-        return not parameters or not {*parameters} <= {*words_in(formula)}
+        return not {*_arguments(definition[0])} <= {*words_in(formula)}
     return word in VOCABULARY or (word in IRRATIONAL and "," not in definition[0].partition(")")[0])
+
+
+def _names_lcm(source: Source, line: Line, definition: re.Match[str], goals: list[re.Match[str]]) -> bool:
+    """Whether lcm(x, y) = ... names a formula of the file's own, as it may since lcm is not reserved.
+
+    It does if the objective is the bare name, or if the formula is the usual one, with gcd.
+    """
+    goal = next((goal for goal in goals if goal[2] == definition[1]), None)
+    if goal is None and not re.search("[<>=]", definition[2]):
+        return False
+    is_name = bool(goal and not goal[3]) or "gcd" in definition[2].lower()
+    if is_name:
+        source.warn("lcm(...) = is read as naming a formula; for an equation write ==", line.number)
+    else:
+        source.warn(
+            "lcm(...) = is read as an equation on the least common multiple; == makes it certain", line.number
+        )
+    return is_name
+
+
+def _arguments(call: str) -> list[str]:
+    """Those in the first parentheses of the text."""
+    return call.partition("(")[2].partition(")")[0].replace(" ", "").split(",")
+
+
+def _check_arguments(goal: re.Match[str], definition: re.Match[str], line: int) -> None:
+    """The formula moves as it stands, so after f(x, y) = x - y the goal may not be f(y, x) or f(3, y)."""
+    parameters, arguments, used = (
+        _arguments(definition[0]),
+        _arguments(goal[3] or ""),
+        words_in(definition[2]),
+    )
+    if goal[3] and len(parameters) == len(arguments):
+        for parameter, argument in zip(parameters, arguments):
+            if parameter != argument and parameter in used:
+                raise InputError(
+                    f"{shown(goal[2])} is defined with {shown(parameter)} but called with {shown(argument)}: "
+                    "write the formula in the objective, with the model's variables",
+                    line=line,
+                )
 
 
 def _without_function_names(source: Source, lines: list[Line]) -> Iterator[Line]:
     """In g(x) = x^2 <= 4 the name is a label. The formula of f(x) = ... moves into max f(x)."""
     starts = (line for line in lines if not (line.is_plain or line.is_inside or line.is_open))
-    matches = {id(line): match for line in starts if (match := _DEFINITION.fullmatch(line.text))}
-    matches = {key: match for key, match in matches.items() if not _is_call(match)}
-    formulas = {match[1]: match[2] for match in matches.values() if not re.search("[<>=]", match[2])}
-    goals = [
-        goal
-        for line in lines
-        if formulas and (goal := _NAMED_GOAL.fullmatch(line.text)) and goal[2] in formulas
-    ]
+    found = [(line, m) for line in starts if (m := _DEFINITION.fullmatch(line.text)) and not _is_call(m)]
+    goals = [goal for line in lines if found and (goal := _NAMED_GOAL.fullmatch(line.text))]
+    matches = {
+        id(line): m for line, m in found if m[1].lower() != "lcm" or _names_lcm(source, line, m, goals)
+    }
+    formulas = {match[1]: match for match in matches.values() if not re.search("[<>=]", match[2])}
+    goals = [goal for goal in goals if goal[2] in formulas]
     for line in lines:
         match = matches.get(id(line))
-        if match and match[1].lower() == "lcm" and (goals or re.search("[<>=]", match[2])):
-            source.warn("lcm(...) = is read as naming a formula; for an equation write ==", line.number)
         if goals and line.text is goals[0].string:
-            yield replace(line, text=f"{goals[0][1]}{goals[0][2]} = {formulas[goals[0][2]]}")
+            _check_arguments(goals[0], formulas[goals[0][2]], line.number)
+            yield replace(line, text=f"{goals[0][1]}{goals[0][2]} = {formulas[goals[0][2]][2]}")
         elif match and re.search("[<>=]", match[2]):
             yield replace(line, text=match[2])
-        elif not (match and goals and (match[1], match[2]) == (goals[0][2], formulas[goals[0][2]])):
+        elif not (match and goals and (match[1], match[2]) == (goals[0][2], formulas[goals[0][2]][2])):
             yield line

@@ -51,14 +51,14 @@ def _opened(text: str) -> int:
 
 def _is_call(match: re.Match[str], lines: Sequence[Line], first: int) -> bool:
     """Whether a list of arguments follows the sense. It may go on past the line `first`."""
-    bracket = _BRACKET.match(match.string, match.end())
-    if not bracket or (bracket[0] == " [" and len(match["sense"]) > len("max")):  # As in minimize [3, 5][k].
+    if not _BRACKET.match(match.string, match.end()):
         return False
-    depth = 0
+    depth, has_comma = 0, False
     for i in range(first, len(lines)):
         for sign in _BRACKET_OR_COMMA.finditer(lines[i].text, match.end() if i == first else 0):
             depth += (sign[0] in "([{") - (sign[0] in ")]}")
             check_nesting(depth)
-            if depth == 0 or (depth == 1 and sign[0] == ","):
-                return depth == 1
+            has_comma |= depth == 1 and sign[0] == ","
+            if depth == 0:  # An index after the list makes it a table, as in min [3, 5][k].
+                return has_comma and not sign.string.startswith("][", sign.start())
     return True

@@ -154,6 +154,10 @@ class Names:
 
 
 def _unknown_function(token: Token) -> InputError:
+    if token.text.lower() == "element":
+        return InputError(
+            "'element(' looks like a function: write a table's entry as [3, 5, 8][k]", line=token.line
+        )
     if token.text.lower() in UNRESERVED:
         return InputError(
             f"{shown(token.text)} is a variable in this file, so {shown(token.text + '(')} is ambiguous: "

@@ -16,7 +16,8 @@ also be pasted as a textbook, a forum or another solver has it:
 These are errors, since they have no likeliest reading:
 
     1,5   1,000   1 000   a number in a comma list   2e1 where e1 is a variable   f(x)   x(1)   x in Z_10
-    sin x   sin^2(x)   log(x, 2)   √2x   a chain that holds !=, or both < and >
+    sin x   sin^2(x)   log(x, 2)   √2x   a chain that holds !=, or both < and >   max(x; y)
+    max f(y, x) beside f(x, y) = ...
 
 These are read as follows, with a warning:
 
@@ -29,6 +30,7 @@ These are read as follows, with a warning:
     (a) a + b <= 4     a <= 4 a                    a is a factor
     x : y >= 2                                     x is a label
     MAX = ...; or max: ...; with no declaration    free integers
+    lcm(x, y) = x*y beside max lcm(x, y)           an equation; but with gcd in it, the objective's formula
     0 <= x <= 2pi                                  pi is an integer variable
     log(x + 1), where log is also a variable       a product; log(x) is then an error
 

@@ -53,9 +53,14 @@ def tokenize(lines: Iterable[Line], quoted: Sequence[str]) -> Iterator[Token]:
     A label is a colon with the name after it in its text.
     """
     depth, new = 0, tuple.__new__
+    semicolon = (
+        None  # One inside brackets, which may only come last. Passed over, it would make (x; y) a product.
+    )
     known: dict[str, str] = {}  # The kinds of the names and operators so far, but for brackets and commas.
     for line in lines:
         end, comma, number = -1, ",", line.number
+        if semicolon and line.text[:1] not in _CLOSING:
+            yield semicolon
         if line.is_later:
             yield Token("then", "then", number)
         elif line.label is not None:
@@ -80,6 +85,7 @@ def tokenize(lines: Iterable[Line], quoted: Sequence[str]) -> Iterator[Token]:
                 raise comma_error(comma, number)
         if line.end and not depth:
             yield new(Token, (NEWLINE, line.end.strip(), number, True))
+        semicolon = Token(NEWLINE, ";", number, True) if depth and line.end == ";" else None
 
 
 def is_bare_name(name: str) -> bool:
