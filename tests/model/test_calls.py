@@ -168,7 +168,11 @@ def test_long_exponents_are_solved(tmp_path):
         ("max lcm(x, y)\nlcm(x, z) = 6\n1 <= x, y, z <= 6", 30),
         ("max x\nlcm(x, y) = 4 -> x <= 1\n1 <= x, y <= 4", 4),
         ("max k\nalldifferent([3, 5, 8][k], 8)", 1),
-        ("max lcm(x, y)\nlcm(x, y) = x*y\n0 <= x, y <= 3", 9),
+        ("max lcm(x, y)\nlcm(x, y) = x*y\n0 <= x, y <= 3", 6),
+        ("max x + y\nlcm(x, y) = x*y <= 9\n1 <= x, y <= 3", 5),
+        ("max lcm(x, y)\nlcm(x, y) = x*y/gcd(x, y)\n1 <= x, y <= 3", 6),
+        ("max LCM\nLCM(x, y) = 3x + 2y\n0 <= x, y <= 3", 15),
+        ("max x\n(x <= 5;)", 5),
         ("max LCM(x, 4)\n1 <= x <= 5", 20),
         ("min k\npow(2, k, 11) = 7\nk >= 0", 7),
         ("min x\npow(3, -1, 7) = x", 5),
@@ -209,3 +213,61 @@ def test_a_conflict_keeps_the_bounds_that_a_power_was_restated_for():
     conflict = intquad.explain(Model("minimize", a, [pow(a, b, b + 9) >= 14]))
     assert pow(17, 9, 9 + 9) >= 14
     assert "b <= 5" in map(repr, conflict.constraints)
+
+
+@pytest.mark.parametrize("base", [-12, -1, 1, 2, 9, 65537])
+def test_the_inverse_of_a_number_modulo_a_variable(base):
+    for k in (-1, -3, -11):
+        points = [(m, 0) for m in (*range(-20, 21), 10**30 + 1)]
+        assert_agrees(pow(base, k, x), lambda m, _, k=k: pow(base, k, m), points=points)
+    values = [value_or_none(pow, base, -1, m) for m in range(-9, 40)]
+    assert intquad.maximize(pow(base, -1, x), [x >= -9, x < 40]).objective == max(filter(None, values))
+
+
+def test_a_restated_power_has_its_value_beyond_the_bounds():
+    bounds = [x >= 1, y >= 0, y <= 2]
+    assert_agrees(pow(x, y, y + 3), lambda a, b: pow(a, b, b + 3), bounds)
+    assert_agrees(pow(2, y, x), lambda a, b: pow(2, b, a), bounds)
+    assert_agrees(
+        pow(x, pow(x, y, 3 + x), 5 + x), lambda a, b: pow(a, pow(a, b, 3 + a), 5 + a), [*bounds, x <= 2]
+    )
+    held = pickle.loads(pickle.dumps(Model("minimize", x ** (2 * y + 1), bounds))).objective
+    assert [held({"x": -2, "y": 1}), held({"x": 0, "y": 1})] == [-8, 0]
+
+
+def test_an_entry_of_a_table_may_be_an_exponent():
+    table, points = [3, 0, 17], [*product(range(-2, 9), range(3))]
+    assert_agrees(pow(x, element(table, y), x + 4), lambda a, b: pow(a, table[b], a + 4), points=points)
+
+
+def test_a_conflict_keeps_the_bound_that_makes_a_base_positive():
+    model = Model("minimize", 0, {"power": x**y == -8, "base": x >= 1, "cube": y == 3})
+    assert intquad.explain(model, work_limit=2000).names == ("power", "base")
+    power, _, cube = model.constraints
+    assert minimize(0, [power, cube, x >= -5]).point == {"x": -2, "y": 3}
+
+
+def test_later_objectives_know_the_bounds_of_the_model(tmp_path):
+    bounds, power = [x >= 1, x <= 4, y >= 0, y <= 6], pow(x, y, y + 3)
+    values = [(pow(a, b, b + 3), a, b) for a in range(1, 5) for b in range(7)]
+    for first, later, key in [(power, x, lambda v: v[:2]), (x, power, lambda v: (v[1], v[0]))]:
+        result = intquad.maximize(first, bounds, then=[later, y])
+        assert (result[power], result[x], result[y]) == max(values, key=lambda v, key=key: (*key(v), v[2]))
+    model = read(tmp_path, "max x then max pow(x, y, y + 3)\n1 <= x <= 4, 0 <= y <= 6")
+    assert intquad.solve(model)[power] == max(value for value, a, _ in values if a == 4)
+    assert intquad.solve(read(tmp_path, "max x then min [3, 1, 2][y]\nx <= 1")).point == {"x": 1, "y": 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        *((f"max {call}", "a list takes commas") for call in ("lcm(x; y)", "abs(x; -y)", "[x; y][k]")),
+        ("max x\n(x >= 0; y >= 0)", "a list takes commas"),
+        ("f(x, y) = x - y\nmax f(y, x)", "defined with 'x' but called with 'y'"),
+        ("max lcm(x, y)\nlcm(a, b) = a*b/gcd(a, b)", "defined with 'a' but called with 'x'"),
+        ("max element([3, 5], k)", r"\[3, 5, 8\]\[k\]"),
+    ],
+)
+def test_calls_that_a_file_may_not_make(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)

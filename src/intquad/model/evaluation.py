@@ -17,7 +17,7 @@ from intquad.model._formula import linear_value
 from intquad.model.display import decimal_text
 from intquad.model.errors import InputError
 from intquad.model.expansion import Coefficients, degree, number_power
-from intquad.model.formula import FUNCTIONS, Formula, Normal, walk
+from intquad.model.formula import FUNCTIONS, Formula, Normal, original_power, walk
 from intquad.model.limits import checked
 from intquad.model.long_powers import LongPower, check_power, with_long_power
 from intquad.model.numbers import exact
@@ -142,11 +142,19 @@ def value_at(root: Formula, point: Mapping[str, object]) -> Any:
     """A Fraction, an Irrational or a truth value. Raises ZeroDivisionError outside a domain."""
     at = _Coordinates(point)
     values: dict[int, Any] = {}
-    for node, form in walk([root]):
+
+    def record(node: Formula, form: Normal) -> None:
         try:
             values[id(node)] = _value(node, form, [values[id(operand)] for operand in form.operands], at)
         except (ZeroDivisionError, InputError) as failure:
             values[id(node)] = failure
+
+    for node, form in walk([root]):
+        record(node, form)
+        if isinstance(values[id(node)], ZeroDivisionError) and (power := original_power(node)):
+            for part in walk(power.operands, is_leaf=lambda operand: id(operand) in values):
+                record(*part)
+            record(node, power)
     return _looked_at(values[id(root)])
 
 

@@ -24,7 +24,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from intquad.model._formula import addends
 from intquad.model._formula import combined as combined
@@ -51,6 +51,8 @@ class Formula:
     operands: tuple[Formula, ...]
     data: Any
     flat: Coefficients | None
+    is_positive_power: ClassVar[bool] = False
+    """Whether it is the exp(y*log(x)) that a model made of x^y, since its bounds keep x positive."""
 
     @classmethod
     def of(cls, operator: str, operands: Sequence[Formula], data: Any = None) -> Self:
@@ -111,6 +113,19 @@ class Normal(NamedTuple):
     operands: Sequence[Formula]
     data: Any
     terms: Coefficients
+
+
+def original_power(node: Formula) -> Normal | None:
+    """The x^y or pow(a, k, m) that a node stands for, if it was restated for some model's bounds.
+
+    Beyond those bounds the node has the power's value or none, never another. So whoever drops a bound
+    restates the power, and evaluation falls back on it.
+    """
+    if node.is_positive_power:
+        exponent, logarithm = node.operands[0].operands
+        return Normal("power", (logarithm.operands[0], exponent), None, {})
+    call = node.data
+    return call if isinstance(call, Normal) and call.operator == "pow" and call.data else None
 
 
 def walk(

@@ -100,6 +100,12 @@ def guarded(test: Condition, value: Expression, call: Normal | None) -> Expressi
     return Expression.of("if", (test, value, Expression.of("floordiv", (lift(0), lift(0)))), call)
 
 
+def is_guarded(choice: Any) -> bool:
+    """Whether the second branch of an `if` divides by zero, as in `guarded`."""
+    otherwise = choice.operands[2]
+    return bool(otherwise.operator == "floordiv" and constant_value(otherwise.operands[1]) == 0)
+
+
 @overload
 def where(test: Any, then: Expression | Number, otherwise: Expression | Number) -> Expression: ...
 @overload

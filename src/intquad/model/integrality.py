@@ -5,8 +5,7 @@ from fractions import Fraction
 
 from intquad.model.errors import InputError
 from intquad.model.expansion import Coefficients
-from intquad.model.formula import Formula, Normal, walk
-from intquad.model.modular_powers import call_in
+from intquad.model.formula import Formula, Normal, original_power, walk
 from intquad.model.printing import shown
 
 _DERIVED = {
@@ -43,7 +42,7 @@ def whole_nodes(
                     f"{_ON_INTEGERS[form.operator]}, and "
                     f"{shown(operand, _SHOWN_LENGTH)} may not be: put it in floor() if it is"
                 )
-        if powers is not None and (form.operator == "power" or call_in(node)):
+        if powers is not None and (form.operator in ("power", "pow") or original_power(node)):
             powers.append(node)
         if _is_whole(form, whole, reals):
             whole.add(id(node))

@@ -63,6 +63,18 @@ class Model:
         variables: Iterable[str] = (),
         reals: Iterable[object] = (),
     ) -> None:
+        self._translate(sense, objective, constraints, variables, reals)
+
+    def _translate(
+        self,
+        sense: Sense,
+        objective: object,
+        constraints: object,
+        variables: Iterable[str],
+        reals: Iterable[object],
+        given: Sequence[Condition] = (),
+    ) -> None:
+        """Set the fields. For a part of a larger model, `given` has that model's constraints."""
         if not isinstance(sense, str) or sense not in ("minimize", "maximize"):
             raise InputError(f"the sense must be 'minimize' or 'maximize', not {sense!r}")
         listed = isinstance(variables, Iterable) and not isinstance(variables, str)
@@ -91,12 +103,12 @@ class Model:
         whole = whole_nodes(general, real_names, powers)
         check_growth(general, whole)
         if any(is_restated(power, whole) for power in powers):
-            goal, *conditions = parts = with_powers_restated(parts, whole)
+            goal, *conditions = parts = with_powers_restated(parts, whole, given)
             whole = whole_nodes(parts, real_names)
-        if given := translation.labels:
+        if named := translation.labels:
             groups = [[*_with_ranges_as_bounds([found], whole)] for found in conditions]
             constraints = tuple(chain.from_iterable(groups))
-            labels = (given.get(i, NO_LABEL) for i, group in enumerate(groups) for _ in group)
+            labels = (named.get(i, NO_LABEL) for i, group in enumerate(groups) for _ in group)
             object.__setattr__(self, "_labels", tuple(labels))
         else:
             constraints = tuple(_with_ranges_as_bounds(conditions, whole))
@@ -169,7 +181,7 @@ def derived(
 
     Its constraints are those at the positions `keep`, all by default, and then those of `add`. They are not
     translated again. A new objective drops the later ones, unless `later` gives some. New parts may bring
-    new variables, which follow the old.
+    new variables, which follow the old. Where `keep` drops a bound, see `original_power`.
     """
     constraints, labels = model.constraints, labels_of(model)
     if keep is not None:
@@ -179,7 +191,8 @@ def derived(
 
     def translated(sense: Sense, objective: object, added: object = ()) -> Any:
         nonlocal constraints, labels, last
-        part = Model(sense, objective, added, last.variables, last.reals)
+        part = object.__new__(Model)
+        part._translate(sense, objective, added, last.variables, last.reals, constraints)
         if clash := set(part.reals).difference(last.reals).intersection(last.variables):
             raise InputError(f"{min(clash)} names both an integer and a real variable")
         fresh, named = [*unstated(part.constraints, model.constraints + constraints)], labels_of(part)

@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import Any
 
 from intquad.model.errors import InputError
-from intquad.model.formula import Formula, Normal, normal, walk
-from intquad.model.functions import gcd, guarded, where
+from intquad.model.formula import Formula, Normal, walk
+from intquad.model.functions import gcd, guarded, is_guarded, where
 from intquad.model.language import Condition, Expression, constant_value, lift
 from intquad.model.limits import MAX_NESTING
 from intquad.model.printing import shown
@@ -25,16 +25,12 @@ _FACTORED_BITS = 64
 _SHOWN_LENGTH = 60
 
 
-def call_in(node: Formula) -> Normal | None:
-    """The call of pow that a node is, or was restated from with the help of some model's bounds."""
-    if node.operator == "pow":
-        return normal(node)
-    call = node.data
-    return call if isinstance(call, Normal) and call.operator == "pow" and call.data else None
-
-
 def modular_power(operands: Iterable[Any], bounds: Mapping[str, Ends]) -> Expression:
-    """The same value at the points within the variables' bounds, and none where Python raises an error."""
+    """The same value, and none where Python raises an error.
+
+    With a variable exponent, and a modulus that varies or is too long to factor, no formula in the other
+    operators does for all points. Then it is one for the points within the bounds: see `original_power`.
+    """
     a, k, m = operands = tuple(operands)
     base, exponent, modulus = map(constant_value, operands)
     needs_bounds = False
@@ -43,6 +39,10 @@ def modular_power(operands: Iterable[Any], bounds: Mapping[str, Ends]) -> Expres
         value = _with_constant_exponent(a, int(exponent), m)
     elif modulus is not None and int(modulus).bit_length() <= _FACTORED_BITS:
         test, value = _by_period(a, k, int(modulus))
+    elif base and exponent is not None and int(base).bit_length() <= _FACTORED_BITS:
+        # With t = 1/m modulo a, the number (1 - m t)/a is an integer, and the inverse of a modulo m.
+        is_unit, t = _by_period(m, lift(-1), int(base))
+        test, value = is_unit & test, _with_constant_exponent((1 - m * t) // a, -int(exponent), m)
     elif base is not None and modulus is not None:
         value = a ** abs(k) % m
         if math.gcd(int(base), int(modulus)) == 1:
@@ -54,8 +54,8 @@ def modular_power(operands: Iterable[Any], bounds: Mapping[str, Ends]) -> Expres
         call = shown(Expression.of("pow", operands), _SHOWN_LENGTH)
         if low is None or low <= -1:
             raise InputError(
-                f"{call} needs bounds on its variables that keep the exponent at 0 or more: "
-                f"a negative one takes a constant modulus, of up to {_FACTORED_BITS} bits if the base varies"
+                f"{call} needs bounds on its variables that keep the exponent at 0 or more; "
+                "for the inverse of a modulo m, take a variable d with a*d % m == 1"
             )
         if base is not None:
             test, value = (k >= 0) & test, a ** abs(k) % m
@@ -124,7 +124,7 @@ def _period(base: Fraction | None, m: int) -> int:
 
 
 def _range(root: Formula, bounds: Mapping[str, Ends]) -> Ends:
-    """Of linear forms, their quotients and remainders by positive numbers, and absolute values."""
+    """Of linear forms, their quotients and remainders by positive numbers, absolute values and choices."""
     ranges: dict[int, Ends] = {}
     for node, form in walk([root]):
         inner = [ranges[id(operand)] for operand in form.operands]
@@ -134,13 +134,14 @@ def _range(root: Formula, bounds: Mapping[str, Ends]) -> Ends:
             low, high = _sum_range([*terms, *zip(form.data, inner)])
         elif form.operator == "abs":
             low, high = 0, None if None in inner[0] else max(map(abs, inner[0]))
-        elif form.operator in ("floordiv", "mod", "pow") and (divisor := inner[-1][0] or 0) > 0:
-            if form.operator != "floordiv":
-                low, high = 0, inner[-1][1]
+        elif form.operator in ("floordiv", "mod") and (divisor := inner[1][0] or 0) > 0:
+            if form.operator == "mod":
+                low, high = 0, inner[1][1]
             elif divisor == inner[1][1]:
                 low, high = (None if end is None else end // divisor for end in inner[0])
-        elif form.operator == "if" and None not in (ends := [*inner[1], *inner[2]]):
-            low, high = min(ends), max(ends)
+        elif form.operator == "if":
+            lows, highs = zip(*(inner[1:2] if is_guarded(node) else inner[1:]))
+            low, high = None if None in lows else min(lows), None if None in highs else max(highs)
         ranges[id(node)] = low, high
     return ranges[id(root)]
 

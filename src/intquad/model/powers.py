@@ -9,11 +9,11 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from intquad.model.formula import Formula, normal, postorder
+from intquad.model.formula import Formula, normal, original_power, postorder
 from intquad.model.functions import where
 from intquad.model.language import Expression, Polynomial, constant_value, function_of
 from intquad.model.long_powers import TooLarge
-from intquad.model.modular_powers import Ends, call_in, modular_power
+from intquad.model.modular_powers import Ends, modular_power
 
 _ENDS: dict[str, Ends] = {
     **dict.fromkeys((">=", ">"), (0, None)),
@@ -23,9 +23,16 @@ _ENDS: dict[str, Ends] = {
 """The bounds on an expression that has each relation to 0."""
 
 
+class _PositivePower(Expression):
+    """See `Formula.is_positive_power`."""
+
+    __slots__ = ()
+    is_positive_power = True
+
+
 def is_restated(power: Formula, whole: Container[int]) -> bool:
-    """Whether `with_powers_restated` changes it."""
-    return bool(call_in(power)) or is_real_power(power, whole)
+    """Whether `with_powers_restated` may change it."""
+    return power.operator == "pow" or bool(original_power(power)) or is_real_power(power, whole)
 
 
 def is_real_power(power: Any, whole: Container[int]) -> bool:
@@ -37,31 +44,41 @@ def is_real_power(power: Any, whole: Container[int]) -> bool:
 
 
 def rests_on_bounds(parts: Iterable[Formula]) -> bool:
-    """Whether a model's parts hold a pow that has its value only within that model's bounds."""
-    return any(map(call_in, postorder(parts, _below)))
+    """Whether a model's parts hold a power that was restated for that model's bounds."""
+    return any(map(original_power, postorder(parts, _below)))
 
 
 def _below(node: Formula) -> Sequence[Formula]:
     return () if isinstance(node, Polynomial) else node.operands
 
 
-def with_powers_restated(parts: Sequence[Any], whole: Container[int]) -> list[Any]:
-    """A model's objective and constraints, with the same values at the points within its bounds."""
+def with_powers_restated(parts: Sequence[Any], whole: Container[int], given: Sequence[Any] = ()) -> list[Any]:
+    """A model's objective and constraints, with the same values at the points within its bounds.
+
+    `given` has the model's other constraints, whose bounds count too.
+    """
     new: dict[int, Formula] = {}
-    bounds = _stated_bounds(parts)
+    rows = [*parts, *given]
+    bounds = _stated_bounds(rows)
     # Stored certificates fix the form of a real power, and so that only comparisons count for it.
-    compared = _stated_bounds(part for part in parts if part.operator == "compare")
+    compared = _stated_bounds(row for row in rows if row.operator == "compare")
     lows = {name: low for name, (low, _) in compared.items() if low is not None}
     for node in postorder(parts, _below):
         operands: list[Any] = [new.get(id(operand), operand) for operand in node.operands]
-        if call := call_in(node):
-            new[id(node)] = modular_power([new.get(id(given), given) for given in call.operands], bounds)
-        elif is_real_power(node, whole):
-            base, exponent = operands
-            if _is_positive(base, lows):
-                new[id(node)] = _of_positive(base, exponent)
+        is_new = node.operator == "pow" or is_real_power(node, whole)
+        if power := normal(node) if is_new else original_power(node):
+            operands = [new.get(id(operand), operand) for operand in power.operands]
+            if power.operator == "pow":
+                new[id(node)] = modular_power(operands, bounds)
+            elif _is_positive(operands[0], lows):
+                found = _of_positive(*operands)
+                new[id(node)] = (
+                    _PositivePower.of(found.operator, found.operands, found.data)
+                    if operands[0].variables
+                    else found
+                )
             else:
-                new[id(node)] = _power(base, exponent, id(node.operands[1]) in whole)
+                new[id(node)] = _power(operands[0], operands[1], id(power.operands[1]) in whole)
         elif any(a is not b for a, b in zip(operands, node.operands)):
             new[id(node)] = node.of(node.operator, operands, node.data)
     return [new.get(id(part), part) for part in parts]
