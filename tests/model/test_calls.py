@@ -271,3 +271,10 @@ def test_later_objectives_know_the_bounds_of_the_model(tmp_path):
 def test_calls_that_a_file_may_not_make(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+def test_a_conflict_names_a_table_in_the_objective_at_any_limit():
+    model = Model("minimize", element([3, 5], x), [x + y >= 9, y + z <= 4, z >= 0, x - z <= 20])
+    conflicts = [found for work in range(1, 30) if (found := intquad.explain(model, work_limit=work))]
+    assert {found.minimal for found in conflicts} == {False, True}
+    assert all("part of the cause" in found.message for found in conflicts)

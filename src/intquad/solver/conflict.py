@@ -36,6 +36,7 @@ _STUCK_ROUNDS = 3
 
 FEASIBLE = "the model is feasible, so no constraints conflict"
 DOMAIN = "the objective is part of the cause: it has no value where these constraints hold"
+PERHAPS_DOMAIN = "the objective may be part of the cause, as points where it has no value do not count"
 NO_DOMAIN = "the objective has no value at any point, whatever the constraints"
 
 
@@ -53,7 +54,9 @@ def explain(model: Model, time_limit: float | None, work_limit: int | None) -> C
 class _Search:
     def __init__(self, model: Model, budget: Budget) -> None:
         self.model, self.budget, self.system = model, budget, Subsystems(model, budget)
-        self.is_feasible = self.blames_domain = False
+        self.is_feasible = False
+        self.without_domain = ""
+        """The status of the core without the objective's domain, once that has been tried."""
         self.obstacle = ""
         """Why the solver gave up on the whole model, if it did."""
         self.needed: set[int] = set()
@@ -67,7 +70,7 @@ class _Search:
             self._filter()
         if self.system.core is not None and self.system.domain is not None:
             verdict = self.system.solve(self.system.core, 4 * self._first_limit(), with_domain=False)
-            self.blames_domain = verdict.status == "feasible"
+            self.without_domain = verdict.status
 
     def _find_core(self) -> None:
         """Look in the rows alone, then with the named bounds, and then with all.
@@ -185,8 +188,10 @@ class _Search:
             return Conflict("limit", message=message, seconds=seconds, work=work)
         labels, undecided = labels_of(self.model), self._undecided()
         notes = [self._doubt(undecided, ending)] if undecided else []
-        if self.blames_domain or not core:
+        if self.without_domain == "feasible" or not core:
             notes.append(DOMAIN if core else NO_DOMAIN)
+        elif self.system.domain is not None and self.without_domain != "infeasible":
+            notes.append(PERHAPS_DOMAIN)
         return Conflict(
             "infeasible",
             constraints=tuple(self.model.constraints[place] for place in core),
