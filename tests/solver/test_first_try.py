@@ -1,6 +1,7 @@
 """The short search before the presolve, against enumeration."""
 
 import math
+import re
 from fractions import Fraction
 from itertools import product
 from random import Random
@@ -9,6 +10,10 @@ import pytest
 
 import intquad
 from intquad import parameters
+
+
+def has_tree_steps(log):
+    return bool(re.search(r"^tree +[1-9]", log, re.MULTILINE))
 
 
 def draw(rng):
@@ -42,7 +47,7 @@ def test_the_search_goes_on_from_its_point(tmp_path, capsys):
     with parameters.changed(FIRST_TRY_WORK=0.004, FIRST_TRY_EXTENSION=0):
         result = intquad.solve(model, certificate=tmp_path / "proof", verbose=True)
     log = capsys.readouterr().err
-    assert "by first try" in log and "row propagation" in log
+    assert "by first try" in log and has_tree_steps(log)
     assert result.objective == intquad.verify(model, tmp_path / "proof").objective == 40920
 
 
@@ -71,5 +76,5 @@ def test_a_search_that_is_well_on_gets_more_work(tmp_path, capsys):
     model = intquad.Model("maximize", x * y - 3 * x, [2 * x + 3 * y <= 1000, x >= 0, y >= 0])
     with parameters.changed(FIRST_TRY_WORK=0.004, FIRST_TRY_PROGRESS=0):
         result = intquad.solve(model, certificate=tmp_path / "proof", verbose=True)
-    assert "row propagation" not in capsys.readouterr().err
+    assert not has_tree_steps(capsys.readouterr().err)
     assert result.objective == intquad.verify(model, tmp_path / "proof").objective == 40920
