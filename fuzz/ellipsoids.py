@@ -6,15 +6,13 @@ A technique's own steps must hold just under the optimum and fail at it. With a 
 facts they may hold only if no point is left. The walk must list each point, even one on the very edge.
 """
 
-import argparse
 import copy
 import itertools
 import json
 import random
-import sys
-from collections import Counter
 from unittest import mock
 
+from fuzz.seeded import check_each
 from intquad import parameters
 from intquad.exact.lattice import identity, inverse
 from intquad.model.errors import CertificateError, NotChecked
@@ -159,21 +157,5 @@ def check_walk(_, seed):
     return "compiled" if any(made) else "exact"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=1000, help="models for each technique")
-    parser.add_argument("--seed", type=int, default=0, help="the first seed")
-    arguments = parser.parse_args()
-    for name, check in (dict.fromkeys(TECHNIQUES, check_solver) | {"walk": check_walk}).items():
-        counts = Counter()
-        for seed in range(arguments.seed, arguments.seed + arguments.count):
-            try:
-                counts[check(name, seed)] += 1
-            except Exception:
-                print(f"{name} fails at --seed {seed}", file=sys.stderr)
-                raise
-        print(f"{name}: {dict(counts)}", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    check_each(__doc__, dict.fromkeys(TECHNIQUES, check_solver) | {"walk": check_walk})

@@ -5,13 +5,11 @@
 The level is the value of some point, so that a point lies on the very edge of what may be pruned.
 """
 
-import argparse
 import itertools
 import math
 import random
-import sys
-from collections import Counter
 
+from fuzz.seeded import check_each
 from intquad.exact.lattice import inverse
 from intquad.model.problem import Problem
 from intquad.model.terms import substitute
@@ -98,21 +96,5 @@ def check(name, seed):
     return "finished" if context.is_settled(node) else "declined"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=1000, help="models for each rival")
-    parser.add_argument("--seed", type=int, default=0, help="the first seed")
-    arguments = parser.parse_args()
-    for name in RIVALS:
-        counts = Counter()
-        for seed in range(arguments.seed, arguments.seed + arguments.count):
-            try:
-                counts[check(name, seed)] += 1
-            except Exception:
-                print(f"{name} fails at --seed {seed}", file=sys.stderr)
-                raise
-        print(f"{name}: {dict(counts)}", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    check_each(__doc__, dict.fromkeys(RIVALS, check))

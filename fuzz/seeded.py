@@ -3,6 +3,7 @@
 import argparse
 import json
 import random
+import sys
 import traceback
 from collections import Counter
 
@@ -33,3 +34,20 @@ def command(description, kinds, run, count):
     counts, failures = run(arguments.kind, range(arguments.seed, arguments.seed + arguments.count))
     print(*failures, json.dumps(counts, sort_keys=True), f"{len(failures)} failed", sep="\n")
     return bool(failures)
+
+
+def check_each(description, checks):
+    """The command line that calls each `check(name, seed)` on a range of seeds, up to the first fault."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--count", type=int, default=1000, help="models for each technique")
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    arguments = parser.parse_args()
+    for name, check in checks.items():
+        counts = Counter()
+        for seed in range(arguments.seed, arguments.seed + arguments.count):
+            try:
+                counts[check(name, seed)] += 1
+            except Exception:
+                print(f"{name} fails at --seed {seed}", file=sys.stderr)
+                raise
+        print(f"{name}: {dict(counts)}", flush=True)

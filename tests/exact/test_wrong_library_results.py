@@ -9,6 +9,7 @@ from unittest import mock
 
 import pytest
 import sympy
+from diophantine.arithmetic_helpers import done
 from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat
 
 import intquad
@@ -34,14 +35,6 @@ def replaced(kind, **methods):
             if path.startswith("intquad.") and vars(module).get(name) is kind:
                 stack.enter_context(mock.patch.object(module, name, wrong))
         yield
-
-
-def done(work):
-    while True:
-        try:
-            next(work)
-        except StopIteration as end:
-            return end.value
 
 
 def bumped(A):

@@ -17,9 +17,9 @@ from typing import Any
 
 from intquad import parameters
 from intquad.diophantine.branching_rule import BranchingRule, Scan, SignSplit, width
-from intquad.diophantine.equation_types import End, Outcome, Solvable, Values
 from intquad.diophantine.equations import Ring
 from intquad.diophantine.factoring import Factorizer
+from intquad.diophantine.solvable import End, Outcome, Solvable, Values
 from intquad.diophantine.work import OutOfReach
 from intquad.exact.propagation import Box
 from intquad.model import ranges

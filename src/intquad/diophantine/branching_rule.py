@@ -16,8 +16,9 @@ from dataclasses import dataclass
 from itertools import chain
 
 from intquad import parameters
-from intquad.diophantine.equation_types import End, Recognizer, Solvable
+from intquad.diophantine.equation_types import Recognizer
 from intquad.diophantine.equations import ARITHMETIC, Equation, Poly, Ring, places
+from intquad.diophantine.solvable import End, Solvable
 from intquad.exact.propagation import Box
 from intquad.model import ranges
 from intquad.model.graph import Rational

@@ -12,8 +12,8 @@ from enum import IntEnum
 from itertools import pairwise
 
 from intquad import parameters
-from intquad.enumeration.program import MACHINE, SHORT, common_measure, over
-from intquad.model.graph import Rational
+from intquad.enumeration.program import MACHINE, SHORT, common_measure
+from intquad.model.graph import Rational, quotient
 from intquad.model.statement import Statement
 
 Literal = tuple[int, int]
@@ -70,7 +70,7 @@ class Clauses:
             check()
             self._imply([], condition, holds)
         self.scale = common_measure([*terms.values()])
-        sides, weights, self.largest = self._row((over(w, self.scale), x) for x, w in terms.items())
+        sides, weights, self.largest = self._row((quotient(w, self.scale), x) for x, w in terms.items())
         self.constraints.insert(0, (Kind.ROW, sides, weights, self.largest))
         self.order = [*sides, *range(0, 2 * len(self.nodes), 2)]
         """Once no threshold is open, each of these sides in turn is made as small as it can be."""

@@ -11,10 +11,11 @@ from collections.abc import Mapping, Sequence
 from intquad import parameters
 from intquad.enumeration._learning import Learner
 from intquad.enumeration.clauses import Clauses, Unsuitable
-from intquad.enumeration.program import SHORT, Bound, over
+from intquad.enumeration.program import SHORT, Bound
 from intquad.enumeration.walk import Evaluator
 from intquad.enumeration.witness import nogood_steps
 from intquad.model.graph import plain
+from intquad.model.rationals import quotient
 from intquad.parameters import NANOSECOND
 from intquad.proof.journal import Step
 from intquad.tree.tasks import Work
@@ -64,6 +65,6 @@ class Learning:
             self._kernel.follow([int(max(-SHORT, min(values[node], SHORT))) for node in problem.nodes])
             yield parameters.SWEEP_EVALUATION * len(statement.nodes)
         if pool.cutoff is not None:
-            level = over(pool.cutoff - problem.offset, problem.scale)
+            level = quotient(pool.cutoff - problem.offset, problem.scale)
             limit = math.floor(level) if pool.is_inclusive else math.ceil(level) - 1
             self._kernel.cut(max(self._kernel.bound() - 1, min(limit, problem.largest)))

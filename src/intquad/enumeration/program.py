@@ -105,13 +105,6 @@ def common_measure(numbers: Sequence[Rational]) -> Rational:
     return top or 1 if bottom == 1 else quotient(top, bottom)
 
 
-def over(a: Rational, b: Rational) -> Rational:
-    """The exact quotient a / b, as an int if it is whole."""
-    if type(a) is int and type(b) is int and not a % b:
-        return a // b
-    return quotient(a, b)
-
-
 class Program:
     """The first `size` slots are the variables. The objective is `scale` * its slot + `offset`."""
 
@@ -150,7 +143,9 @@ class Program:
         if (largest := max(map(magnitude, numbers))) > scale * 2**300:
             scale = largest
         slots = [view.slot for _, view in terms]
-        return View(self.weighted(slots, numbers if scale == 1 else [over(x, scale) for x in numbers]), scale)
+        return View(
+            self.weighted(slots, numbers if scale == 1 else [quotient(x, scale) for x in numbers]), scale
+        )
 
     def weighted(self, slots: Sequence[int], numbers: Sequence[Rational]) -> int:
         """The slot for a sum. The last number is its constant."""
@@ -175,8 +170,8 @@ class Program:
             return view.slot
         op, _, operands, _, whole, *_ = self.slots[view.slot]
         if op == Op.SUM and whole and not operands:
-            return self.weighted([], [over(whole[0] * view.scale, scale)])
-        return self.weighted([view.slot], [over(view.scale, scale), 0])
+            return self.weighted([], [quotient(whole[0] * view.scale, scale)])
+        return self.weighted([view.slot], [quotient(view.scale, scale), 0])
 
     def aligned(self, views: Sequence[View]) -> tuple[list[int], Rational]:
         """Slots for the views with one positive scale."""
@@ -187,7 +182,9 @@ class Program:
         """Sorted intervals of a view's values as those of its slot."""
         if view.scale != 1:
             sign = 1 if view.scale > 0 else -1
-            ends = [[sign * x if isinstance(x, float) else over(x, view.scale) for x in p] for p in pieces]
+            ends = [
+                [sign * x if isinstance(x, float) else quotient(x, view.scale) for x in p] for p in pieces
+            ]
             pieces = [(low, high) if sign > 0 else (high, low) for low, high in ends[::sign]]
         if not self.slots[view.slot].is_integer:
             return list(pieces)
@@ -221,7 +218,7 @@ class Program:
         """The cutoff for the kernel: a point can enter the pool only if the objective's slot is below it."""
         if cutoff is None:
             return math.inf
-        level = over(cutoff - self.offset, self.scale)
+        level = quotient(cutoff - self.offset, self.scale)
         if self.slots[self.objective].is_integer:
             return float_above(math.floor(level) + 1 if is_inclusive else math.ceil(level))
         return math.nextafter(float_below(level), math.inf) if is_inclusive else float_above(level)
@@ -230,4 +227,4 @@ class Program:
         """The objective, for a value of its slot."""
         if math.isinf(bound):
             return bound
-        return plain(over(*bound.as_integer_ratio()) * self.scale + self.offset)
+        return plain(quotient(*bound.as_integer_ratio()) * self.scale + self.offset)

@@ -17,8 +17,7 @@ from operator import or_
 
 from intquad import parameters
 from intquad.enumeration.domains import Subexpression
-from intquad.enumeration.program import over
-from intquad.model.graph import Rational
+from intquad.model.graph import Rational, quotient
 from intquad.model.statement import Statement
 from intquad.parameters import MICROSECOND
 from intquad.tree.tasks import Work
@@ -144,7 +143,7 @@ class _Finder:
             node, images = graph.product(exits), images | dict.fromkeys(others, (0, 1))
         elif operators == {"sum"}:
             rows = {
-                tuple(over(w[a], w[first]) for a in others) for use in uses for w in [graph.terms(use)[0]]
+                tuple(quotient(w[a], w[first]) for a in others) for use in uses for w in [graph.terms(use)[0]]
             }
             if len(rows) > 1:
                 return None

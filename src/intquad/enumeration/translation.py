@@ -17,10 +17,9 @@ from intquad.enumeration.program import (
     View,
     enclosures,
     magnitude,
-    over,
 )
 from intquad.enumeration.residues import Residues
-from intquad.model.graph import Entry, Rational, plain
+from intquad.model.graph import Entry, Rational, plain, quotient
 from intquad.model.limits import bit_size
 from intquad.model.statement import Statement
 from intquad.operators.functions.base import Function
@@ -139,7 +138,7 @@ class Translation:
             for node, weight in weights.items()
             for view in [self._view(node)]
         )
-        gaps = [over(value - constant, u) for value in values]
+        gaps = [quotient(value - constant, u) for value in values]
         if (
             u != -v
             or x == y
@@ -219,7 +218,7 @@ class Translation:
                 slot = program.add(Op.DIVIDE, False, slots)
                 if (self.statement.reals or self.statement.is_irrational) and self._is_nonzero(operands[1]):
                     program.defined.append(slot)
-                return View(slot, over(views[0].scale, views[1].scale))
+                return View(slot, quotient(views[0].scale, views[1].scale))
             case "pi":
                 return View(program.function("atan", program.weighted([], [1])), 4)
             case _ if operator in FUNCTIONS:
@@ -273,7 +272,7 @@ class Translation:
                     del views[a]
                     slot = program.function(X_LOG_X, program.slots[views[node].slot].operands[0])
                     program.defined += [slot] * (views[node].slot in program.defined)
-                    views[node] = View(slot, over(1, c))
+                    views[node] = View(slot, quotient(1, c))
         return [*views.values()]
 
     def _function(self, entry: Entry, argument: int) -> int:

@@ -121,3 +121,10 @@ def geometric_halves(form: Row, span: Span) -> list[Row]:
     low, high = span
     middle = math.isqrt(low * high) if low else math.isqrt(high - 1)
     return [at_most(form, middle), at_least(form, middle + 1)]
+
+
+def binary_halves(form: Row, span: Span) -> list[Row]:
+    """Two rows that part a nonnegative form's span at a power of two. Its ends must differ in bit length."""
+    low, high = span
+    power = 1 << max(low.bit_length(), (3 * high // 4).bit_length() - 1)
+    return [at_most(form, power - 1), at_least(form, power)]

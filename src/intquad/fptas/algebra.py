@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpz_mpoly_ctx
-
 from intquad.exact.lattice import primitive
+from intquad.fptas.flint_polynomials import integer_multiples, named_terms
 from intquad.model.language import Expression, applied, product_of, raised, weighted_sum
 from intquad.model.polynomial import Polynomial, lift, total, variable
 from intquad.model.printing import shown
@@ -151,16 +150,13 @@ class Algebra:
             return self.product([*shared.items(), (rest, 1)])
         if (p := node.polynomial) is None or not p.degree:
             return None
-        names, scale = sorted(p.variables), math.lcm(*[c.denominator for c in p.terms.values()])
-        whole = {tuple(map(m.count, names)): int(c * scale) for m, c in p.terms.items()}
-        factors = polynomial_factors(fmpz_mpoly_ctx.get(("x", len(names))).from_dict(whole))
+        names = sorted(p.variables)
+        [whole], _ = integer_multiples([p], names)
+        factors = polynomial_factors(whole)
         if not factors or sum(k for _, k in factors) < 2:
             return None
 
-        def term(powers: Iterable[int], c: int) -> tuple[tuple[str, ...], Fraction]:
-            return tuple(name for name, k in zip(names, powers) for _ in range(k)), Fraction(int(c))
-
-        found = self.product((self.expanded(term(*t) for t in f.to_dict().items()), k) for f, k in factors)
+        found = self.product((self.expanded(named_terms(f, names).items()), k) for f, k in factors)
         monomial, c = next(iter(p.terms.items()))
         found = self.scaled(found, c / found.formula.terms[monomial])
         return found if found.formula.terms == p.terms else None

@@ -16,6 +16,7 @@ from intquad.fptas.affine import (
     Point,
     Span,
     Steps,
+    binary_halves,
     checked,
     geometric_halves,
     satisfies,
@@ -195,5 +196,4 @@ def _slack_halves(slacks: list[tuple[Row, Span]]) -> list[Row]:
     side, (low, high) = max(slacks, key=lambda pair: pair[1][1].bit_length() - pair[1][0].bit_length())
     if high.bit_length() <= low.bit_length():
         return []
-    power = 1 << max(low.bit_length(), (3 * high // 4).bit_length() - 1)
-    return [at_most(side, power - 1), at_least(side, power)]
+    return binary_halves(side, (low, high))

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from operator import mul
 
-from flint import fmpz_mpoly_ctx
-
 from intquad.exact.forms import decompose
 from intquad.fptas import arguments
 from intquad.fptas.arguments import At
+from intquad.fptas.flint_polynomials import integer_multiples
 from intquad.fptas.roots import root_above
 from intquad.model.errors import InputError
 from intquad.model.numbers import argument_number
@@ -233,9 +232,8 @@ def _inflection(p: Polynomial, at: At) -> Slope:
     order = min([len(monomial) for monomial in moved.terms if monomial], default=0)
     if order % 2 == 0:
         return {}
-    scale = math.lcm(*[c.denominator for c in moved.terms.values()])
-    lowest = {tuple(map(m.count, names)): int(c * scale) for m, c in moved.terms.items() if len(m) == order}
-    form = fmpz_mpoly_ctx.get(("h", len(names))).from_dict(lowest)
+    lowest = Polynomial({m: c for m, c in moved.terms.items() if len(m) == order})
+    [form], _ = integer_multiples([lowest], names)
     if (factors := polynomial_factors(form)) is None:
         raise InputError(f"FLINT factors the lowest terms of {p} wrongly: state the function with a gradient")
     odd = [factor for factor, multiplicity in factors if multiplicity % 2]

@@ -19,12 +19,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from flint import fmpz_mpoly
-
 from intquad.fptas import arguments, functions
 from intquad.fptas.affine import Point, Steps
 from intquad.fptas.arguments import At
-from intquad.fptas.nonnegative_search import BlockSearch, integer_multiples
+from intquad.fptas.flint_polynomials import integer_multiples, named_terms
+from intquad.fptas.nonnegative_search import BlockSearch
 from intquad.fptas.products import Basic, BasicProblem, Weighted, concave, convex
 from intquad.fptas.region import Region
 from intquad.model.polynomial import Polynomial
@@ -87,7 +86,7 @@ def is_nonnegative(p: Polynomial, region: Region, budget: Budget) -> Steps[Verdi
             sign = 1 if whole.leading_coefficient() > 0 else -1
             for factor, multiplicity in factors:
                 if multiplicity % 2 and sign:
-                    sign *= yield from _sign(_named(factor, region), region, budget)
+                    sign *= yield from _sign(Polynomial(named_terms(factor, region.names)), region, budget)
             if sign > 0:
                 return Verdict("proven")
     return (yield from _search_negative(p, region, budget))
@@ -131,11 +130,3 @@ def _search_negative(p: Polynomial, region: Region, budget: Budget) -> Steps[Ver
 def _has_square_terms(p: Polynomial) -> bool:
     """Whether each term is a square, times a positive number."""
     return all(c > 0 and not any(m.count(name) % 2 for name in m) for m, c in p.terms.items())
-
-
-def _named(p: fmpz_mpoly, region: Region) -> Polynomial:
-    terms = {}
-    for powers, c in p.to_dict().items():
-        names = [name for name, e in zip(region.names, powers) for _ in range(e)]
-        terms[tuple(sorted(names))] = Fraction(int(c))
-    return Polynomial(terms)

@@ -11,7 +11,6 @@ depend on the digits: docs/paper.md has the proof.
 
 import heapq
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -23,6 +22,7 @@ from intquad.exact.lattice import Matrix, dot, transpose
 from intquad.exact.simplex import ExactLP
 from intquad.fptas.affine import Point, Span, Steps, satisfies, span_over, tightened, unit
 from intquad.fptas.chords import Shape, exact_shape
+from intquad.fptas.flint_polynomials import integer_multiples
 from intquad.fptas.polytope import Polytope, polytope_of
 from intquad.fptas.products import BasicProblem
 from intquad.fptas.region import Region, some_point
@@ -35,13 +35,6 @@ from intquad.tree.pool import sufficient_bound
 
 LAG = 12
 """No coordinate is halved more often than another by over so many times. The count of blocks rests on it."""
-
-
-def integer_multiples(parts: Sequence[Polynomial], names: Sequence[str]) -> tuple[list[fmpz_mpoly], int]:
-    """Polynomials in the named variables, times the least common denominator, and that denominator."""
-    scale = math.lcm(*[c.denominator for p in parts for c in p.terms.values()])
-    terms = [{tuple(map(m.count, names)): int(c * scale) for m, c in p.terms.items()} for p in parts]
-    return [*map(fmpz_mpoly_ctx.get(("t", len(names))).from_dict, terms)], scale
 
 
 class _Expansion:

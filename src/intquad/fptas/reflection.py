@@ -12,10 +12,10 @@ from intquad.exact.forms import quadratic_of
 from intquad.exact.lattice import dot
 from intquad.exact.simplex import ExactLP
 from intquad.fptas import lenstra
-from intquad.fptas.affine import Point, Span, Steps, span_in
+from intquad.fptas.affine import Point, Span, Steps, binary_halves, span_in
 from intquad.fptas.lenstra import Node
 from intquad.fptas.slices import Scored
-from intquad.model.terms import Row, at_least, at_most, scaled
+from intquad.model.terms import Row, scaled
 from intquad.relax.lp.program import LinearProgram
 from intquad.relax.scaling import IntegerScaling, floor_scaled
 from intquad.tree.budget import Budget
@@ -64,8 +64,7 @@ class Reflection(lenstra.Rounds):
         if not slacks:
             return [node.cut(self._cut(node, x))]
         _, row, low, high = max(slacks)
-        power = 1 << max(low.bit_length(), (3 * high // 4).bit_length() - 1)
-        return [node.branch(at_least(row, power)), node.branch(at_most(row, power - 1))]
+        return [node.branch(half) for half in reversed(binary_halves(row, (low, high)))]
 
     def _cut(self, node: Node, x: Point) -> Row:
         """2 g.(y - x) <= 3 (level - f(x)), where g is the gradient at x, which has been visited."""

@@ -303,6 +303,10 @@ class LatticeNode(Node):
         """The least and greatest values of a linear form on the box."""
         return _rows.form_range(normal, self.lo, self.hi)
 
+    def greatest(self, row: Sequence[int]) -> int:
+        """The greatest value of a row on the box, which must be bounded."""
+        return (self.range(row[:-1])[1] or 0) + row[-1]
+
     def _replace(
         self, rows: dict[int, Row], columns: list[list[tuple[int, int]]], change: Callable[[Terms], Terms]
     ) -> None:

@@ -27,7 +27,7 @@ from intquad.model.terms import Row, Terms, degree
 from intquad.pictures.field import Field, draw_cut_off, draw_values, samples
 from intquad.pictures.scale import Exact, round_numbers, short
 from intquad.pictures.window import SAMPLES, Vertex, Window, clipped
-from intquad.solver.inspection import linear_rows, polynomial_relaxation
+from intquad.solver.polynomial_part import linear_rows, polynomial_relaxation
 from intquad.tree.budget import Budget, Stopped
 
 _ZOOM = 7

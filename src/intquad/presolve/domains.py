@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from intquad import parameters
+from intquad.exact.polynomials import solved_for
 from intquad.model.graph import Rational, quotient
 from intquad.model.graph_rows import Ratio
 from intquad.model.problem import Problem, SparseRow, bound_row, columns_of
-from intquad.model.terms import Terms, degree
+from intquad.model.terms import degree
 from intquad.presolve.substitution import Substitution
 from intquad.presolve.usage import Usage
 
@@ -196,14 +197,6 @@ def implied_integers(usage: Usage) -> Substitution | None:
         else:
             return None
     return Substitution(problem, images, definitions=places) if images else None
-
-
-def solved_for(variable: int, p: Terms) -> Ratio:
-    """The value of a linear variable at which p is zero."""
-    rate = p[variable,]
-    return {monomial: -c if rate > 0 else c for monomial, c in p.items() if monomial != (variable,)}, abs(
-        rate
-    )
 
 
 def _is_empty(usage: Usage, variable: int) -> bool:

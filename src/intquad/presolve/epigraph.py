@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 
+from intquad.exact.polynomials import solved_for
 from intquad.model.graph import Rational, plain, quotient
 from intquad.model.graph_rows import Ratio
 from intquad.model.problem import Problem, SparseRow, bound_row
 from intquad.model.terms import degree
-from intquad.presolve.domains import is_small_quadratic, solved_for
+from intquad.presolve.domains import is_small_quadratic
 from intquad.presolve.substitution import Substitution
 from intquad.presolve.usage import Usage
 from intquad.tree.pool import Bound

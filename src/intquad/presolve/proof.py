@@ -7,15 +7,13 @@ and a step `substitute` then changes to the new ones.
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
-from intquad import parameters
 from intquad.model.graph import Rational, quotient
 from intquad.model.problem import Problem, bounded_variable, columns_of
-from intquad.model.terms import Terms, scaled, shifted
-from intquad.presolve.components import divided
+from intquad.model.terms import Terms, scaled
 from intquad.presolve.domains import ConcaveVariables, DualFixing
 from intquad.presolve.epigraph import Clipped, ObjectiveVariables
 from intquad.presolve.postsolve import Postsolve
@@ -23,9 +21,6 @@ from intquad.presolve.substitution import Substitution
 from intquad.proof.journal import Step
 from intquad.proof.notation import GOAL, LEMMA, Proof, polynomial, rescaled_goal, side_form, stated
 from intquad.tree.pool import Bound
-from intquad.tree.tasks import Task
-
-_Parts = Sequence[tuple[list[int], Problem]]
 
 
 class Derivation:
@@ -103,11 +98,11 @@ class Derivation:
             and self._stated is problem
             and not (found.rescaled or isinstance(found, Clipped))
         ):
-            numbers = _row_numbers(problem)
+            numbers = row_numbers(problem)
             factors: list[Any] = [*map(range, numbers, numbers[1:]), *([p] for p in added)]
             sides = [factor for place in found.origins for factor in factors[place]]
             values = [[i, numbers[found.definitions[i]] if i in found.definitions else None] for i in solved]
-            self.steps += _solved(found.result, values, [GOAL, *sides], variables)
+            self.steps += solve_steps(found.result, values, [GOAL, *sides], variables)
             self._stated, self._size = found.result, len(variables)
         else:
             self._stated, self._variables = None, variables
@@ -115,7 +110,7 @@ class Derivation:
 
     def _fix(self, problem: Problem, values: Mapping[int, Rational]) -> None:
         """Move variables to bounds at which no fact is worse. The box shows that, term by term."""
-        count = _row_numbers(problem)[-1]
+        count = row_numbers(problem)[-1]
         if not problem.is_polynomial:
             graph, moved = problem.statement.graph, set(values)
             for node in problem.statement.nodes:
@@ -131,13 +126,13 @@ class Derivation:
 
         Returns for each such t the number of the fact that its bound has become, if it has one.
         """
-        problem, numbers = found.problem, _row_numbers(found.problem)
+        problem, numbers = found.problem, row_numbers(found.problem)
         goal: Proof = [[1, 0, GOAL]]
         pressed: dict[int | None, int] = {}
         for t, place in found.definitions.items():
             terms, width, _ = problem.rows[place]
             if width is None:
-                rate, sign = abs(terms[t,]) // _divisor(problem, terms), 1 if terms[t,] > 0 else -1
+                rate, sign = abs(terms[t,]) // fact_divisor(problem, terms), 1 if terms[t,] > 0 else -1
                 goal.append([stated(quotient(abs(problem.objective[t,]), rate)), 0, numbers[place]])
                 pressed[t] = numbers[-1] + t
                 if (end := problem.bounds[sign > 0][t]) is not None:
@@ -158,7 +153,7 @@ class Derivation:
         problem, ends = found.problem, {}
         f: dict[tuple[int, ...], Any] = dict(problem.objective)
         goal: Proof = [[1, 0, GOAL]]
-        number = _row_numbers(problem)[-1]
+        number = row_numbers(problem)[-1]
         for x in found.images:
             low, high = (side[x] or 0 for side in problem.bounds)
             c, width = f.pop((x, x), 0), high - low
@@ -206,7 +201,7 @@ class Derivation:
         self.state(problem)
         if rewritten is problem:
             return
-        numbers, bounds = _row_numbers(problem), rewritten.rows[len(problem.rows) :]
+        numbers, bounds = row_numbers(problem), rewritten.rows[len(problem.rows) :]
         count = numbers[-1] + len(bounds)
         if bounds:
             fixed = [min(columns_of(row.terms)) for row in bounds]
@@ -230,77 +225,17 @@ def _tightening(problem: Problem, old: Terms, new: Terms, number: int, spare: in
     changed = [m for m in new if m and new[m] != old[m]]
     y: Terms = {m: 1 if old[m] > 0 else -1 for m in changed}
     y[()] = -sum([a * int(problem.bounds[a < 0][m[0]] or 0) for m, a in y.items()])
-    failing = [_divisor(problem, new), 0, number]
+    failing = [fact_divisor(problem, new), 0, number]
     most = max([abs(old[m]) for m in changed])
     return [
-        ("derive", [[_divisor(problem, old), 0, number]], spare),
+        ("derive", [[fact_divisor(problem, old), 0, number]], spare),
         ("split", polynomial(new), number),
         ("derive", [failing, [abs(new[changed[0]]), 0, LEMMA]], LEMMA, polynomial(scaled(y, -1))),
         ("derive", [failing, [1, 0, spare], [most, 0, LEMMA]]),
     ]
 
 
-def by_components(
-    whole: Problem, parts: _Parts, bounds: Sequence[Bound], tasks: Sequence[Task]
-) -> Iterator[Step]:
-    """Split on each part's objective. Below its bound the part's own proof applies, and the bounds add up.
-
-    If one part is infeasible, its proof is enough.
-    """
-    if len(parts) > parameters.MANY_PARTS and math.inf not in bounds:
-        parts, bounds, tasks = _grouped(whole, parts, bounds, tasks)
-    numbers, total = _row_numbers(whole), [[1, 0, GOAL]]
-    owners = {i: k for k, (variables, _) in enumerate(parts) for i in variables}
-    sides: list[list[int]] = [[] for _ in parts]
-    for place, row in enumerate(whole.rows):
-        columns = columns_of(row.terms)
-        sides[owners[min(columns)] if columns else 0] += range(numbers[place], numbers[place + 1])
-    if math.inf in bounds:
-        k = bounds.index(math.inf)
-        yield from _solved(parts[k][1], [], [[0], *sides[k]], parts[k][0])
-        yield from tasks[k].proof(None)
-        return
-    for k, ((variables, part), bound) in enumerate(zip(parts, bounds)):
-        assert not isinstance(bound, float)
-        least: Rational = quotient(bound, part.unit)
-        least = least if part.reals else part.level_below(least) + 1
-        objective = {tuple([variables[i] for i in m]): c for m, c in part.objective.items()}
-        p, number = shifted(scaled(objective, least.denominator), -least.numerator), numbers[-1] + k
-        if not any(p) and p.get((), 0) >= 0:
-            continue
-        total.append([stated(quotient(_divisor(whole, p), least.denominator)), 0, number])
-        yield "split", polynomial(p), number
-        yield from _solved(part, [], [number, *sides[k]], variables)
-        yield from tasks[k].proof(bound)
-    yield "derive", total
-
-
-class _Group(Task):
-    """Some parts as one, for the sake of their proof."""
-
-    def __init__(self, whole: Problem, parts: _Parts, bounds: Sequence[Bound], tasks: Sequence[Task]) -> None:
-        self._arguments = whole, parts, bounds, tasks
-
-    def proof(self, bound: Rational | None) -> Iterator[Step]:
-        return by_components(*self._arguments)
-
-
-def _grouped(
-    whole: Problem, parts: _Parts, bounds: Sequence[Bound], tasks: Sequence[Task]
-) -> tuple[_Parts, list[Bound], list[Task]]:
-    """A few groups of parts. The checker copies the system at each split, so the systems must shrink."""
-    step = -(-len(parts) // parameters.MANY_PARTS)
-    runs = [slice(start, start + step) for start in range(0, len(parts), step)]
-    groups = divided(whole, [sorted(i for variables, _ in parts[run] for i in variables) for run in runs])
-    inner: list[Task] = []
-    for run, (variables, group) in zip(runs, groups):
-        places = {i: place for place, i in enumerate(variables)}
-        members = [([places[i] for i in own], part) for own, part in parts[run]]
-        inner.append(_Group(group, members, bounds[run], tasks[run]))
-    return groups, [sum(bounds[run]) for run in runs], inner
-
-
-def _solved(problem: Problem, solved: Any, factors: Any, variables: Sequence[int]) -> list[Step]:
+def solve_steps(problem: Problem, solved: Any, factors: Any, variables: Sequence[int]) -> list[Step]:
     """The step `solve`, whose facts are primitive, and those that give them the problem's scale."""
     steps: list[Step] = [
         ("substitute", "solve", solved, factors, variables),
@@ -312,12 +247,12 @@ def _solved(problem: Problem, solved: Any, factors: Any, variables: Sequence[int
     return steps
 
 
-def _row_numbers(problem: Problem) -> list[int]:
+def row_numbers(problem: Problem) -> list[int]:
     """The number of each row's first side, and then the first that is free."""
     return [*accumulate([1 + (row.width is not None) for row in problem.rows], initial=1)]
 
 
-def _divisor(problem: Problem, p: Terms) -> int:
+def fact_divisor(problem: Problem, p: Terms) -> int:
     """By which the checker divides a fact, as it rounds one in integers."""
     columns = columns_of(p)
     operators = [i for i in columns if i >= problem.size]

@@ -16,13 +16,14 @@ from intquad.fptas.program import Program, obstacle, program_of
 from intquad.fptas.rules import Obstacle
 from intquad.model.display import Table, labelled, table_html, table_text
 from intquad.model.errors import InputError
-from intquad.model.formula import Formula, walk
-from intquad.model.language import Condition, Constraint
+from intquad.model.formula import walk
+from intquad.model.language import Condition
 from intquad.model.model import Model, has_functions
 from intquad.model.polynomial import Polynomial, lift, total, variable
-from intquad.model.problem import Problem, columns_of, polynomial_problem
-from intquad.model.terms import Row, degree, from_row, rounded, shifted, to_row
+from intquad.model.problem import Problem, polynomial_problem
+from intquad.model.terms import Row, degree, from_row
 from intquad.solver import sliced
+from intquad.solver.polynomial_part import linear_rows, polynomial_relaxation
 from intquad.tree.budget import Budget, Stopped
 
 Inertia = tuple[int, int, int]
@@ -148,45 +149,6 @@ class Inspection:
 
     def _repr_html_(self) -> str:
         return table_html(self._table())
-
-
-def polynomial_relaxation(model: Model) -> tuple[Problem, list[Condition], bool]:
-    """The problem of what is polynomial in a model, to describe or draw it. No answer rests on it.
-
-    Also returns the conditions that its rows do not state in full, and whether it has the model's objective.
-    If not, its objective is 0. Of a set of values it keeps the least and the greatest as bounds.
-    """
-    kept: list[Condition] = []
-    relaxed: list[Condition] = []
-    for condition in model.constraints:
-        if isinstance(condition, Constraint) and condition.relation != "!=" and _expands(condition.body):
-            kept.append(condition)
-            continue
-        relaxed.append(condition)
-        if condition.operator == "in" and _expands(member := condition.operands[0]):
-            kept += [member >= condition.data[0], member <= condition.data[-1]]
-    has_objective = _expands(model.objective)
-    part = Model(model.sense, model.objective if has_objective else 0, kept, model.variables, model.reals)
-    return polynomial_problem(part), relaxed, has_objective
-
-
-def _expands(formula: Formula) -> bool:
-    """Whether it is a polynomial that can be multiplied out within the size limits."""
-    try:
-        return isinstance(formula, Polynomial) and formula.terms is not None
-    except InputError:
-        return False
-
-
-def linear_rows(problem: Problem) -> list[Row]:
-    """The linear constraints. Those in integer variables alone are rounded; other strict ones become weak."""
-    return [
-        to_row(
-            p if columns_of(p) & problem.reals else rounded(shifted(p, -(i in problem.strict))), problem.size
-        )
-        for i, p in enumerate(problem.constraints)
-        if degree(p) <= 1
-    ]
 
 
 def inspect(model: Model) -> Inspection:

@@ -45,7 +45,8 @@ class Presolved(Decomposition):
         return min([part.task.advantage() for part in self.parts], default=1)
 
     def proof(self, bound: Rational | None) -> Iterator[Step]:
-        from intquad.presolve.proof import Derivation, by_components
+        from intquad.presolve.component_proof import by_components
+        from intquad.presolve.proof import Derivation
 
         if self.replacement is not None:
             yield from self.replacement.proof(bound)

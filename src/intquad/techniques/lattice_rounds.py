@@ -17,7 +17,8 @@ from intquad.techniques.propagate.rows import remove_equations
 from intquad.techniques.subsolve.backtracking import SmallBoxes
 from intquad.techniques.subsolve.closed_form import fix_lone_variables, solve_line, solve_point
 from intquad.techniques.subsolve.concurrent import StartSubsolvers, enumerate_lattice, enumerate_node
-from intquad.techniques.subsolve.cone import cone_bound, slice_cone
+from intquad.techniques.subsolve.cone import cone_bound
+from intquad.techniques.subsolve.cone_slices import slice_cone
 from intquad.techniques.subsolve.convex import lagrangian_enumeration, solve_convex
 from intquad.techniques.subsolve.convexification_schedule import ConvexificationSchedule
 from intquad.techniques.subsolve.newton_schedule import newton_ellipsoid

@@ -69,7 +69,8 @@ def branch_on_exchange(round: Round) -> list[LatticeNode] | None:
         ):
             point = [*node.clamp(round.relaxation.scaling.to_integers(round.minimum.coordinates)), 1]
             a, b = (
-                max(dot(row, point), 0) / max(_most(node, row), 1) for row in (exchange.giver, exchange.taker)
+                max(dot(row, point), 0) / max(node.greatest(row), 1)
+                for row in (exchange.giver, exchange.taker)
             )
             if (not exchange.curvature or min(a, b) > least) and (score := (a + least) * (b + least)) > most:
                 best, most = exchange, score
@@ -89,11 +90,6 @@ def branch_on_exchange(round: Round) -> list[LatticeNode] | None:
     return children
 
 
-def _most(node: LatticeNode, row: Row) -> int:
-    """A row's greatest value on the box."""
-    return (node.range(row[:-1])[1] or 0) + row[-1]
-
-
 def _others(node: LatticeNode, budget: int) -> list[Row]:
     return [row for name, row in node.rows.items() if name != budget]
 
@@ -110,7 +106,7 @@ def _exchanges(context: LatticeContext, node: LatticeNode) -> Iterator[Exchange]
     if node.nonlinear_rows or not node.is_bounded or node.widest <= parameters.WIDE or node.is_polynomial:
         return
     for name, budget in node.rows.items():
-        total = _most(node, budget)
+        total = node.greatest(budget)
         members = [i for i in range(k) if abs(budget[i]) * (node.hi[i] - node.lo[i] + 1) > total]
         if total <= parameters.WIDE or len(members) < parameters.EXCHANGE_MEMBERS:
             continue

@@ -13,6 +13,7 @@ from intquad.exact.doubles import float_above, float_below
 from intquad.model import ranges as rs
 from intquad.model.graph import Rational
 from intquad.techniques.heuristics._sqp import Barrier, GraphSQP
+from intquad.techniques.heuristics.repair import typical_sizes
 from intquad.techniques.heuristics.smooth import Row, SmoothProblem
 from intquad.tree.budget import Budget
 
@@ -99,16 +100,13 @@ class Descent:
         if self._budget.work > self._until:
             raise _Exhausted
 
-    def _scales(self, x: list[float]) -> list[float]:
-        return [max(abs(v), min(b - a, 1), 1e-200) for v, a, b in zip(x, self._low, self._high)]
-
     def _margins(self, margin: float, everywhere: bool) -> list[float]:
         rows = zip(self.problem.rows, self._is_delicate)
         return [margin * (is_delicate or (everywhere and not row.is_equation)) for row, is_delicate in rows]
 
     def guess(self, x: list[float], margin: float = 0, everywhere: bool = False) -> Guess | None:
         """Finds what is active. None if a row is plainly violated."""
-        problem, scales, ends, active = self.problem, self._scales(x), {}, []
+        problem, scales, ends, active = self.problem, typical_sizes(x, self._low, self._high), {}, []
         for i, (low, high) in enumerate(problem.bounds):
             for end, distance in ((low, x[i] - self._low[i]), (high, self._high[i] - x[i])):
                 is_near = distance < parameters.SPATIAL_ACTIVE * scales[i] and not (everywhere or end[1])
@@ -141,7 +139,9 @@ class DenseDescent(Descent):
         """A local minimum and its value, with a margin on the delicate rows, or on all rows and bounds."""
         low, high = self._low[:], self._high[:]
         inside = [min(max(v, a), b) for v, a, b in zip(start, low, high)]
-        for i, (scale, ends) in enumerate(zip(self._scales(inside), self.problem.bounds)):
+        for i, (scale, ends) in enumerate(
+            zip(typical_sizes(inside, self._low, self._high), self.problem.bounds)
+        ):
             step = min(max(margin, parameters.SPATIAL_MARGINS[0]), (high[i] - low[i]) / scale / 4)
             if everywhere or ends[0][1]:
                 low[i] += step * max(abs(low[i]), min(scale, 1)) if low[i] > -math.inf else 0
@@ -150,8 +150,9 @@ class DenseDescent(Descent):
         self._allow()
         return _moderate(self._solve(inside, low, high, self._margins(margin, everywhere)))
 
-    def _solve(self, *task: list[float]) -> Minimum | None:
-        start, low, high, margins = task
+    def _solve(
+        self, start: list[float], low: list[float], high: list[float], margins: list[float]
+    ) -> Minimum | None:
         if self._kernel is None:
             return None
         try:

@@ -92,11 +92,12 @@ class Dives:
                     break
                 continue
             values = solution.x[columns]
-            is_up = values % 1 > 0.5 if rule == "nearest" or (rule == "guided" and guide is None) else None
-            if is_up is None:
-                is_up = (
-                    np.ones(len(values), bool) if guide is None or rule == "up" else guide[columns] > values
-                )
+            if rule == "up":
+                is_up = np.ones(len(values), bool)
+            elif rule == "guided" and guide is not None:
+                is_up = guide[columns] > values
+            else:
+                is_up = values % 1 > 0.5
             place = int(np.abs(np.floor(values) + is_up - values).argmin())
             j, down = int(columns[place]), math.floor(values[place])
             if not lo[j] <= down < hi[j]:

@@ -24,7 +24,7 @@ from intquad.nodes.spatial import SpatialNode
 from intquad.nodes.spatial_context import Point, SpatialContext
 from intquad.techniques.heuristics._sqp import SQP
 from intquad.techniques.heuristics.exact_points import approach, note_edge, stationary_point
-from intquad.techniques.heuristics.repair import Repair, short
+from intquad.techniques.heuristics.repair import Repair, short, typical_sizes
 
 
 @dataclass
@@ -91,12 +91,10 @@ class LocalSearch:
     ) -> Local | None:
         for i, value in fixed.items():
             low[i] = high[i] = float_above(value)
-        found = None if self._kernel is None else self._kernel.descend(start, low, high, margins)
-        if (
-            self._kernel is None
-            or found is None
-            or not all(abs(v) < parameters.SPATIAL_LARGEST for v in found[0])
-        ):
+        if self._kernel is None:
+            return None
+        found = self._kernel.descend(start, low, high, margins)
+        if found is None or not all(abs(v) < parameters.SPATIAL_LARGEST for v in found[0]):
             return None
         x, scaled, multipliers = found
         return Local(x, scaled * 2.0 ** min(self._shift, 1000), multipliers, self._kernel.slacks(), fixed)
@@ -156,7 +154,7 @@ class LocalSearch:
         all.
         """
         low, high = self.low[:], self.high[:]
-        for i, scale in enumerate(self._scales(local.x)):
+        for i, scale in enumerate(typical_sizes(local.x, self.low, self.high)):
             if (everywhere or i in self._open_sides) and high[i] - low[i] > 4 * margin * scale:
                 low[i], high[i] = low[i] + margin * scale, high[i] - margin * scale
         kinds = list(zip(self._is_equation, self._is_delicate))
@@ -177,9 +175,6 @@ class LocalSearch:
         ]
         return self._on_rows(inner, places, not everywhere, margin / 100, is_inner=True)
 
-    def _scales(self, x: list[float]) -> list[float]:
-        return [max(abs(v), min(b - a, 1), 1e-200) for v, a, b in zip(x, self.low, self.high)]
-
     def _on_rows(
         self, local: Local, places: list[int], snap: bool, tolerance: float, is_inner: bool = False
     ) -> Point | None:
@@ -188,7 +183,7 @@ class LocalSearch:
         With `snap`, variables near a bound are fixed at it. `is_inner` says that the minimum was found with
         margins, which the KKT system would undo.
         """
-        x, fixed, scales = local.x, dict(local.fixed), self._scales(local.x)
+        x, fixed, scales = local.x, dict(local.fixed), typical_sizes(local.x, self.low, self.high)
         for i in range(self.size) if snap else ():
             if i not in fixed and not (is_inner and i in self._open_sides):
                 if x[i] - self.low[i] < parameters.SPATIAL_ACTIVE * scales[i]:

@@ -13,6 +13,7 @@ from intquad import parameters
 from intquad.model.graph import Rational
 from intquad.model.limits import bit_size
 from intquad.techniques.heuristics.descents import Descent, Guess
+from intquad.techniques.heuristics.expansion import multiplied_out
 from intquad.techniques.heuristics.repair import Freedom, Repair, short
 from intquad.tree.budget import Budget
 
@@ -45,7 +46,7 @@ def narrowed(descent: Descent, guess: Guess, budget: Budget) -> Guess | None:
     try:
         while roots:
             budget.spend(parameters.GRAPH_VISIT * len(problem.graph.below(roots)) / 5)
-            found, count = problem.polynomials(roots, known), len(known)
+            found, count = multiplied_out(problem.graph, roots, known), len(known)
             repair.require([p for p in found if p is not None])
             known = repair.known()
             roots = [root for root, p in zip(roots, found) if p is None and len(known) > count]

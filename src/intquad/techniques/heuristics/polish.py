@@ -19,6 +19,7 @@ from intquad.exact.doubles import float_above
 from intquad.model.graph import Rational, TooLarge
 from intquad.model.statement import Statement
 from intquad.techniques.heuristics.descents import DenseDescent, Descent, Guess, SparseDescent
+from intquad.techniques.heuristics.expansion import multiplied_out
 from intquad.techniques.heuristics.narrowing import narrowed
 from intquad.techniques.heuristics.repair import Repair, short
 from intquad.techniques.heuristics.smooth import SmoothProblem, smooth_problem
@@ -203,7 +204,7 @@ class Polisher:
         hard = [graph[n].operands[-1:] for n in nodes if graph[n].operator not in ("sum", "product", "power")]
         for i in graph.variables(a for operands in hard for a in operands):
             fixed.setdefault(i, short(guess.x[i], guess.tolerance * guess.scales[i]))
-        if None in (found := problem.polynomials(roots, fixed)):
+        if None in (found := multiplied_out(problem.graph, roots, fixed)):
             return None
         repair = Repair(guess.x, guess.scales, guess.tolerance, self.budget.tick, parameters.REPAIR_BITS)
         repair.fix(fixed)

@@ -39,6 +39,11 @@ def short(x: float, tolerance: float) -> Rational:
     return p if q == 1 else Fraction(p, q)
 
 
+def typical_sizes(x: list[float], low: list[float], high: list[float]) -> list[float]:
+    """The scale of each variable's tolerances: its magnitude, but at least the lesser of its range and 1."""
+    return [max(abs(v), min(b - a, 1), 1e-200) for v, a, b in zip(x, low, high)]
+
+
 class Freedom:
     """Which of some variables the linearized equations, and the fixings so far, leave free to move."""
 

@@ -9,7 +9,7 @@ new bound is valid, and its constraint alone is the proof.
 import math
 from fractions import Fraction
 
-from intquad.exact.doubles import float_above, rational
+from intquad.exact.doubles import float_above, float_below, rational
 from intquad.model.graph import Rational
 from intquad.model.terms import Terms, degree, scaled
 from intquad.nodes.lifting import LiftedProblem
@@ -47,7 +47,7 @@ class Propagator:
         terms = []
         for monomial, c in p.items():
             i, j = (*monomial, one, one)[:2]
-            terms.append((i, j, c, c) if -_EXACT < c < _EXACT else (i, j, -float_above(-c), float_above(c)))
+            terms.append((i, j, c, c) if -_EXACT < c < _EXACT else (i, j, float_below(c), float_above(c)))
         return terms
 
     def propagate(self, node: SpatialNode) -> bool:

@@ -77,12 +77,8 @@ def shave(node: LatticeNode, level: int | None, check: Callable[[], None]) -> bo
         for i in sorted({i for monomial in p for i in monomial}):
             check()
             for sign, reach in ((1, node.hi[i]), (-1, -node.lo[i])):
-                if (
-                    reach > 0
-                    and node.lo[i] < node.hi[i]
-                    and _fails_beyond(node, p, i, sign, (reach + 1) // 2)
-                ):
-                    half = (reach + 1) // 2
+                half = (reach + 1) // 2
+                if reach > 0 and node.lo[i] < node.hi[i] and _fails_beyond(node, p, i, sign, half):
                     first = min(
                         least_power(partial(_fails_beyond, node, p, i, sign), half.bit_length()), half
                     )

@@ -164,10 +164,9 @@ class Lowering(Restart):
         return True
 
     def follow_ray(self, found: Unbounded) -> None:
-        self._has_ray, self._ceiling = (
-            True,
-            -math.inf if self._problem.reals or self._is_ratio else self._ceiling,
-        )
+        self._has_ray = True
+        if self._problem.reals or self._is_ratio:
+            self._ceiling = -math.inf
         start = found.point
         try:
             if self._is_exact_along(start, found.ray):

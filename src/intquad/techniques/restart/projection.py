@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from intquad import parameters
 from intquad.exact.intervals import monomial_range, moved, upper_bound
+from intquad.exact.polynomials import derivative
 from intquad.model.graph import Rational
 from intquad.model.problem import Problem, SparseRow
 from intquad.model.terms import Charge, Terms, combine, restrict, rounded, scaled, shifted
@@ -125,7 +126,7 @@ class Projection:
                 return
 
     def _rises(self, p: Terms, i: int) -> bool:
-        fall = {m[: m.index(i)] + m[m.index(i) + 1 :]: -c * m.count(i) for m, c in p.items() if i in m}
+        fall = scaled(derivative(p, i), -1)
         return (upper_bound(moved(fall, self._centre, self._charge), self._lo, self._hi) or 0) <= 0
 
     def _renamed(self, p: Terms) -> Terms:

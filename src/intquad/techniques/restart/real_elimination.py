@@ -7,6 +7,7 @@ from typing import Any
 
 from intquad import parameters
 from intquad.exact.intervals import bound_terms
+from intquad.exact.polynomials import solved_for
 from intquad.model.graph import Rational
 from intquad.model.problem import Problem, columns_of
 from intquad.model.rationals import rational_value
@@ -50,12 +51,11 @@ class Elimination:
                     break
 
     def _remove(self, i: int, equation: Terms, name: int | None) -> None:
-        rate = equation[i,]
-        image = {monomial: -c if rate > 0 else c for monomial, c in equation.items() if monomial != (i,)}
-        self.objective, scale = _put(self.objective, i, image, abs(rate))
+        image, denominator = solved_for(i, equation)
+        self.objective, scale = _put(self.objective, i, image, denominator)
         self.scale *= scale
-        self.rows = {n: _put(p, i, image, abs(rate))[0] for n, p in self.rows.items()}
-        self.images.append((i, image, abs(rate)))
+        self.rows = {n: _put(p, i, image, denominator)[0] for n, p in self.rows.items()}
+        self.images.append((i, image, denominator))
         self.steps.append([i, name])
         self.left.remove(i)
 

@@ -24,8 +24,12 @@ from intquad.proof.journal import Step
 from intquad.relax.qp import _kernel
 from intquad.relax.qp.convexification import Convexifier
 from intquad.relax.qp.squares import short_squares
-from intquad.relax.qp.thresholds import MAX_BITS, MAX_BOX_BITS
 from intquad.techniques.subsolve.convexified import Convexified, reaches_of
+
+MAX_BITS = 150
+"""The longest data. Products of longer numbers could overflow a double."""
+MAX_BOX_BITS = 40
+"""The longest bound in the reduced basis. On a wider box, rounding errors hide the gap."""
 
 
 class GiveUp(Exception):

@@ -88,7 +88,7 @@ class Convexified:
         for k, m in multiples.items():
             total = [a + m * b for a, b in zip(total, self.rows[k])]
         # Each slope was rounded by less than 1.
-        gap = max((node.range(total[:-1])[1] or 0) + total[-1], 0) + sum(map(abs, node.lo + node.hi))
+        gap = max(node.greatest(total), 0) + sum(map(abs, node.lo + node.hi))
         name, bits = node.new_name(), 0.0
         if node.notes is not None:
             node.lemma(name, self.proof)

@@ -26,6 +26,7 @@ from intquad import parameters
 from intquad.exact.intervals import cover
 from intquad.exact.lattice import dot, negated, product, reduce_gram, transpose
 from intquad.exact.linear import nearest_solution, rounded
+from intquad.exact.polynomials import derivative
 from intquad.model.balls import precision
 from intquad.model.terms import Terms, at_most, degree, evaluate, from_row, scaled, to_row
 from intquad.nodes.lattice import LatticeNode, Slot
@@ -205,7 +206,7 @@ def _step_length(p: Terms, start: list[int], end: list[int]) -> Any:
 def _is_far_outside(p: Terms, t: list[int]) -> bool:
     """Whether p >= 0 fails at a point by more than rounding explains."""
     value = _value(p, t)
-    return bool(value < 0 and value + sum(abs(_value(_derivative(p, i), t)) for i in range(len(t))) < 0)
+    return bool(value < 0 and value + sum(abs(_value(derivative(p, i), t)) for i in range(len(t))) < 0)
 
 
 def _newton(context: LatticeContext, f: Terms, active: dict[Key, Terms], t: list[int]) -> Stationary | None:
@@ -215,8 +216,8 @@ def _newton(context: LatticeContext, f: Terms, active: dict[Key, Terms], t: list
     is what rounding can take away.
     """
     size, rows = len(t), list(active.values())
-    gradients = [[_derivative(p, i) for i in range(size)] for p in (f, *rows)]
-    hessians = [[[_derivative(p, j) for j in range(size)] for p in gradient] for gradient in gradients]
+    gradients = [[derivative(p, i) for i in range(size)] for p in (f, *rows)]
+    hessians = [[[derivative(p, j) for j in range(size)] for p in gradient] for gradient in gradients]
     is_linear = degree(f) <= 2 and all(degree(p) <= 1 for p in rows)
     y, last = [arb(0)] * len(rows), math.inf
     for step in range(parameters.NEWTON_STEPS):
@@ -304,7 +305,7 @@ def _lagrangian(node: LatticeNode, level: int, multipliers: dict[Key, Any]) -> t
             terms.append([*_dyadic(y, node.widest.bit_length() + 30), quadratic(key, p)])
             continue
         row = to_row(p, node.size)
-        reach = max((node.range(row[:-1])[1] or 0) + row[-1], 1)
+        reach = max(node.greatest(row), 1)
         factor = key if isinstance(key, int) else form(row)
         m, e = _dyadic(y / reach, 30)
         rest = y - m * fmpq(2) ** e * reach
@@ -321,10 +322,6 @@ def _dyadic(x: Any, bits: int) -> tuple[int, int]:
     """(m, e) with m 2^e at most the fraction x, and m of about so many bits."""
     e = x.p.bit_length() - x.q.bit_length() - bits
     return int(x.p // (x.q << e) if e > 0 else (x.p << -e) // x.q), e
-
-
-def _derivative(p: Terms, i: int) -> Terms:
-    return {m[: m.index(i)] + m[m.index(i) + 1 :]: c * m.count(i) for m, c in p.items() if i in m}
 
 
 def _value(p: Terms, t: list[int]) -> Any:

@@ -109,10 +109,9 @@ def _split_disjunction(node: LatticeNode) -> list[LatticeNode] | None:
     That is the form which != takes. If l is not a variable, this round only makes it one.
     """
     for name, p in node.nonlinear_rows.items():
-        rows = [row for row in hessian(p, node.size) if any(row)]
         if degree(p) > 2:
             continue
-        normal = primitive(rows[0])
+        normal = primitive(next(row for row in hessian(p, node.size) if any(row)))
         i = next(i for i, entry in enumerate(normal) if entry)
         line = from_row([*normal, 0])
         a, b, c = p.get((i, i), 0) // normal[i] ** 2, p.get((i,), 0) // normal[i], p.get((), 0)
