@@ -41,7 +41,7 @@ def strategies(model, options):
     """The search with all its strategies started. Nothing has been walked yet."""
     search = Search(Evaluator(statement(model), Pool(**options), Budget()), True)
     with (
-        mock.patch.object(Search, "_is_patient", lambda _: False),
+        mock.patch.object(Search, "_may_go_on", lambda _: False),
         mock.patch.object(parameters, "GROUP_MIN_POINTS", 2),
     ):
         for _ in itertools.chain(search.run(), search._exploit_structure()):

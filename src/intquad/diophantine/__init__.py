@@ -6,7 +6,9 @@ cannot find them, but divisors, modular square roots and continued fractions lis
 - branching, branching_rule: the technique that the tree runs, and its choice at each box.
 - equations: the polynomial equations that hold in a box.
 - equation_types: those that can be solved, by way of roots, congruences and norm_equations.
+- solvable: the records in which those hand their solutions to the branching.
 - factoring, with primes, primality, elliptic_curves and sieve: proven prime factors.
+- shared_ratio: a primal heuristic for several targets that share one fraction.
 
 A long computation is a generator that yields its work, so that limits can stop it and other methods take
 turns.

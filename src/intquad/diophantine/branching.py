@@ -43,14 +43,13 @@ class _State:
     """The graph node whose values are being taken one stretch after another."""
     stride: int = parameters.DIOPHANTINE_FIRST_STRIDE
     run: tuple[Values, int, int] | None = None
-    """With this, the box is still the parent's, and the node holds the values from one place up to
-    another."""
+    """If set, the node shares its parent's box, and stands for the values from start up to stop."""
     work: Coroutine[list[Any]] | None = None
     """A round that is not finished, since factoring may take long."""
     was_stuck: bool = False
     narrowed_at: object = False
     """The cutoff under which its box was last narrowed."""
-    is_raw: bool = False
+    skips_fbbt: bool = False
     """Whether FBBT has been put off, since solving its equation is likely to end it anyway."""
 
 
@@ -110,7 +109,7 @@ class _Branching:
         self._on_scanned, self._solved, self._refuted = on_scanned, 0, 0
         self.statement, self.pool, self._rest = statement, pool, rest
         self._ring, self._factorizer = Ring(statement), Factorizer()
-        self._patience = parameters.DIOPHANTINE_PATIENCE + 4 * pool.copies
+        self._far_nodes_left = parameters.DIOPHANTINE_PATIENCE + 4 * pool.copies
         self._retried_at: object = None
 
     def __call__(self, context: BoxContext, node: BoxNode) -> list[Any]:
@@ -119,9 +118,9 @@ class _Branching:
         state = node.state = node.state or _State()
         if state.was_stuck:
             is_first, self._retried_at = self._retried_at != self.pool.end, self.pool.end
-            state.was_stuck, self._patience = (
+            state.was_stuck, self._far_nodes_left = (
                 False,
-                max(self._patience, 0) + 1 + is_first * parameters.DIOPHANTINE_EXTRA_PATIENCE,
+                max(self._far_nodes_left, 0) + 1 + is_first * parameters.DIOPHANTINE_EXTRA_PATIENCE,
             )
         work = state.work = state.work or Coroutine(context.budget, self._round(context, node))
         if work.step():
@@ -132,13 +131,13 @@ class _Branching:
     def _round(self, context: BoxContext, node: BoxNode) -> Work[list[Any]]:
         """Split a part or close it."""
         try:
-            self._lose_patience(node, 1)
+            self._count_far_nodes(node, 1)
             children = yield from self._split(context, node)
             if node.restart is not None:
                 return children
             for child in children:
-                child.state.is_raw = self._may_stay_raw(child)
-                if child.state.run is None and not child.state.is_raw:
+                child.state.skips_fbbt = self._may_skip_fbbt(child)
+                if child.state.run is None and not child.state.skips_fbbt:
                     self._refuted += not (yield from self._narrow(child))
         except (OutOfReach, TooLarge) as error:
             node.state.was_stuck, node.subproof.children, node.subproof.rule = True, [], None
@@ -146,17 +145,17 @@ class _Branching:
         live = [child for child in children if not child.box.is_empty]
         return sorted(live, key=lambda child: (child.stage, child.bound, child.state.stride))
 
-    def _may_stay_raw(self, node: BoxNode) -> bool:
-        """For a short stretch of a scan in which FBBT has seldom spared an equation its solving."""
+    def _may_skip_fbbt(self, node: BoxNode) -> bool:
+        """Whether to put off FBBT on a short stretch of a scan, because it has seldom refuted a part."""
         is_in_vain = self._solved >= parameters.SCAN_TRIAL + parameters.SCAN_REFUTED * self._refuted
         scanned = node.state.scan
         return is_in_vain and scanned is not None and width(node.box, scanned) < parameters.SCAN_RAW
 
-    def _lose_patience(self, node: BoxNode, count: int) -> None:
+    def _count_far_nodes(self, node: BoxNode, count: int) -> None:
         """Count nodes beyond the first stage of an unbounded range, and give up when there are too many."""
         if node.stage:
-            self._patience -= count
-            if self._patience < 0:
+            self._far_nodes_left -= count
+            if self._far_nodes_left < 0:
                 raise OutOfReach(ENDLESS)
 
     def _narrow(self, node: BoxNode) -> Work[bool]:
@@ -180,7 +179,7 @@ class _Branching:
             values, start, stop = run
             node.own(_within(parent, values.node, values[start], values[stop - 1]))
         is_fresh = state.scan is not None and state.narrowed_at == self.pool.end  # A scan has many nodes.
-        if not (is_fresh or state.is_raw or (yield from self._narrow(node))):
+        if not (is_fresh or state.skips_fbbt or (yield from self._narrow(node))):
             return []
         box = node.box
         if run is not None and stop - start > 1:
@@ -194,8 +193,8 @@ class _Branching:
         if state.scan is not None and width(box, state.scan):
             return self._scan(node, state.scan)
         choice = yield from BranchingRule(self.statement, self._ring, box).choose()
-        if state.is_raw and not (isinstance(choice, Solvable) and choice.point):
-            state.is_raw = False
+        if state.skips_fbbt and not (isinstance(choice, Solvable) and choice.point):
+            state.skips_fbbt = False
             return (yield from self._split(context, node))
         if isinstance(choice, Solvable):
             if state.scan is not None:
@@ -258,7 +257,7 @@ class _Branching:
         children = []
         for values in outcome.choices:
             start, stop = values.places(*_ends(box, values.node))
-            self._lose_patience(node, 0 if values.period else stop - start)
+            self._count_far_nodes(node, 0 if values.period else stop - start)
             children += _runs(node, box, values, start, stop)
         return children
 

@@ -3,8 +3,8 @@
 - Solve an equation of a type in equation_types.py. If that multiplies by a divisor that may be zero, split on
   the divisor's sign first.
 - Refute an equation by a congruence.
-- *Scan* a node: take its values one after another, if fixing it leaves an equation that can be solved. For x
-  y + z^3 = N that is z. To minimize |x y - N| it is x y - N.
+- *Scan* a node: take its values one after another, if fixing it leaves an equation that can be solved. For
+  x y + z^3 = N that is z. To minimize |x y - N| it is x y - N.
 
 A scan is only judged by a sample value. A wrong guess costs time, and never a solution.
 """
@@ -27,7 +27,7 @@ from intquad.parameters import MICROSECOND
 from intquad.tree.tasks import Work
 
 SAMPLE = 1009
-"""Stands for any value when a solvable is only tried: a prime, so that it is unlikely to be special."""
+"""The value at which a scan is tried beforehand. It is a prime, so that it is unlikely to be special."""
 
 
 @dataclass(frozen=True)
@@ -193,7 +193,7 @@ class BranchingRule:
             if (equation := self._equation(node, SAMPLE)) and self._is_wide(equation.poly):
                 yield node, equation
         for equation in equations:
-            order = sorted(places(equation.poly), key=self._freedom)
+            order = sorted(places(equation.poly), key=self._value_count)
             if len(order) > 2:
                 self._break_tie(order)
             if len(order) > 2 and (first := self._controlling_node(self.ring.symbols[order[0]])) is not None:
@@ -211,8 +211,8 @@ class BranchingRule:
 
         In 1/x + 1/y + 1/z = c with x <= y <= z, that shows x to have a short range, though its box does not.
         """
-        least = self._freedom(order[0])[0]
-        tied = [place for place in order if self._freedom(place)[0] <= 2 * least]
+        least = self._value_count(order[0])[0]
+        tied = [place for place in order if self._value_count(place)[0] <= 2 * least]
         for place in tied[: parameters.EQUATION_MAX_PROBES] if len(tied) > 1 else ():
             node = self._controlling_node(self.ring.symbols[place])
             if node is None or least < parameters.EQUATION_WIDE or not ranges.is_finite(self.box[node][0]):
@@ -230,7 +230,7 @@ class BranchingRule:
         variables = self._open(symbol)
         return variables[0] if len(variables) == 1 else None
 
-    def _freedom(self, place: int) -> tuple[End, bool]:
+    def _value_count(self, place: int) -> tuple[End, bool]:
         node = self._controlling_node(self.ring.symbols[place])
         return (math.inf, True) if node is None else (self._width(node), False)
 
@@ -269,9 +269,9 @@ class BranchingRule:
 
     def _dominators(self) -> set[int]:
         """The nodes that lie on every path from the objective to a variable that is not fixed."""
-        gates: dict[int, set[int]] = {}
+        dominators: dict[int, set[int]] = {}
         for node in self.graph.below([self.statement.objective]):
-            inner = [gates[operand] for operand in self.graph[node].operands if operand in gates]
+            inner = [dominators[operand] for operand in self.graph[node].operands if operand in dominators]
             if inner or (node < self.graph.size and self._width(node)):
-                gates[node] = (set.intersection(*inner) if inner else set()) | {node}
-        return gates.get(self.statement.objective, set())
+                dominators[node] = (set.intersection(*inner) if inner else set()) | {node}
+        return dominators.get(self.statement.objective, set())

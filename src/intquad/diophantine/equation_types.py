@@ -132,8 +132,8 @@ class Recognizer:
         """Candidates f for poly = f g - N with a constant N. The caller tests each by division.
 
         They are the factors of poly without its constant term. Failing that, they are l - c for a linear
-        factor l of the terms of highest degree, where poly is constant on l = c. So x y + 2 x + 3 y gives x +
-        3 and y + 2.
+        factor l of the terms of highest degree, where poly is constant on l = c. So x y + 2 x + 3 y gives
+        x + 3 and y + 2.
         """
         factors = _factors(poly - _part(poly, 0))
         if len(factors) > 1 or factors[0][1] > 1:
@@ -153,8 +153,7 @@ class Recognizer:
         return (root for root, _ in (common.roots() if common else ()))
 
     def _divisors(self, equation: Equation, factor: Poly) -> Solvable:
-        """factor * cofactor = number, where both have integer values: the factor is a divisor, of either
-        sign.
+        """Solve factor * cofactor = number, where both are integers: the factor is a divisor of either sign.
 
         If both are linear in two symbols, each divisor gives a system of two linear equations for the point.
         """

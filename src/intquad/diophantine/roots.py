@@ -22,7 +22,7 @@ class Roots(NamedTuple):
 
 
 def integer_roots(poly: Any) -> Work[Roots]:
-    """Of a nonzero `fmpz_poly`.
+    """The integer roots of a nonzero `fmpz_poly`.
 
     FLINT splits it into factors. Those of degree one and two are solved by formula. FLINT's word that the
     others are irreducible is not trusted: each must be shown to have no root, by a prime modulo which it has

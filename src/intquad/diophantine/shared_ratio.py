@@ -33,7 +33,10 @@ from intquad.tree.tasks import Coroutine, Task, Work
 
 
 class Ratio(NamedTuple):
-    """The nodes top / bottom, which are to be `factor` times s. The rest is estimated from their ranges."""
+    """The quotient of the nodes `top` and `bottom`, which is to equal `factor` times the shared ratio s.
+
+    `low` and `high` estimate its range, from the ranges of the two nodes.
+    """
 
     top: int
     bottom: int
@@ -120,7 +123,11 @@ class SharedRatio(Task):
         return ring.graph.sum([(scale, node)], offset)
 
     def _ratio(self, ring: Ring, top: Poly, bottom: Poly) -> Work[Ratio]:
-        """For top / bottom = s. Its range is read where the denominator is greatest, and rounding least."""
+        """The Ratio for the equation top / bottom = s.
+
+        Its range is estimated with the denominator at its greatest value, where rounding to integers matters
+        least.
+        """
         scales = [content(p) * (1 if p.leading_coefficient() > 0 else -1) for p in (top, bottom)]
         factor = Fraction(int((k := scales[1] / scales[0]).p), int(k.q))
         above, below = (self._node(ring, p / scale) for p, scale in zip((top, bottom), scales))

@@ -62,7 +62,7 @@ def _base(multiple: int, limit: int) -> dict[int, int]:
 
 
 def _relations(multiple: int, base: dict[int, int], reach: int) -> Iterator[list[Relation]]:
-    """Those of one polynomial u = a x + b after another, for -reach <= x < reach.
+    """The relations from one polynomial u = a x + b after another, for -reach <= x < reach.
 
     As b^2 = k n modulo a, the value v / a is an integer, of at most about reach sqrt(k n / 2). A prime
     divides it at two residues of x, so a byte for each x can add up the logarithms of its primes.

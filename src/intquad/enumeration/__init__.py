@@ -7,6 +7,7 @@ kernel only rules points out. A point that counts has its value from exact arith
 - task, search, strategy: the task that the portfolio runs, and the strategies that take turns inside it.
 - walk, shared_walk: one branch-and-prune tree, alone or with workers.
 - real_walk: the same with a few real variables, as a task of its own.
+- logarithms: a rewriting that tightens the relaxations of that walk.
 - ties: points that have the same irrational value.
 - translation, program, domains, residues: from the expression graph to the kernel's input.
 - symmetry: ordering of interchangeable variables.

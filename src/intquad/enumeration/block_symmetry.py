@@ -109,7 +109,11 @@ def _guess(variables: Sequence[int], first: Colours, second: Colours) -> Swap:
 
 
 def _blocks(pivot: int, first: Swap, swaps: Sequence[Swap]) -> list[list[int]]:
-    """The pivot's block and those that it is swapped with. It is what two swaps share, if two do."""
+    """The block that holds the pivot, followed by the disjoint blocks that the swaps exchange it with.
+
+    A swap moves two blocks. So the pivot's block is the half of the variables of `first` that another swap
+    moves too. Without such a swap, it takes one variable from each pair of `first`.
+    """
     shared = (first.keys() & swap.keys() for swap in swaps)
     halves = (own for own in shared if 2 * len(own) == len(first) and own.isdisjoint(map(first.get, own)))
     own = next(halves, {x for x, y in first.items() if x == pivot or (x < y and y != pivot)})

@@ -29,7 +29,7 @@ class Kind(IntEnum):
 
 
 class Unsuitable(Exception):
-    """The statement has a fraction, a long number, or an operator that has no explanation."""
+    """The statement has a fraction, a long number, or an operator that clause learning cannot take."""
 
 
 def _negation(literal: Literal) -> Literal:
@@ -37,7 +37,10 @@ def _negation(literal: Literal) -> Literal:
 
 
 class Clauses:
-    """The objective is `scale` * the sum in the first row + `offset`. The statement's variables lead."""
+    """The kernel's input. Its first variables are those of the statement.
+
+    The objective is `scale` times the sum in the first row, plus `offset`.
+    """
 
     def __init__(
         self, statement: Statement, box: Mapping[int, tuple[int, int]], check: Callable[[], None]
@@ -88,7 +91,10 @@ class Clauses:
         return (-high, -low) if side & 1 else (low, high)
 
     def _side(self, node: int) -> int:
-        """A comparison gets a variable only if it is used as a number."""
+        """The side that stands for a node's value.
+
+        A comparison gets a 0-1 variable when it is first so used.
+        """
         if node not in self._sides:
             literal, is_false = self._literals[node], (self._add(node, 0, 1), 0)
             self._clause([is_false, literal])
@@ -140,7 +146,7 @@ class Clauses:
                 raise Unsuitable
 
     def _multiply(self, node: int, factors: Sequence[int]) -> None:
-        """Of two factors, each of which keeps one sign."""
+        """Define a node as the product of two sides. Raises Unsuitable unless each keeps one sign."""
         sides = [side ^ (self._range(side)[0] < 0) for side in factors]
         if len(sides) != 2 or any(self._range(side)[0] < 0 for side in sides):
             raise Unsuitable
@@ -180,7 +186,7 @@ class Clauses:
             self._clause(unless + part)
 
     def _clause(self, literals: Iterable[Literal]) -> None:
-        """It keeps the weakest literal on each side, and none that the ranges decide."""
+        """Add a clause, with the weakest literal on each side and none that the ranges decide."""
         clause: dict[int, int] = {}
         for side, bound in literals:
             low, high = self._range(side)

@@ -26,7 +26,7 @@ class Domain:
     high: Bound = math.inf
     listed: list[int] | None = None
     is_real: bool = False
-    """Then it says nothing else, and the variable's constraints stay conditions."""
+    """If set, the other fields are unused, and the variable's bounds stay among the conditions."""
 
     @property
     def is_listed(self) -> bool:

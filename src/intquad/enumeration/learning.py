@@ -22,7 +22,10 @@ from intquad.tree.tasks import Work
 
 
 class Learning:
-    """`box` has the ranges of the variables at the points that matter. It makes no list of points."""
+    """The search. It finds one optimum, and so cannot serve a list of points.
+
+    `box` has the ranges of the variables at the points that matter.
+    """
 
     def __init__(self, evaluator: Evaluator, box: Mapping[int, tuple[int, int]], certify: bool) -> None:
         self._evaluator, self._box, self._certify = evaluator, box, certify

@@ -58,7 +58,10 @@ def walk_listed_boxes(evaluator: Evaluator) -> Work[Proof | None]:
 
 
 def _steps(statement: Statement, boxes: Sequence[Sequence[Side]]) -> list[Step]:
-    """Its nogoods tell the checker the hull of the boxes, in which the goal then rules most of them out."""
+    """The proof of the walks.
+
+    Its nogoods exclude all outside the boxes' hull, which shortens the checker's walk.
+    """
     ends: dict[int, list[float]] = {}
     for box in boxes:
         for variable, low, high in box:

@@ -36,9 +36,9 @@ class _Rewriter:
         self._graph = graph = statement.graph
         self.images: dict[int, int] = {}
         self.arguments: list[int] = []
-        """Of the new logarithms."""
+        """The arguments of the new logarithms, which must be stated to be positive."""
         self._positive: set[int] = set()
-        """Nodes of the statement."""
+        """The nodes of the statement that its conditions keep positive."""
         for condition in statement.conditions:
             operator, operands, data = graph[condition]
             if operator == ">=" and data[0] > 0:

@@ -26,7 +26,7 @@ _CAP = 10**200
 FUNCTIONS = ("root", "exponential", "log", "sin", "cos", "asin", "atan", "sinh", "cosh", "tanh", "erf")
 """The irrational functions that the kernel has series for."""
 X_LOG_X = "x log x"
-"""One more, which comes after them. As a product, its range would be endless near 0."""
+"""A function of its own, numbered after those. As a product, it would have an unbounded range near 0."""
 
 
 class Op(IntEnum):

@@ -1,9 +1,9 @@
 """Interval branch and bound for a few variables of which some are real: a walk that ends within the gap.
 
-The kernel cannot show that a real point is feasible, and making one exact takes long. So the walk is
-*hopeful*: it prunes by the kernel's best guess as if that were feasible, and has a guess made exact only now
-and then. That is sound, since the bound that it claims is never above the limit that it has pruned by. If the
-guess proves false, the walk starts again and prunes only by the pool.
+The kernel cannot show that a real point is feasible, and making one exact takes long. So the first walk
+prunes by the kernel's best *guess*, a point that seems feasible in doubles, and has a guess made exact only
+now and then. That is sound, since the bound that it claims is never above the limit that it has pruned by. If
+the guess proves false, a second walk prunes only by the pool's cutoff.
 """
 
 import math
@@ -27,12 +27,15 @@ Polish = Callable[[list[float]], object]
 
 
 class RealWalk(Walk):
-    """It prunes half a gap below the cutoff. The other half is room for the exact point and the checker."""
+    """A walk that prunes half the gap tolerance below the cutoff.
 
-    def __init__(self, translation: Translation, evaluator: Evaluator, is_hopeful: bool) -> None:
-        self.is_hopeful, self._pool = is_hopeful, evaluator.pool
+    The other half is room for what the exact point and the checker lose.
+    """
+
+    def __init__(self, translation: Translation, evaluator: Evaluator, trusts_guesses: bool) -> None:
+        self.trusts_guesses, self._pool = trusts_guesses, evaluator.pool
         self.guesses: list[tuple[float, list[float]]] = []
-        """The best that have not been tried, each after its value."""
+        """The best guesses that have not been tried, as pairs of a value and a point."""
         self.sure_limit = math.inf
         """The limit that the pool alone gives."""
         super().__init__(translation, evaluator, True)
@@ -72,19 +75,23 @@ class RealWalk(Walk):
                 self.obstacle = lacking_bounds(endless) if endless else "a box became too small to decide"
         for value, point in guesses:
             self.guesses = sorted([*self.guesses, (value, point)])[: parameters.GUESSES_KEPT]
-            if self.is_hopeful and math.isfinite(value):
+            if self.trusts_guesses and math.isfinite(value):
                 self._lower(value if self._is_whole else self._below(value))
         yield 20 * parameters.MICROSECOND * len(guesses)
 
     def _below(self, value: float) -> float:
-        """The limit that a point of this value would give, but far enough from it for doubles to tell."""
+        """The limit that a point of this value would give, lowered until doubles can tell the two apart."""
         own = Fraction(self.program.value(value))
         lowered = self.program.limit(own - self._pool.gap * max(Fraction(1), own, -own) / 2, False)
         return min(lowered, value - parameters.LEAST_GAP * (abs(value) + 1e-3))
 
 
 class IntervalSearch(Coroutine[None]):
-    """With `is_lifted`, it bounds each box by a polytope, whose vertices also start the local solver."""
+    """The task that runs the walks.
+
+    With `is_lifted` it bounds each box by a polyhedral relaxation, whose vertices also start the local
+    solver.
+    """
 
     def __init__(
         self, statement: Statement, budget: Budget, pool: Pool, polish: Polish, is_lifted: bool = False
@@ -94,7 +101,7 @@ class IntervalSearch(Coroutine[None]):
         self._evaluator, self._pool, self._polish = Evaluator(statement, pool, budget), pool, polish
         self._walk: RealWalk | None = None
         self._floor: Bound = -math.inf
-        """The bound of the hopeful walk, once that has ended."""
+        """The bound of the walk that trusts its guesses, once that has ended."""
         self._failures = 0
 
     @property
@@ -130,9 +137,9 @@ class IntervalSearch(Coroutine[None]):
         translation = Translation(statement, self._evaluator.check)
         yield parameters.SWEEP_TRANSLATION * len(translation.views)
         try:
-            for is_hopeful in (True, False):
+            for trusts_guesses in (True, False):
                 self._floor = self.bound()
-                self._walk = walk = RealWalk(translation, self._evaluator, is_hopeful)
+                self._walk = walk = RealWalk(translation, self._evaluator, trusts_guesses)
                 if self._is_lifted:
                     walk.kernel.use_polytope()
                 yield from self._follow(walk)
@@ -145,7 +152,7 @@ class IntervalSearch(Coroutine[None]):
 
     def _follow(self, walk: RealWalk) -> Work[None]:
         """Run a walk to its end. Its best guess is tried at ever longer intervals, and at the end."""
-        spent, due = 0.0, float(parameters.GUESS_WAIT * walk.is_hopeful)
+        spent, due = 0.0, float(parameters.GUESS_WAIT * walk.trusts_guesses)
         while walk.is_open and self._failures < parameters.GUESS_FAILURES and not walk.kernel.is_too_wide:
             for work in walk.advance():
                 spent += work
@@ -155,7 +162,7 @@ class IntervalSearch(Coroutine[None]):
             if walk.guesses and spent >= due:
                 before = self.budget.work
                 self._try(walk)
-                due = 3 * spent if walk.is_hopeful else spent + 1 + self.budget.work - before
+                due = 3 * spent if walk.trusts_guesses else spent + 1 + self.budget.work - before
         walk.settle()
         if walk.guesses:
             self._try(walk)
@@ -171,7 +178,7 @@ class IntervalSearch(Coroutine[None]):
             self._starts_due = spent + wait
 
     def _try(self, walk: RealWalk) -> None:
-        """The best guess first, until one gives the pool a better point."""
+        """Have the guesses made exact, the best first, until one gives the pool a better point."""
         guesses, walk.guesses, end = walk.guesses, [], self._pool.end
         for value, point in guesses:
             walk.cut()

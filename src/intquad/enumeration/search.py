@@ -32,8 +32,8 @@ from intquad.enumeration.witness import Blocks, Proof, no_proof, walk_proof
 from intquad.model.statement import Statement
 from intquad.tree.tasks import Scheduler, Work, lacking_bounds
 
-_EXPLAINED = {"variable", "constant", "sum", "product", "power", "abs", "min", "max"}
-_EXPLAINED |= {">=", "<=", "in", "not", "and", "or"}
+_LEARNING_OPERATORS = {"variable", "constant", "sum", "product", "power", "abs", "min", "max"}
+_LEARNING_OPERATORS |= {">=", "<=", "in", "not", "and", "or"}
 """The operators that clause learning may be able to take."""
 
 
@@ -46,7 +46,7 @@ class Search:
         self.obstacle, self.has_ordered_blocks = "", False
         self._bound: Bound = -math.inf
         self._proof: Proof = no_proof
-        """Of `_bound`, which was kept when strategies ended."""
+        """The proof of `_bound`, which is the best bound of the strategies that have ended."""
         self._is_unbounded = self._uses_structure = self._awaits_learning = self._is_narrow = False
         self._idle, self._kept = 0.0, 0
         self._small_boxes: Strategy | None = None
@@ -64,7 +64,7 @@ class Search:
         return bound if self.pool.matters(bound) else math.inf
 
     def proof(self) -> Proof:
-        """That of the strategy with the best bound."""
+        """The proof of the strategy with the best bound."""
         best = max(reversed(self._open), key=Strategy.bound, default=None)
         return self._proof if best is None or best.bound() < self._bound else best.steps
 
@@ -92,7 +92,7 @@ class Search:
             self._update_root()
             if not self._open:
                 self._start()
-            while self._open and self._bound < math.inf and self._is_patient():
+            while self._open and self._bound < math.inf and self._may_go_on():
                 self._turn()
                 yield 0
         except MemoryError:
@@ -164,7 +164,7 @@ class Search:
     def _is_walking(self) -> bool:
         return not self.pool.count and any(strategy.walk is not None for strategy in self._open)
 
-    def _is_patient(self) -> bool:
+    def _may_go_on(self) -> bool:
         """Whether to go on.
 
         With unbounded variables, the work since the last point that was needed is limited.
@@ -228,12 +228,16 @@ class Search:
                 strategy.work = shared(walk, workers, partial(self._is_worth_sharing, strategy))
 
     def _add_learning(self) -> None:
-        """It leads where there are alternatives to choose from. Where values only differ, the walks do."""
+        """Start clause learning, if the statement has logic and only operators that it can take.
+
+        It gets more work than the walks if there is an `and` or an `or`, and less if values only have to
+        differ.
+        """
         statement, ranges = self.evaluator.statement, self._ranges()
         operators = {statement.graph[node].operator for node in statement.nodes}
         has_alternatives = not operators.isdisjoint(("or", "and"))
         has_logic = has_alternatives or {"not", "in"} <= operators
-        if not (has_logic and operators <= _EXPLAINED and self._root.volume()):
+        if not (has_logic and operators <= _LEARNING_OPERATORS and self._root.volume()):
             return
         from intquad.enumeration.learning import Learning
 
@@ -246,7 +250,11 @@ class Search:
         self._learning.slowdown = parameters.SWEEP_LAGGING ** (-1 if has_alternatives else 1)
 
     def _is_worth_sharing(self, strategy: Strategy) -> bool:
-        """Only after the trial: workers close the easy boxes first, so a hopeless walk would look short."""
+        """Whether to lend a walk to workers: if it is forecast to finish, and first.
+
+        The forecast must come from a trial on one thread. Workers close the easy boxes first, so with them a
+        hopeless walk would look short.
+        """
         is_late = self.evaluator.budget.elapsed > parameters.ALONE_SECONDS and not self._is_unbounded
         is_tried = self._spent >= parameters.SWEEP_TRIAL
         return is_late and is_tried and strategy.remaining() == self._remaining() and not self.is_hopeless()

@@ -76,10 +76,7 @@ def shape(statement: Statement) -> tuple[list[int], list[int], dict[int, int]] |
 
 
 def separated(evaluator: Evaluator, certify: bool) -> Work[Separable | None]:
-    """The tables, for the root box under the pool's cutoff.
-
-    None if the statement is not separable or too large.
-    """
+    """The tables for the root box under the pool's cutoff. None if it is not separable, or too large."""
     statement, graph, pool = evaluator.statement, evaluator.statement.graph, evaluator.pool
     yield len(statement.nodes) * MICROSECOND
     if (found := shape(statement)) is None:

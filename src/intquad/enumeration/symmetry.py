@@ -34,7 +34,7 @@ class Automorphisms:
         self._known = {graph[node]: node for node in statement.nodes}
 
     def has(self, moves: Mapping[int, int]) -> Work[bool]:
-        """Whether this is one of them. The variables that it does not list stay."""
+        """Whether the permutation is an automorphism. The variables that it does not list stay in place."""
         graph, conditions = self._statement.graph, self._conditions
         images = {variable: (image, 1) for variable, image in moves.items()}
         above, pending = set(), list(images)

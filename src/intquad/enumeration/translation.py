@@ -123,7 +123,11 @@ class Translation:
             self.program.require(self._view(operands[0]), (0, 0))
 
     def _is_difference(self, denied: Entry) -> bool:
-        """Take note if a condition that must not hold is about x - y + c, or its size, for integer slots."""
+        """Whether a negated membership says that x - y avoids some values, for integer slots x and y.
+
+        If so it is recorded for `_require_differences`. The operand may be x - y + c, or the absolute value
+        of that.
+        """
         if denied.operator != "in":
             return False
         (inner,), values = denied.operands, set(denied.data)
@@ -151,7 +155,11 @@ class Translation:
         return True
 
     def _require_differences(self) -> None:
-        """State them, and cover those that keep variables apart by cliques, whose values can be counted."""
+        """Add the recorded conditions, and an all-different constraint for each clique of x != y among them.
+
+        The cliques are a greedy cover. The kernel counts the values left to each, by the pigeonhole
+        principle.
+        """
         program, masks = self.program, self.program.masks
         apart: dict[int, set[int]] = {}
         for (x, y), gaps in self._differences.items():
@@ -261,7 +269,7 @@ class Translation:
         raise NotImplementedError(f"the kernel has no operation for {operator}")
 
     def _factors(self, nodes: Sequence[int]) -> list[View]:
-        """Those of a product, where a and log(c a) become one: (c a) log(c a) / c."""
+        """The views of a product's factors, where a and log(c a) become one: (c a) log(c a) / c."""
         graph, program, views = self._graph, self.program, {node: self.views[node] for node in nodes}
         for node in nodes:
             if graph[node].operator == "log" and node in views and node not in self._images:
@@ -308,7 +316,10 @@ class Translation:
         )
 
     def _floor(self, view: View) -> int:
-        """Of a quotient in one step, which is exact for integers."""
+        """The slot for the floor of a view.
+
+        That of a quotient is one operation, which is exact for integers.
+        """
         program, top, bottom = self.program, view.scale.numerator, view.scale.denominator
         op, is_integer, operands, *_ = program.slots[view.slot]
         if op == Op.DIVIDE:

@@ -31,7 +31,10 @@ def walk_proof(
     is_widest: bool,
     blocks: Blocks = (),
 ) -> Proof:
-    """It holds no table, so it may outlive the walk."""
+    """The proof of a walk, to be written later.
+
+    It keeps no value table, so those can be freed with the walk.
+    """
     parts = [table.subexpression.statement for table in translation.tables]
     return partial(_steps, statement, translation.statement, parts, classes, blocks, cliques, is_widest)
 

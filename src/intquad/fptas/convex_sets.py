@@ -125,9 +125,10 @@ def _bounded(region: Region, budget: Budget) -> Region:
 
 
 def _tangent(region: Region, ray: Sequence[int], bits: int) -> Row | None:
-    """One that cuts off the ray, at about the least power of two times the ray that gives one.
+    """A tangent of a convex set that cuts off the ray, or None.
 
-    The ray is rounded to so many bits, or else each tangent would be twice as long as the last.
+    It is taken at about the least multiple of the ray by a power of two that gives one. The ray is rounded to
+    `bits` bits, or else each tangent would have twice the digits of the last.
     """
     surplus = max(0, max(map(abs, ray)).bit_length() - bits)
 

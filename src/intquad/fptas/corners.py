@@ -192,7 +192,10 @@ def _dive(
 
 
 def _slack_halves(slacks: list[tuple[Row, Span]]) -> list[Row]:
-    """Two rows that part the slack with the most bit lengths at a power of two. None if each has one."""
+    """Two rows that part the slack with the most bit lengths at a power of two.
+
+    Empty if each has one length.
+    """
     side, (low, high) = max(slacks, key=lambda pair: pair[1][1].bit_length() - pair[1][0].bit_length())
     if high.bit_length() <= low.bit_length():
         return []

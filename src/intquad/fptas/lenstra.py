@@ -84,8 +84,11 @@ class Node:
         return Node(self.frame.rebased(transpose(T)), [], rows, cuts, self.volume, self.stalls)
 
     def boxed(self, box: list[Span], binding: set[int]) -> "Node":
-        """The node with a box. Cuts that bind nowhere go, but only once each time the box has halved:
-        otherwise the search could cycle."""
+        """The node with a new box.
+
+        Cuts that are not `binding` are dropped, but only if the box has halved since the last such drop.
+        Otherwise the search could cycle.
+        """
         volume = math.prod([high - low + 1 for low, high in box])
         if 0 < self.volume < 2 * volume:
             return replace(self, box=box)
@@ -133,9 +136,10 @@ class Node:
         return replace(self, rows=[*self.rows, row])
 
     def hyperplanes(self, x: Point) -> list["Node"]:
-        """A node with no deep lattice point, as one for each value of its thinnest coordinate.
+        """Split a node without a deep lattice point into a child for each value of its thinnest coordinate.
 
-        That of x comes last. If there are more values than an exact round can leave, one is asked for.
+        The child with x comes last. If there are more values than the flatness bound allows, rounding is the
+        cause, and the node is returned for an exact round.
         """
         i = self.thinnest
         low, high = self.box[i]
@@ -146,7 +150,7 @@ class Node:
         return [replace(self, box=[*self.box[:i], (value, value), *self.box[i + 1 :]]) for value in values]
 
     def halves(self, x: Point) -> list["Node"]:
-        """Of the thinnest coordinate. That of x comes last."""
+        """Halve the thinnest coordinate. The child with x comes last."""
         thinnest, middle = unit(self.thinnest, len(self.box)), sum(self.box[self.thinnest]) // 2
         halves = [at_most(thinnest, middle), at_least(thinnest, middle + 1)]
         return [self.branch(half) for half in sorted(halves, key=lambda half: dot(half, x))]

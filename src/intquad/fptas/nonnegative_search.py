@@ -79,9 +79,12 @@ class _Estimate:
 
 
 def _estimate(expansion: _Expansion, block: _Block) -> _Estimate:
-    """With the box scaled to [-1, 1]^k, each term of higher degree lies between its coefficient c and -c, or
-    between c and 0 if its exponents are even. The linear part is least at a vertex of the block. The terms
-    up to degree two, with the bordered matrix M, may have a better bound together."""
+    """Bound a polynomial on a block, by its Taylor expansion at the centre.
+
+    With the box scaled to [-1, 1]^k, each term of higher degree lies between its coefficient c and -c, or
+    between c and 0 if its exponents are even. The linear part is least at a vertex of the block. The terms up
+    to degree two, with the bordered matrix M, may have a better bound together.
+    """
     box, degree = block.box, expansion.degree
     taylor = expansion.doubled.compose(*[(a + b) + (b - a) * t for (a, b), t in zip(box, expansion.letters)])
     # What terms can take off the value: `fall` for those past degree one, and `tail` for those past two.
@@ -110,15 +113,17 @@ def _estimate(expansion: _Expansion, block: _Block) -> _Estimate:
     form = [*[2 * g for g in gradient], -dot(gradient, [a + b for a, b in box])]
     least, corner = min((dot(form, vertex) // vertex[-1], vertex) for vertex in block.polytope.vertices)
     low = constant + max(least, -sum(map(abs, slope))) - fall
-    if (valley := _without_square(M)) is not None:
-        low = max(low, valley - tail)
+    if (completed := _without_square(M)) is not None:
+        low = max(low, completed - tail)
     low = max(low, _over_pairs(M, block) - tail)
     return _Estimate(-(-low >> degree), (constant + spread) >> degree, corner, errors)
 
 
 def _without_square(M: Matrix) -> int | None:
-    """A lower bound on (u, 1)' M (u, 1) / 2 over [-1, 1]^k: complete the greatest square, drop it, and bound
-    each other term by itself. None if no square is positive."""
+    """A lower bound on (u, 1)' M (u, 1) / 2 over [-1, 1]^k, or None if no square is positive.
+
+    It completes the greatest square, drops it, and bounds each other term by itself.
+    """
     last = len(M) - 1
     pivot, row = max((M[i][i], M[i]) for i in range(last))
     if pivot <= 0:
@@ -146,7 +151,7 @@ def _over_pairs(M: Matrix, block: _Block) -> int:
 
 
 def _cautious_estimate(block: _Block) -> _Estimate:
-    """With the lower bound less all that a part of the polynomial may have above 0."""
+    """The estimate for the sum of min(0, part). What each part may have above 0 is taken off the bound."""
     whole, *negated = [_estimate(expansion, block) for expansion in block.expansions]
     for part in negated:
         if part.low < 0:
@@ -184,7 +189,7 @@ class BlockSearch:
             if not self._matters(estimate.low):
                 continue
             if sufficient_bound(Fraction(estimate.high), self.subproblem.epsilon) <= estimate.low:
-                yield from self._settle(block)
+                yield from self._offer_any_point(block)
             else:
                 yield from self._halve(block, estimate, cuts)
             yield
@@ -296,7 +301,7 @@ class BlockSearch:
                 break
         return cuts
 
-    def _settle(self, block: _Block) -> Steps[None]:
+    def _offer_any_point(self, block: _Block) -> Steps[None]:
         """Any point of this block is close enough to its bound. Lenstra's algorithm finds one, or none."""
         frame = block.frame
         part = replace(self.region, rows=frame.outer_rows(block.polytope.sides))

@@ -25,9 +25,7 @@ PATIENCE = 0.02
 
 
 class _Points(Scored, lenstra.ConvexGoal):
-    """Receives the visited points. It separates none: a reflection cut holds only in its node, which makes
-    it.
-    """
+    """Receives the visited points. It separates none, since a reflection cut holds only in its own node."""
 
     def separate(self, point: Point, span: Span) -> Row | None:
         return None

@@ -87,19 +87,19 @@ class Rules(Algebra):
         nodes: dict[int, Node] = {}
         for part, form in walk([formula]):
             self.check()
-            nodes[id(part)] = self._settled(self._read(part, form, [nodes[id(o)] for o in form.operands]))
+            nodes[id(part)] = self._folded(self._read(part, form, [nodes[id(o)] for o in form.operands]))
         return nodes[id(formula)]
 
     def _read(self, formula: Formula, form: Normal, operands: list[Node]) -> Node:
         pairs: list[tuple[Node, int | Fraction]]
         if form.operator == "sum":
             monomials = [
-                (self._product([(self._settled(self.affine(variable(v))), 1) for v in monomial]), c)
+                (self._product([(self._folded(self.affine(variable(v))), 1) for v in monomial]), c)
                 for monomial, c in form.terms.items()
             ]
             return self.sum([*zip(operands, form.data), *monomials])
         if form.operator == "abs":
-            return self.absolute(self._watched(operands[0]))
+            return self.absolute(self._note_sign(operands[0]))
         if form.operator in ("max", "min"):
             return self._extreme(form.operator, operands)
         if form.operator == "product":
@@ -125,31 +125,34 @@ class Rules(Algebra):
 
     def _product(self, pairs: Sequence[tuple[Node, int | Fraction]]) -> Node:
         is_plain = len(pairs) == 1 and pairs[0][1] == 1
-        return pairs[0][0] if is_plain else self.product((self._watched(base), e) for base, e in pairs)
+        return pairs[0][0] if is_plain else self.product((self._note_sign(base), e) for base, e in pairs)
 
     def _extreme(self, operator: str, operands: list[Node]) -> Node:
         """Without the operands that another one always passes."""
         side, kept = 1 if operator == "max" else -1, list(dict.fromkeys(operands))
         for node in list(kept):
-            leads = [self._watched(self.sum([(other, 1), (node, -1)])) for other in kept if other is not node]
+            leads = [
+                self._note_sign(self.sum([(other, 1), (node, -1)])) for other in kept if other is not node
+            ]
             if any(lead.operator == "affine" and self.holds(lead, side) for lead in leads):
                 kept.remove(node)
         return kept[0] if len(kept) == 1 else self.operation(operator, kept)
 
-    def _settled(self, node: Node) -> Node:
-        """An affine form with one value as that number."""
+    def _folded(self, node: Node) -> Node:
+        """The node, or the constant that it equals if it is an affine form with only one value."""
         if node.operator != "affine" or (span := self.span(node))[0] < span[1]:
             return node
         return self.affine(Fraction(span[0]))
 
-    def _watched(self, node: Node) -> Node:
+    def _note_sign(self, node: Node) -> Node:
+        """Record an affine form in `undecided` if it may be zero and may be nonzero. Returns the node."""
         if node.operator == "affine" and (span := self.span(node))[0] <= 0 <= span[1] and span[0] < span[1]:
             self.undecided[self.content(node)[1]] = None
         return node
 
     def _first_undecided(self, node: Node) -> Node | None:
         s = self.magnitude(node)
-        forms = [self.content(self._watched(self.affine(form)))[1] for form in (s.forms if s else ())]
+        forms = [self.content(self._note_sign(self.affine(form)))[1] for form in (s.forms if s else ())]
         return next((form for form in forms if form in self.undecided), None)
 
     def row(self, form: Node) -> Row:
@@ -159,7 +162,7 @@ class Rules(Algebra):
         return tuple(int(scale * terms.get(m, 0)) for m in [*[(name,) for name in self.names], ()])
 
     def _span(self, form: Node) -> tuple[End, End]:
-        """Bounds on an affine form at integer points. `span` remembers them, as do the next three."""
+        """Bounds on an affine form at the integer points. Callers use `span`, which caches them."""
         offset = form.formula.constant
         if not form.degree:
             return offset, offset

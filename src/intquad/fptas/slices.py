@@ -104,8 +104,11 @@ class Chords(Scored, ConvexGoal):
 
 @dataclass
 class Tangents(Scored, ConcaveGoal):
-    """One positive eigenvalue and a negative minimum: f > -c where sqrt(q) is under a tangent of
-    sqrt(c + z^2). The tangent touches at the middle of the slice."""
+    """One positive eigenvalue and a negative minimum.
+
+    Here f > -c wherever sqrt(q) is under a tangent of sqrt(c + z^2). The tangent touches at the middle of the
+    slice.
+    """
 
     form: Lorentz
 

@@ -76,7 +76,10 @@ class Mod(Operator):
 
 
 def _is_deep(graph: Graph, root: int) -> bool:
-    """Whether it holds remainders, in too high a degree. Each step of square and multiply doubles that."""
+    """Whether a node is a polynomial of high degree in other remainders.
+
+    A modular power by repeated squaring is one, since each step doubles the degree.
+    """
     degrees: dict[int, int] = {}
     for node in graph.below([root]):
         operator, operands, data = graph[node]

@@ -25,9 +25,9 @@ def constant(value: Rational) -> Quotient:
 
 
 class Arithmetic:
-    """Never cancels, so that the checker can follow it. Raises TooLarge where terms grow too many.
+    """Sums and products of quotients. It never cancels, so that the checker can follow it.
 
-    `spend` is called once for each unit of work.
+    It raises TooLarge where the terms grow too many. `spend` is called once for each unit of work.
     """
 
     def __init__(self, spend: Callable[[], object]) -> None:

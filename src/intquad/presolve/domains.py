@@ -34,7 +34,10 @@ class Shifted(Substitution):
 
 
 def is_small_quadratic(problem: Problem) -> bool:
-    """In integers. Its lattice node drops a fixed variable sooner than the problem could be rewritten."""
+    """Whether it is a small quadratic problem in integers, which is not worth rewriting for a fixed variable.
+
+    Its lattice node drops such a variable more quickly.
+    """
     is_small = problem.size < parameters.SUBSTITUTION_SIZE
     return is_small and problem.is_polynomial and not problem.reals and problem.degree <= 2
 

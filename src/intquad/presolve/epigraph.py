@@ -15,12 +15,11 @@ from intquad.tree.pool import Bound
 
 
 def objective_variables(usage: Usage, allows_dominance: bool) -> Substitution | None:
-    """A variable t that is linear in the objective and in one row, and occurs nowhere else, is f(x) from that
-    row.
+    """Substitute f(x) for each variable t that is linear in the objective and in one row, and is in no other.
 
-    The row is an equation, or else an inequality that the objective presses t against, which discards
-    feasible points. The bounds of t become rows unless they are implied. But if t is the whole objective, it
-    is f(x) rounded and clipped to its bounds, which has the same minimizers as f(x).
+    The row is an equation t = f(x), or else an inequality that the objective presses t against, which
+    discards feasible points. The bounds of t become rows unless they are implied. But if t is the whole
+    objective, it is f(x) rounded and clipped to its bounds, which has the same minimizers as f(x).
     """
     problem = usage.problem
     images: dict[int, Ratio] = {}

@@ -16,7 +16,10 @@ from intquad.tree.pool import Bound
 
 
 class Definition(Reduction):
-    """A condition said that a variable equals a node, and `statement` is without it. None is renumbered."""
+    """A variable that was removed because a condition says that it equals a node.
+
+    `statement` is what is left, in which the other variables keep their numbers.
+    """
 
     is_affine = False
 

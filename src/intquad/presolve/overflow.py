@@ -36,8 +36,7 @@ def refuse_long_optimum(model: Model, problem: Problem, budget: Budget) -> None:
 
 
 def _may_reach(problem: Problem, exponent: int, size: int) -> bool:
-    """Whether the variables' bounds allow the exponent this size. Most rule it out, and that is quickly
-    seen."""
+    """Whether the variables' bounds allow the exponent this size. This quick test rules out most models."""
     graph, (lower, upper) = problem.statement.graph, problem.bounds
     ranges: dict[int, rs.Range] = {}
     for node in graph.below([exponent]):

@@ -218,9 +218,10 @@ class Derivation:
 
 
 def _tightening(problem: Problem, old: Terms, new: Terms, number: int, spare: int) -> list[Step]:
-    """Let y count the steps of the changed variables from their worst bounds, whose coefficient is now s.
+    """The steps that replace a row by its form after coefficient tightening (see rows.py).
 
-    Where the new row fails, y >= 1 is refuted by the box, and y <= 0 by the old row.
+    Let y be the sum of the changed variables' distances from their worst bounds. Suppose that the new row
+    fails. Then the box refutes y >= 1, and the old row refutes y <= 0.
     """
     changed = [m for m in new if m and new[m] != old[m]]
     y: Terms = {m: 1 if old[m] > 0 else -1 for m in changed}
@@ -253,7 +254,7 @@ def row_numbers(problem: Problem) -> list[int]:
 
 
 def fact_divisor(problem: Problem, p: Terms) -> int:
-    """By which the checker divides a fact, as it rounds one in integers."""
+    """The number by which the checker divides p >= 0: the gcd of its coefficients if all are on integers."""
     columns = columns_of(p)
     operators = [i for i in columns if i >= problem.size]
     is_integer = problem.reals.isdisjoint(columns) and all(

@@ -17,8 +17,10 @@ from intquad.tree.budget import Budget
 
 
 def presolve(problem: Problem, budget: Budget, allows_dominance: bool) -> tuple[Problem, Postsolve]:
-    """A problem with the same optimum, and the way back. Without dominance it has the same feasible
-    points."""
+    """A problem with the same optimum, and the postsolve that maps its points back.
+
+    Unless it `allows_dominance`, no feasible point is lost.
+    """
     reductions: dict[str, Callable[[Usage], Substitution | None]] = {
         "fixed variables": domains.fixed_variables,
         "finite sets": domains.finite_sets,

@@ -32,8 +32,11 @@ class Substitution(Reduction):
         dropped: Iterable[int] = (),
         definitions: Mapping[int, int] | None = None,
     ) -> None:
-        """`dropped` has the places of the equations that leave two values to a variable, which its image and
-        the added rows imply. `definitions` has the place of the row that an image solves, if one does."""
+        """`dropped` has the places of the equations that leave two values to a variable.
+
+        Its image and the added rows imply those. `definitions` has, for each variable whose image solves a
+        row, the place of that row.
+        """
         self.problem, self.images, self.added, self.definitions = problem, images, added, definitions or {}
         self.result = problem
         self.origins: list[int] = []
@@ -137,7 +140,7 @@ class Substitution(Reduction):
         return change
 
     def _statement(self, check: Callable[[], None]) -> Statement:
-        """The graph keeps the shape that the model was written in."""
+        """The reduced problem's graph. It is made from the old graph, and so keeps the model's brackets."""
         old = self.problem.statement
         graph = old.graph
         roots = [
@@ -163,7 +166,7 @@ class Substitution(Reduction):
         return Statement(new, tuple(range(new.size)), objective, conjuncts(new, conditions))
 
     def _kept_conditions(self, old: Statement) -> Sequence[int]:
-        """Without those whose rows go: bounds, which may be written as a list, and the dropped equations."""
+        """The old conditions, without the dropped equations and the removed bounds or lists of values."""
         if not (self._unbounded or self._dropped):
             return old.conditions
         graph, paired = (

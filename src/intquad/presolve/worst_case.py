@@ -1,7 +1,9 @@
-"""Removes an epigraph variable with several rows: min t + g(x) with each t >= f_i(x) is
-min max (f_i(x) + g(x)).
+"""Removes an epigraph variable that has several rows:
 
-It is done where t is the only real variable, which leaves a problem in integers, with an exact optimum.
+    min t + g(x) subject to each t >= f_i(x)  is  min max_i (f_i(x) + g(x)).
+
+It is done where t is the only real variable, which leaves a problem in integers, with an exact optimum. Each
+f_i + g is called a *floor* of the objective.
 """
 
 import math
@@ -48,7 +50,7 @@ class WorstCase(Definition):
         super().__init__(rest, t, value)
 
     def steps(self, bound: Rational | None) -> Iterator[Step]:
-        """Each floor is under whatever the objective is under, and then so is their maximum."""
+        """The proof: a bound on the objective holds for each floor, and so for their maximum."""
         graph, objective = self.statement.graph, self._objective
         for row in (*self._floors, *self._caps):
             operator, (operand,), (number,) = graph[row.condition]

@@ -71,7 +71,7 @@ class Part(Task):
         return self.ray is None and not self.pool.matters(self.task.bound())
 
 
-class _Turns(Scheduler):
+class _HeapScheduler(Scheduler):
     """A scheduler for thousands of parts, which finds the next turn in a heap."""
 
     def wake(self) -> None:
@@ -125,7 +125,7 @@ class Decomposition(Task):
             self._scatter(pool.best[1], pool.best[0])
 
     def _begin(self, parts: Sequence[Part], epsilon: Fraction, gap: Fraction) -> None:
-        self._scheduler, pool = _Turns(self._budget), self._pool
+        self._scheduler, pool = _HeapScheduler(self._budget), self._pool
         for part in parts:
             if self._are_many:
                 self._budget.check()
@@ -141,7 +141,7 @@ class Decomposition(Task):
         if self.replacement is not None:
             return self.replacement.name
         return "+".join(
-            sorted({name for part in self.parts for name in part.task.name.split("+")}, key=_order)
+            sorted({name for part in self.parts for name in part.task.name.split("+")}, key=_name_order)
         )
 
     def step(self) -> bool:
@@ -159,7 +159,7 @@ class Decomposition(Task):
                 self._join()
             self._has_improved = False
             if ray := next((part for part in self.parts if part.ray), None):
-                return self._follow(ray)
+                return self._follow_ray(ray)
             if not self._pool.count and not self._pool.matters(self.bound()):
                 return False
         return self._scheduler.next_turn() is not None or self._conclude()
@@ -172,7 +172,7 @@ class Decomposition(Task):
         return self._postsolve.outer(self._inner_bound())
 
     def _inner_bound(self) -> Bound:
-        """On the reduced problem."""
+        """The bound on the reduced problem, before the postsolve: the sum of the parts' bounds."""
         bounds = [part.bound() for part in self.parts]
         infinite = [bound for bound in bounds if isinstance(bound, float)]
         return max(infinite) if infinite else sum(bounds, self._constant)
@@ -188,7 +188,7 @@ class Decomposition(Task):
             r"\{(\d+)\}", lambda found: f"{{{origin(places[int(found[1])])}}}", part.task.obstacle()
         )
 
-    def _follow(self, unbounded: Part) -> bool:
+    def _follow_ray(self, unbounded: Part) -> bool:
         """One part has a ray. It is one of the whole, once every other part has a point."""
         if not self._postsolve.is_affine:
             return self._fall_back()
@@ -232,8 +232,10 @@ class Decomposition(Task):
         return True
 
     def _scatter(self, point: Point, _: Rational) -> None:
-        """Show the parts a point that came from elsewhere, which may give new hope to one that has given
-        up."""
+        """Offer the parts a point that another task has found, and wake them.
+
+        Its cutoff may let a part go on that had given up.
+        """
         if not self._is_gathering and self.replacement is None:
             projected = self._postsolve.project(point)
             for turn in self._scheduler.turns:
@@ -261,7 +263,10 @@ class Decomposition(Task):
             self._join_enclosures()
 
     def _join_enclosures(self) -> None:
-        """The postsolve takes only points. It gets the centre, and a box is sought around its image."""
+        """Offer an enclosure for the whole problem, if every part has a point or an enclosure.
+
+        The postsolve takes only points. So it gets the centres, and a new box is proven around their image.
+        """
         from intquad.techniques.heuristics.enclosing import Encloser
 
         pools = [part.pool for part in self.parts]
@@ -289,7 +294,7 @@ class Decomposition(Task):
         return self._postsolve.restore(joined)
 
 
-def _order(name: str) -> tuple[bool, str]:
+def _name_order(name: str) -> tuple[bool, str]:
     """A method with a guarantee is named after the search that it stands behind."""
     return name in ("fptas", "reflection"), name
 

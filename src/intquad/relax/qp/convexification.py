@@ -72,11 +72,11 @@ class Convexification(NamedTuple):
         return reduce_basis(self._shape(height)[0])
 
     def _shape(self, height: float) -> tuple[Matrix, int]:
-        """A matrix whose columns are linear forms with a standard deviation near 2^bits on that set, and
-        bits.
+        """Returns (A, bits). The columns of A are linear forms with a deviation near 2^bits on that set.
 
-        In many variables its points lie as if drawn with density exp(-F / temperature). So the slack of an
-        active row has an exponential distribution, and the other directions have a normal one.
+        The set is that of `basis`. In many variables its points lie as if drawn with density exp(-F /
+        temperature). So the slack of an active row has an exponential distribution, and the other directions
+        have a normal one.
         """
         size, temperature = len(self.point), 2 * height / len(self.point)
         bits = max(self.widths).bit_length() + 8
@@ -119,8 +119,7 @@ class Convexifier:
         self._program: tuple[Floats, list[float]] | None = None
 
     def convexify(self, constant: int, level: int) -> Convexification | None:
-        """Iterate until the weights alone make f + constant convex, and lose little against the gap to the
-        level.
+        """Iterate until the weights alone make f + constant convex, and lose little of the gap to the level.
 
         If they never do, products of the box's sides make up the rest, as in alphaBB (Androulakis, Maranas
         and Floudas, 1995), and the result is not tight. None if a QP fails.
@@ -207,7 +206,10 @@ class Convexifier:
     def _minimize(
         self, factor: Floats, linear: list[float], rows: list[Row]
     ) -> tuple[list[float], list[float]] | None:
-        """The minimum of |factor t|^2 + linear.t under the rows with multipliers, or None if absurd."""
+        """The minimum of |factor t|^2 + linear.t under the rows, with its multipliers.
+
+        None if the QP failed.
+        """
         point, multipliers = _kernel.Nearest(factor, linear, rows).minimize()
         is_sane = all(abs(x) <= w for x, w in zip(point, self.widths)) and all(
             0 <= y < 1e100 for y in multipliers

@@ -87,11 +87,10 @@ class Proof:
         return _term(y, -2, "gap", [(odd + 1) // 2, *form])
 
     def _corners(self, y: float, odd: int, members: list[int]) -> Term:
-        """The same inequality for variables that are each scaled to [0, 1] by their ranges, as in a
-        triangle inequality.
+        """A split inequality for variables that are each scaled to [0, 1], as in a triangle inequality.
 
-        Its weight has no finite binary form. Rounding it errs by an ulp, which the safe bound allows for
-        any datum.
+        Its weight has no finite binary form. Rounding it errs by an ulp, which the safe bound allows for any
+        datum.
         """
         places = [abs(member) - 1 for member in members]
         span, forms = math.lcm(*[self.hi[i] - self.lo[i] for i in places]), []

@@ -109,10 +109,10 @@ class LowRankSolver:
                     return
 
     def _cut(self, escapes: bool) -> None:
-        """One outer step of the augmented Lagrangian method: adapt the penalty, update the multipliers,
-        separate.
+        """One outer step of the augmented Lagrangian method.
 
-        With `escapes`, first leave a saddle point along directions of negative curvature.
+        It adapts the penalty, updates the multipliers and separates cuts. With `escapes`, it first leaves a
+        saddle point along directions of negative curvature.
         """
         kernel, size = self._kernel, self.program.size
         if escapes:
@@ -180,9 +180,8 @@ class LowRankSolver:
         program, lagrangian = self.program, self._best
         if lagrangian is None:
             return
-        room = (
-            1.01 * (program.scaled(level) - lagrangian.estimate) + 1e-8
-        )  # The rest is for the proof's error.
+        # The room is a little more than the gap, to allow for the proof's rounding error.
+        room = 1.01 * (program.scaled(level) - lagrangian.estimate) + 1e-8
         with one_thread():
             axes = lagrangian.ellipsoid()
         for i, (centre, spread) in enumerate(axes):

@@ -40,7 +40,11 @@ def _inside(r: rs.Range, denominator: int) -> Rational:
 
 
 def bisect(context: BoxContext, node: BoxNode) -> list[BoxNode]:
-    """Halve the widest range. An endless one is cut at the square of its end, and its rest waits its turn."""
+    """Halve the widest range.
+
+    An unbounded one is cut at about the square of its finite end. The unbounded part gets a later stage, so
+    that the tree takes it after the bounded ones.
+    """
     box, variables = node.box, context.statement.variables
     split = variable_split(box, variables)
     assert split is not None
@@ -63,7 +67,7 @@ def _is_lopsided(r: rs.Range) -> bool:
 
 
 def centre(r: rs.Range) -> Rational:
-    """Halves a range, or the digits of a lopsided one."""
+    """Where to split a range: in its middle, or near its geometric mean if it spans many magnitudes."""
     (low, _), (high, _) = r
     if not all(map(rs.is_finite, r)):
         return (value := middle(r)) * max(1, abs(int(value)) // 4)
@@ -74,9 +78,10 @@ def centre(r: rs.Range) -> Rational:
 
 
 def carve(node: BoxNode, windows: Mapping[int, tuple[Rational, Rational]], is_halving: bool) -> list[BoxNode]:
-    """The part where each graph node is in its window, and then the parts around it. Empty if that is all.
+    """Split a node into the part where each graph node lies in its window, and the parts around that.
 
-    With `is_halving`, an outer part that keeps most of a range is halved, so that all parts shrink.
+    The inner part comes first. The list is empty if the windows cut nothing off. With `is_halving`, an outer
+    part that keeps most of a range is halved, so that all parts shrink.
     """
     inner, outer = node, list[BoxNode]()
     for a, (low, high) in windows.items():

@@ -13,7 +13,7 @@ from intquad.techniques.bound.lp_round import Round
 
 
 def branch_on_corner(round: Round) -> list[LatticeNode] | None:
-    """d is the range of u over the square root of the product's ratio to the gap, within a limit."""
+    """Split at d = (the range of u) / sqrt(ratio), where the ratio is that of the product to the gap."""
     corner = round.corner
     if corner is None or corner.ratio <= parameters.CORNER_RATIO:
         return None

@@ -33,7 +33,10 @@ from intquad.techniques.branch.slide import slide
 
 
 class Exchange(NamedTuple):
-    """The step from t to t - ray, which only the row `giver` blocks. `taker` blocks the opposite step."""
+    """The step from t to t - ray, which moves an amount between two members of the row named `budget`.
+
+    `giver` is the only row that can block the step, and `taker` blocks the opposite one.
+    """
 
     budget: int
     ray: list[int]
@@ -45,11 +48,11 @@ class Exchange(NamedTuple):
 
 
 MAY_EXCHANGE = Slot("may exchange", True)
-"""False below a node without an exchange to branch on. Later steps tighten the implied bounds."""
+"""False below a node that had no exchange to branch on, since later steps only tighten the implied bounds."""
 
 
 def drop_dominated(context: LatticeContext, node: LatticeNode) -> list[LatticeNode] | None:
-    """Make an exchange that is nowhere worse, as far as it goes."""
+    """If an exchange never raises the objective on the node, keep only the points at which it is blocked."""
     for exchange in _exchanges(context, node):
         if (proof := _never_worse(node, exchange)) is not None:
             return slide(context, node, exchange.ray, proof, exchange.giver)
@@ -57,9 +60,10 @@ def drop_dominated(context: LatticeContext, node: LatticeNode) -> list[LatticeNo
 
 
 def branch_on_exchange(round: Round) -> list[LatticeNode] | None:
-    """Empty one or the other of two holders, those with the greatest shares at the LP's minimum.
+    """Branch on which of the two members of an exchange is at its bound.
 
-    Along a strictly concave exchange nothing ties, so there the minimum must be far from both children.
+    The pair is the one with the greatest shares of their ranges at the LP's minimum. Along a strictly concave
+    exchange nothing ties, so it is used only if that minimum is far from both children.
     """
     context, node, least = round.context, round.node, parameters.EXCHANGE_SHARE
     best, most = None, 0.0
@@ -95,7 +99,7 @@ def _others(node: LatticeNode, budget: int) -> list[Row]:
 
 
 def _exchanges(context: LatticeContext, node: LatticeNode) -> Iterator[Exchange]:
-    """Those along which the objective is not strictly convex, with steps far shorter than the ranges."""
+    """The exchanges along which the objective is linear or concave, with steps far below the ranges."""
     k = node.size
     if not (
         MAY_EXCHANGE[node]
@@ -131,9 +135,10 @@ def _exchanges(context: LatticeContext, node: LatticeNode) -> Iterator[Exchange]
 
 
 def _never_worse(node: LatticeNode, exchange: Exchange) -> Proof | None:
-    """The gain as a multiple of the budget plus a form that the box keeps nonnegative, if it is one.
+    """A proof that the exchange's gain is nonnegative on the node, or None.
 
-    The multiple is the least at which spending on any variable does not lower that form.
+    It writes the gain as y times the budget plus a form that the box keeps nonnegative. It tries y = 0, and
+    then the greatest ratio of a coefficient of the gain to that of the budget.
     """
     gain, budget = exchange.gain, node.rows[exchange.budget]
     for y in (Fraction(0), max(Fraction(g, a) for g, a in zip(gain, budget[:-1]) if a)):

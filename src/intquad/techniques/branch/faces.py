@@ -28,8 +28,10 @@ from intquad.tree.rays import try_ray
 
 @dataclass
 class Line:
-    """A direction, the inequalities that it crosses and that can be active, and whether the objective is
-    strictly convex along it.
+    """A direction to branch on.
+
+    `rows` names the inequalities that it crosses and that can be active, and `is_convex` says whether the
+    objective is strictly convex along it.
     """
 
     direction: list[int]
@@ -98,8 +100,7 @@ class Faces:
         return Line(direction, list(rows), problem.objective.get((i, i), 0) > 0)
 
     def edge(self, node: SpatialNode, near: Sequence[float]) -> Line:
-        """The direction with the fewest cases, among the edges of the cone that the rows nearest a point
-        form.
+        """The direction with the fewest cases, among the edges of the cone of the rows nearest to a point.
 
         The node's `dimension` must be positive.
         """

@@ -40,7 +40,10 @@ class Pseudocosts:
         self._total, self._count = self._total + gain, self._count + 1
 
     def gains(self, columns: Vector, fractions: Vector) -> Vector:
-        """Down and up. A column that has not been seen has the mean of all."""
+        """The expected gains of branching down and up.
+
+        A column that has not been seen has the mean of all.
+        """
         mean, weight = self.mean, 1e-3
         rates: Vector = (self.sums.take(columns, 1) + weight * mean) / (self.counts.take(columns, 1) + weight)
         rates[0] *= fractions
@@ -56,7 +59,10 @@ class ReliabilityBranching:
         """The work of strong branching."""
 
     def learn(self, context: SparseContext, node: SparseNode) -> None:
-        """From the first LP of a child. One that was closed has gained the whole gap."""
+        """Update the pseudocosts from the first LP of a child.
+
+        One that was closed has gained the whole gap.
+        """
         branching, node.branching = node.branching, None
         value = node.solution.value if node.solution is not None else context.ceiling
         if branching is not None and value < math.inf:

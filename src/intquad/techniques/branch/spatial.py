@@ -28,13 +28,12 @@ class Splitter:
         self._narrowest = min(parameters.SPATIAL_NARROWEST, gap / 1000) or parameters.SPATIAL_NARROWEST
 
     def measure(self, node: SpatialNode) -> None:
+        """Record the node's widths, for the variables that have no finite width on record yet."""
         if math.inf in self._widths:
             self._widths = [w if w < math.inf else node.width(i) or 1 for i, w in enumerate(self._widths)]
 
     def can_split(self, node: SpatialNode, i: int) -> bool:
-        """Whether the range has two integers, or for a real variable is wide enough for doubles to tell its
-        halves apart.
-        """
+        """Whether the range has two integers, or for a real is so wide that doubles tell its halves apart."""
         if node.whole[i]:
             return not node.is_fixed(i)
         width = node.width(i)

@@ -23,8 +23,8 @@ from intquad.techniques.bound.outer_approximation import OuterApproximation
 
 _NARROWEST = 1e-9
 """A range is split only if it is wider than this share of its values."""
-_MOST_RATE = 4
-"""Of a gain for each unit of blame, lest one lucky split outweigh all others."""
+_MAX_PSEUDOCOST = 4
+"""The cap on one split's gain for each unit of blame, so that a lucky split does not outweigh all others."""
 
 
 class TermBranching:
@@ -38,11 +38,14 @@ class TermBranching:
         self._sums, self._counts = context.shared.setdefault(
             "term pseudocosts", np.zeros((2, 2, program.size))
         )
-        """For the lower child and the upper, by columns."""
+        """The sums and counts of the pseudocosts, with a row for each child and an entry for each column."""
         self._observe = context.budget.technique("spatial pseudocosts", self._add_gain)
 
     def learn(self, context: SparseContext, node: SparseNode) -> None:
-        """From the LP of a child of a real column's split. One that was closed has gained the whole gap."""
+        """Update the pseudocosts from a child of a real column's split.
+
+        A closed one has gained the whole gap.
+        """
         if node.branching is None or context.program.whole[node.branching.column]:
             return
         branching, node.branching = node.branching, None
@@ -53,7 +56,7 @@ class TermBranching:
         rise = math.inf if node.solution is None else node.solution.value - before
         gap = context.gap_above(before)
         gain = 1.0 if rise >= gap else max(rise, 0) / gap if gap > 0 else 0
-        self._sums[int(is_up), j] += min(gain / blame, _MOST_RATE)
+        self._sums[int(is_up), j] += min(gain / blame, _MAX_PSEUDOCOST)
         self._counts[int(is_up), j] += 1
 
     def __call__(self, context: SparseContext, node: SparseNode) -> list[SparseNode] | None:
@@ -67,7 +70,7 @@ class TermBranching:
     def _branch(self, node: SparseNode, violated: list[Violation]) -> list[SparseNode] | None:
         assert node.solution is not None
         context, x = self._context, node.solution.x
-        blame = self._blame(node, violated)
+        blame = self._violation_scores(node, violated)
         if not len(columns := np.flatnonzero(blame)):
             return None
         if not context.program.whole[columns].any() and context.is_within_gap(node):
@@ -85,8 +88,11 @@ class TermBranching:
                 child.branching = Branching(j, bool(is_up), float(blame[j]), node.solution.value)
         return children if x[j] <= value + context.program.whole[j] / 2 else children[::-1]
 
-    def _blame(self, node: SparseNode, violated: list[Violation]) -> Vector:
-        """Zero for a column that cannot be split, and less where little is left of its first range."""
+    def _violation_scores(self, node: SparseNode, violated: list[Violation]) -> Vector:
+        """Each column's blame, weighted by how much of its range at the root is left.
+
+        Zero if it cannot be split.
+        """
         assert node.solution is not None
         blame, root, size = self._outer.blame(node, violated), self._context.root, np.abs(node.solution.x)
         for j in self._discrete.intersection(np.flatnonzero(blame).tolist()) if self._discrete else ():

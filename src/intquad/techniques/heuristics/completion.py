@@ -52,22 +52,28 @@ class Completion:
 
     @cached_property
     def _rows(self) -> Approximation:
-        """In an LP of its own, without the tree's cuts."""
+        """The outer approximation, in an LP of its own without the tree's cuts."""
         program, budget, root = self._own_program(), self._context.budget, self._context.root
         rows = Approximation(LinearProgram(program, budget, program.own), budget)
         wanted = [(term, term.convex_side) for term in self._curves]
         for x in sample_points(self._terms, root):
-            rows.add(x, wanted, short_ends(root.lo, root.hi), _stays)
+            rows.add(x, wanted, short_ends(root.lo, root.hi), _is_global)
         return rows
 
     def _own_program(self) -> SparseProgram:
-        """A square's own bounds would hold its operand in a way that the KKT system does not see."""
+        """The program's own rows, with each convex term's column bounded only by 0 from below.
+
+        Any other bound on a square would limit its operand in a way that the KKT system does not see.
+        """
         program = self._context.program
         ends: dict[int, tuple[Rational | None, Rational | None]] = {t.column: (0, None) for t in self._curves}
         return program.with_rows(program.rows[: program.own]).loaded_with(ends)
 
     def key(self, x: Vector) -> bytes:
-        """What it takes from a proposed point."""
+        """The values that a completion takes from a proposed point.
+
+        Points with equal keys give the same result.
+        """
         return (np.rint(x[self._integers]) + 0.0).tobytes() + x[self.pinned].tobytes()
 
     def __call__(self, x: Vector, is_thorough: bool = False) -> list[Rational] | None:
@@ -89,7 +95,7 @@ class Completion:
         rows.purge()
         rows.lp.set_box(lo, hi)
         products = [(term, side) for term in self._terms if isinstance(term, Product) for side in term.sides]
-        rows.add(x.tolist(), products, lambda j: (fixed[j], fixed[j]) if j in fixed else outer(j), _stays)
+        rows.add(x.tolist(), products, lambda j: (fixed[j], fixed[j]) if j in fixed else outer(j), _is_global)
         return self._solve(fixed, is_thorough)
 
     def _solution(self) -> Solution | None:
@@ -102,7 +108,11 @@ class Completion:
         return solution
 
     def _solve(self, fixed: dict[int, Rational], is_thorough: bool) -> list[Rational] | None:
-        """Tangents at each exact point soon lift the LP to its value, if that point is the optimum."""
+        """Alternate LPs with exact points, adding tangents at both. Returns the best point's columns.
+
+        If an exact point is the optimum, the tangents at it soon lift the LP to its value, which ends the
+        loop.
+        """
         best, best_value, tries = None, math.inf, 0
         tolerance = 0 if is_thorough else parameters.COMPLETION_GAP
         for _ in range(parameters.COMPLETION_ROUNDS):
@@ -113,24 +123,28 @@ class Completion:
             error, point = sum([found.cost for found in violated]), None
             if error <= parameters.KKT_GAP * abs(solution.value) / 10**tries or not violated:
                 point, tries = self._offer(fixed, solution.x.tolist(), is_last=not violated), tries + 1
-            is_changed = self._touch(solution.x.tolist(), [found.term for found in violated])
+            is_changed = self._add_tangents(solution.x.tolist(), [found.term for found in violated])
             if point is not None and self._curves:
                 near = np.array(point, float)
                 if (value := float(self._rows.program.cost @ near)) >= best_value and not is_thorough:
                     break
                 if value <= best_value:
                     best, best_value = point, value
-                is_changed |= self._touch(near.tolist(), self._curves)
+                is_changed |= self._add_tangents(near.tolist(), self._curves)
             if not is_changed:
                 return best or point
         return best
 
-    def _touch(self, x: Point, terms: list[Term]) -> bool:
+    def _add_tangents(self, x: Point, terms: list[Term]) -> bool:
         wanted = [(term, term.convex_side) for term in terms]
-        return bool(self._rows.add(x, wanted, lambda _: (None, None), _stays))
+        return bool(self._rows.add(x, wanted, lambda _: (None, None), _is_global))
 
     def _offer(self, fixed: dict[int, Rational], near: Point, is_last: bool) -> list[Rational] | None:
-        """The stationary point of the LP's face. If that is infeasible to the last, the LP's own vertex."""
+        """Offer the stationary point of the LP's face, or else the LP's vertex.
+
+        If there are squares, the vertex is tried only with `is_last`, when no violated term is left to
+        refine.
+        """
         vertex = self._vertex(fixed)
         if squares := [term for term in self._curves if not term.is_off(near)]:
             point = stationary_point(self._rows.program, vertex, squares, self._formulation.goal.remainder)
@@ -155,5 +169,5 @@ def _is_linear(term: Term, free: list[int]) -> bool:
     return len(free) == 1 if isinstance(term, Product) else term.is_convex and not isinstance(term, Curve)
 
 
-def _stays(term: Term, estimator: Estimator, name: int) -> bool:
+def _is_global(term: Term, estimator: Estimator, name: int) -> bool:
     return not estimator.is_local

@@ -36,10 +36,10 @@ def point_near(p: Quadric, target: dict[int, fmpq]) -> dict[int, fmpq] | None:
 
 @lru_cache(64)
 def _first_point(terms: tuple[tuple[tuple[int, ...], fmpq], ...]) -> dict[int, fmpq] | None:
-    """Any rational zero: try small fractions for one variable, and solve for another where the discriminant
-    is a square.
+    """Any rational zero of the quadric, or None if a short search finds none.
 
-    The remaining variables are at zero, or at the vertices of their own parabolas.
+    It tries small fractions for one variable, and solves for another where the discriminant is a square. The
+    remaining variables are at zero, or at the vertices of their own parabolas.
     """
     p, zero = dict(terms), fmpq(0)
     names = sorted({i for monomial in p for i in monomial})

@@ -24,7 +24,7 @@ _KERNEL_OPERATIONS, _KERNEL_CHECK = 2_000_000, 5_000_000
 
 
 class _Exhausted(Exception):
-    """A descent has had its work."""
+    """A descent has used up the work that it was allowed."""
 
 
 class Guess(NamedTuple):
@@ -46,33 +46,35 @@ class Descent:
         self.problem, self._budget, self._tape = problem, budget, problem.tape()
         self._low = [float_above(low[0]) for low, _ in problem.bounds]
         self._high = [max(float_below(high[0]), a) for a, (_, high) in zip(self._low, problem.bounds)]
-        self._is_delicate = [
+        self._needs_margin = [
             not row.is_equation and (row.is_strict or problem.degree(row.node) > 1) for row in problem.rows
         ]
         """The rows that get a margin first: the strict and the nonlinear inequalities."""
         self._until = 0.0
 
     def run(self, start: list[float], is_near: bool) -> Minimum | None:
-        """`is_near` asks for a minimum near the start."""
+        """Find a local minimum from a start, or None. `is_near` asks for one that is close to the start."""
         raise NotImplementedError
 
     def guesses(self, x: list[float]) -> Iterator[Guess]:
-        """The last local minimum as it is, and then ever further inside the inequalities."""
+        """Candidates for an exact point: the last local minimum, then points ever further inside its rows."""
         raise NotImplementedError
 
     def value(self, x: list[float]) -> float:
         return math.inf if self._tape is None else self._tape.value(x)
 
     def gradients(self, guess: Guess) -> list[dict[int, float]]:
-        """Those of the active rows, scaled."""
+        """The gradients of the active rows, with each entry times its variable's scale."""
         wanted, values = {*guess.active}, self._tape.linearized(guess.x)[1:] if self._tape else []
         rows = [gradient for row, (_, gradient) in zip(self.problem.rows, values) if row in wanted]
         return [{i: a * guess.scales[i] for i, a in gradient.items()} for gradient in rows]
 
     def released(self, guess: Guess, integers: Container[int]) -> Guess | None:
-        """Free a variable in each row that the ends decide, and that they fail by the rounding of the data.
+        """The guess with some variables taken off their bounds, or None if none needs that.
 
-        It is one that the row moves away from its bound. None if there is no such row.
+        A row whose variables are all at bounds may hold in doubles and yet fail exactly, because the data
+        were rounded. One variable of each such row is freed, which can mend the row by moving into its range,
+        and the row becomes active.
         """
         problem, graph, ends, active = self.problem, self.problem.graph, dict(guess.ends), [*guess.active]
         values = self._tape.linearized(guess.x)[1:] if self._tape else []
@@ -93,6 +95,7 @@ class Descent:
         return guess._replace(ends=ends, active=active) if len(ends) < len(guess.ends) else None
 
     def _allow(self) -> None:
+        """Start a descent's allowance of work: a fixed amount, or as much as the solve has used so far."""
         self._until = self._budget.work + max(parameters.POLISH_DESCENT, self._budget.work)
 
     def _charge(self, operations: int = _KERNEL_CHECK) -> None:
@@ -101,11 +104,15 @@ class Descent:
             raise _Exhausted
 
     def _margins(self, margin: float, everywhere: bool) -> list[float]:
-        rows = zip(self.problem.rows, self._is_delicate)
-        return [margin * (is_delicate or (everywhere and not row.is_equation)) for row, is_delicate in rows]
+        rows = zip(self.problem.rows, self._needs_margin)
+        return [margin * (needs_margin or (everywhere and not row.is_equation)) for row, needs_margin in rows]
 
     def guess(self, x: list[float], margin: float = 0, everywhere: bool = False) -> Guess | None:
-        """Finds what is active. None if a row is plainly violated."""
+        """The active bounds and rows at a point. None if a row is plainly violated.
+
+        `margin` and `everywhere` say how the rows were tightened to find the point. Those rows are not
+        active.
+        """
         problem, scales, ends, active = self.problem, typical_sizes(x, self._low, self._high), {}, []
         for i, (low, high) in enumerate(problem.bounds):
             for end, distance in ((low, x[i] - self._low[i]), (high, self._high[i] - x[i])):
@@ -124,6 +131,8 @@ class Descent:
 
 
 class DenseDescent(Descent):
+    """Sequential quadratic programming with dense matrices, for a small problem."""
+
     def __init__(self, problem: SmoothProblem, budget: Budget) -> None:
         super().__init__(problem, budget)
         self._kernel = (
@@ -136,7 +145,7 @@ class DenseDescent(Descent):
         return self._inside(start, 0, False)
 
     def _inside(self, start: list[float], margin: float, everywhere: bool) -> Minimum | None:
-        """A local minimum and its value, with a margin on the delicate rows, or on all rows and bounds."""
+        """A local minimum and its value, with a margin on the rows that need it, or on all and the bounds."""
         low, high = self._low[:], self._high[:]
         inside = [min(max(v, a), b) for v, a, b in zip(start, low, high)]
         for i, (scale, ends) in enumerate(
@@ -148,7 +157,7 @@ class DenseDescent(Descent):
             if everywhere or ends[1][1]:
                 high[i] -= step * max(abs(high[i]), min(scale, 1)) if high[i] < math.inf else 0
         self._allow()
-        return _moderate(self._solve(inside, low, high, self._margins(margin, everywhere)))
+        return _unless_huge(self._solve(inside, low, high, self._margins(margin, everywhere)))
 
     def _solve(
         self, start: list[float], low: list[float], high: list[float], margins: list[float]
@@ -168,14 +177,17 @@ class DenseDescent(Descent):
             yield first
         for margin in parameters.SPATIAL_MARGINS:
             for everywhere in (False, True):
-                is_same = not (everywhere or any(self._is_delicate))
+                is_same = not (everywhere or any(self._needs_margin))
                 found = (x, 0) if is_same else self._inside(x, margin, everywhere)
                 if found is not None and (guess := self.guess(found[0], margin, everywhere)) is not None:
                     yield guess
 
 
 class SparseDescent(Descent):
-    """The integers may be among the problem's variables, so that one kernel serves all their values."""
+    """A sparse interior-point method.
+
+    The integers may be among the problem's variables, so that one kernel serves all their values.
+    """
 
     def __init__(self, problem: SmoothProblem, budget: Budget, integers: Sequence[int], gap: float) -> None:
         super().__init__(problem, budget)
@@ -198,7 +210,7 @@ class SparseDescent(Descent):
             return None
 
     def run(self, start: list[float], is_near: bool) -> Minimum | None:
-        """With the integers rounded and fixed."""
+        """Find a local minimum over the reals, with the integers fixed at their rounded starting values."""
         barrier = parameters.NEAR_BARRIER if is_near else parameters.FIRST_BARRIER
         low, high = (ends[:] for ends in self._inner)
         for i in self._integers:
@@ -209,7 +221,9 @@ class SparseDescent(Descent):
         self._budget.charge(3 * len(start))
         try:
             kernel, accuracy = self._kernel, self._accuracy
-            return None if kernel is None else _moderate(kernel.descend(start, low, high, barrier, accuracy))
+            return (
+                None if kernel is None else _unless_huge(kernel.descend(start, low, high, barrier, accuracy))
+            )
         except _Exhausted:
             return None
 
@@ -241,5 +255,5 @@ class SparseDescent(Descent):
                 yield Guess(point, scales, ends, rows, 1e-10 if on_curved else 1e-14)
 
 
-def _moderate(found: Minimum | None) -> Minimum | None:
+def _unless_huge(found: Minimum | None) -> Minimum | None:
     return found if found and all(abs(v) < parameters.SPATIAL_LARGEST for v in found[0]) else None

@@ -23,6 +23,8 @@ from intquad.techniques.heuristics.effort import Effort
 
 
 class SimpleRounding:
+    """Rounds each fractional integer in a direction in which it has no lock: no row that it could violate."""
+
     def __init__(self, context: SparseContext, exact: ExactVertices) -> None:
         program, self._exact = context.program, exact
         low, high, starts, columns, values = program.kernel.arrays(1, 1 + program.own)

@@ -9,7 +9,10 @@ from intquad.nodes.sparse_context import SparseContext
 
 
 class Effort:
-    """It gets a share of the search's work. Once there is a point, that falls with each failure in a row."""
+    """Keeps a heuristic to a `share` of the search's work, from the time that `wait` units have been done.
+
+    Once there is a feasible point, the share falls with each failure in a row.
+    """
 
     def __init__(self, share: float, wait: float = 0) -> None:
         self._share, self._wait = share, wait
@@ -17,8 +20,8 @@ class Effort:
         self.calls = 0
 
     def is_due(self, context: SparseContext) -> bool:
-        fatigue = 0 if context.ceiling == math.inf else self._failures / parameters.HEURISTIC_PATIENCE
-        return context.spent >= self._wait and self._spent * (1 + fatigue) <= self._share * context.spent
+        penalty = 0 if context.ceiling == math.inf else self._failures / parameters.HEURISTIC_PATIENCE
+        return context.spent >= self._wait and self._spent * (1 + penalty) <= self._share * context.spent
 
     @contextmanager
     def measure(self, context: SparseContext) -> Iterator[None]:

@@ -59,7 +59,10 @@ class Encloser:
         return found is not None
 
     def offer_centre(self, point: Sequence[Rational]) -> bool:
-        """The same for a point that is right to 30 digits. The equations are all that it nearly meets."""
+        """Like `offer`, for a point that is right to 30 digits.
+
+        Each relation that it nearly meets is an equation.
+        """
         statement, graph = self._statement, self._statement.graph
         at = self._ranges(statement.nodes, point)
         relations = [graph[node] for node in statement.nodes if graph[node].operator in ("in", ">=", "<=")]
@@ -84,7 +87,7 @@ class Encloser:
         return self.offer(x, [equation for equation in equations if equation[0] not in ends], scales)
 
     def _tick(self) -> None:
-        """Most steps are one operation of Arb's, or are on fixed variables."""
+        """Count a third of a visit, since most steps are one operation of Arb's, or on fixed variables."""
         self._budget.spend(parameters.GRAPH_VISIT / 3)
 
     def _ranges(self, nodes: Sequence[int], x: Sequence[Rational]) -> Ranges:

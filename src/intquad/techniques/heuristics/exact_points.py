@@ -54,7 +54,7 @@ def stationary_point(
 def note_edge(context: SpatialContext, point: Point) -> bool:
     """Say if an infeasible point fails only strict inequalities, by equality, and if so record its value.
 
-    The infimum may be such a value, which no feasible point attains.
+    Such a point is called an *edge*. The infimum may be its value, which no feasible point attains.
     """
     problem = context.program.problem
     if not problem.strict or any(rational_value(p, point) < 0 for p in problem.constraints):

@@ -1,4 +1,8 @@
-"""Points without an LP: a compiled local search on the rows and the goal, which `_jump.pyx` describes."""
+"""Feasibility Jump (Luteberget and Sartor, 2023): a local search on the linear rows that needs no LP.
+
+It moves one variable at a time to lower a weighted sum of the rows' violations. The cutoff is one more row,
+so each point that it finds improves on the last. `_jump.pyx` has the search.
+"""
 
 import math
 from functools import cached_property
@@ -19,7 +23,7 @@ class FeasibilityJump:
 
     def __init__(self, context: SparseContext, exact: ExactVertices) -> None:
         self._program, self._exact = context.program, exact
-        is_mixed = 2 * len(self._program.integers) < self._program.size  # It moves reals badly.
+        is_mixed = 2 * len(self._program.integers) < self._program.size  # The search moves reals badly.
         self._effort = Effort(parameters.JUMP_SHARE / (1 + 4 * is_mixed))
         formulation = self._program.formulation
         self._is_for_first_point = formulation is not None and formulation.columns.has_reals
@@ -43,7 +47,7 @@ class FeasibilityJump:
         return [] if context.is_settled(node) else None
 
     def _descend(self, context: SparseContext, x: Vector) -> Vector | None:
-        """The last of a row of ever better points. Each one found earns some more work."""
+        """Find ever better points while the work lasts, and return the last. A failure ends the search."""
         walk, program, ceiling, found = self._walk, self._program, context.ceiling, None
         work = max(parameters.JUMP_WORK, parameters.JUMP_SHARE * context.spent / 4)
         work, budget = min(work, parameters.JUMP_MAX_WORK), context.budget

@@ -39,10 +39,10 @@ class Local:
 
 
 class LocalSearch:
-    """Works on the whole problem as it was stated, without auxiliary variables. A node gives only the start
-    and the fixings.
+    """Works on the whole problem as it was stated, without auxiliary variables.
 
-    So a result can be a KKT point of the problem, and not only of a node's box.
+    A node gives only the start and the fixed values. So a result can be a KKT point of the problem, and not
+    only of a node's box.
     """
 
     def __init__(self, context: SpatialContext, root: SpatialNode) -> None:
@@ -53,13 +53,13 @@ class LocalSearch:
         self.names = [name for name in program.stated if name not in program.bounds]
         self.rows = [program.stated[name] for name in self.names]
         self._is_equation = [name in program.equations for name in self.names]
-        self._is_delicate = [
+        self._needs_margin = [
             name in program.strict or degree(p) > 1 for name, p in zip(self.names, self.rows)
         ]
         """The rows that get a margin first: the strict and the nonlinear ones."""
         self._open_sides = {bounded_variable(program.stated[name]) for name in program.strict}
         """The variables that have a strict bound."""
-        self._shift = _excess(program.problem.objective)
+        self._shift = _excess_bits(program.problem.objective)
         self._kernel: SQP | None = None
         if size <= parameters.SPATIAL_MAX_DENSE and len(self.rows) <= 10 * parameters.SPATIAL_MAX_DENSE:
             polynomials = [_floats(p) for p in (program.problem.objective, *self.rows)]
@@ -117,7 +117,7 @@ class LocalSearch:
         if is_new := key not in self._known:
             if len(self._known) > 1000:
                 self._known.clear()
-            self._known[key] = self._settle(local)
+            self._known[key] = self._make_exact(local)
         if self._known[key] is None and local.value < context.ceiling - margin:
             context.remains.inexact = min(context.remains.inexact, local.value)
             context.remains.failures += 1
@@ -125,7 +125,7 @@ class LocalSearch:
                 context.remains.unenclosed = local.value, local.x
         return self._known[key]
 
-    def _settle(self, local: Local) -> Point | None:
+    def _make_exact(self, local: Local) -> Point | None:
         """Make a local minimum exact, by the steps that the module lists, and offer it."""
         context = self.context
         tight = [
@@ -150,18 +150,19 @@ class LocalSearch:
         return edge
 
     def _inside(self, local: Local, margin: float, everywhere: bool) -> Point | None:
-        """An exact point from a new descent, with a margin on the strict and nonlinear inequalities, or on
-        all.
+        """An exact point from a new descent, with the inequalities tightened by a margin.
+
+        Only the strict and the nonlinear ones are tightened, unless `everywhere` is set.
         """
         low, high = self.low[:], self.high[:]
         for i, scale in enumerate(typical_sizes(local.x, self.low, self.high)):
             if (everywhere or i in self._open_sides) and high[i] - low[i] > 4 * margin * scale:
                 low[i], high[i] = low[i] + margin * scale, high[i] - margin * scale
-        kinds = list(zip(self._is_equation, self._is_delicate))
+        kinds = list(zip(self._is_equation, self._needs_margin))
         margins = [
             margin
-            * (not is_equation and (everywhere or is_delicate) and not columns_of(p) <= local.fixed.keys())
-            for (is_equation, is_delicate), p in zip(kinds, self.rows)
+            * (not is_equation and (everywhere or needs_margin) and not columns_of(p) <= local.fixed.keys())
+            for (is_equation, needs_margin), p in zip(kinds, self.rows)
         ]
         if not (everywhere or any(margins) or self._open_sides):
             return None
@@ -205,13 +206,13 @@ class LocalSearch:
         return None
 
 
-def _excess(p: Terms) -> int:
+def _excess_bits(p: Terms) -> int:
     """The bits by which the coefficients are too long for doubles to square."""
     return max(max(map(abs, p.values()), default=0).bit_length() - 400, 0)
 
 
 def _floats(p: Terms) -> list[tuple[tuple[int, ...], float]]:
-    unit = 1 << _excess(p)
+    unit = 1 << _excess_bits(p)
     return [(monomial, c / unit) for monomial, c in p.items()]
 
 

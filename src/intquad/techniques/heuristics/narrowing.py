@@ -60,10 +60,11 @@ def narrowed(descent: Descent, guess: Guess, budget: Budget) -> Guess | None:
 def _in_order(
     descent: Descent, roots: list[int], known: dict[int, Rational], decided: set[int], redundant: set[int]
 ) -> Iterator[int]:
-    """The variables to round, while each joins `known`, or `decided` if it was not free.
+    """The variables in the order in which to round them: those in the most nonlinear terms first.
 
-    Those of `redundant` nonlinear rows go first. An enclosure cannot show x (p + q - 1) = 0 from p + q = 1,
-    but it need not if p and q are rational.
+    The caller adds each to `known`, or to `decided` if it was not free, before it asks for the next. The
+    variables of `redundant` nonlinear rows go before all others. An enclosure cannot show x (p + q - 1) = 0
+    from p + q = 1, but it need not if p and q are rational.
     """
     graph, products, hard = descent.problem.graph, [], Counter[int]()
     below: dict[int, set[int]] = {}

@@ -13,9 +13,7 @@ PROBED = Slot("probed", False)
 
 
 def try_origin(context: LatticeContext, node: LatticeNode) -> None:
-    """At the root, offer the box's point nearest the origin, after shifting one variable for each violated
-    row.
-    """
+    """At the root, offer the box's point nearest the origin, moving one variable for each violated row."""
     if node.path or context.view.level is not None:
         return
     t = node.clamp(node.zero)
@@ -32,8 +30,7 @@ def try_origin(context: LatticeContext, node: LatticeNode) -> None:
 
 
 def try_small_boxes(context: LatticeContext, node: LatticeNode) -> None:
-    """For an objective of degree above two, search boxes of radius 2, 4, 16, 256... briefly, until there is a
-    level.
+    """For an objective of degree above two, search boxes of radius 2, 4, 16, 256... until there is a level.
 
     With a low level, intervals can cut off most of a wide box.
     """

@@ -28,7 +28,7 @@ from intquad.tree.pool import Pool
 
 
 class Polisher:
-    """It keeps to a share of the solve's work, so it may be called often."""
+    """Turns rough points into feasible ones. It keeps to a share of the work, so it may be called often."""
 
     def __init__(self, statement: Statement, pool: Pool, budget: Budget) -> None:
         self.statement, self.pool, self.budget = statement, pool, budget
@@ -36,7 +36,7 @@ class Polisher:
         self._spent, self._failures = 0.0, 0
         self._descents: dict[tuple[Rational, ...], Descent | None] = {}
         """By the values of the integers. It is None if they leave nothing more to try."""
-        self._met: set[tuple[object, ...]] = set()
+        self._known_minima: set[tuple[object, ...]] = set()
         """The local minima so far, by their leading digits."""
         self._needs_enclosure = False
         """Whether the last minimum of a large problem had no rational point. Enclosing then goes first."""
@@ -46,10 +46,10 @@ class Polisher:
 
     @property
     def is_due(self) -> bool:
-        """Once there is a point, the share falls with each failure in a row."""
-        fatigue = 0 if self.pool.best_value is None else self._failures / parameters.HEURISTIC_PATIENCE
+        """Whether it is within its share of the work. Once there is a point, that falls with each failure."""
+        penalty = 0 if self.pool.best_value is None else self._failures / parameters.HEURISTIC_PATIENCE
         allowed = parameters.POLISH_SHARE * self.budget.work + parameters.POLISH_CREDIT
-        return self._spent * (1 + min(fatigue, 5)) <= allowed
+        return self._spent * (1 + min(penalty, 5)) <= allowed
 
     def offer(self, x: Sequence[float], always: bool = False) -> bool:
         """x has a value for each of the statement's variables. Says if the pool's best value has fallen.
@@ -72,9 +72,9 @@ class Polisher:
         is_large = self.statement.reals and len(x) > parameters.POLISH_SPARSE
         if not is_large or self._general is None:
             self._descend(self._descent(fixed, x), fixed, x, is_near)
-        elif (lost := self._descend(self._general, fixed, x, is_near)) is not None:
+        elif (unsolved_minimum := self._descend(self._general, fixed, x, is_near)) is not None:
             # Doubles may have taken rounded data for equal. So the presolve is done again, exactly.
-            self._descend(self._descent(fixed, lost), fixed, lost, True)
+            self._descend(self._descent(fixed, unsolved_minimum), fixed, unsolved_minimum, True)
 
     def _descend(
         self, descent: Descent | None, fixed: dict[int, int], x: list[float], is_near: bool
@@ -85,17 +85,17 @@ class Polisher:
         start, whole = [x[i] for i in descent.problem.places], hash((*fixed.values(),))
         found = descent.run(start, is_near or whole in self._started)
         self._started.add(whole)
-        lost = None
+        unsolved_minimum = None
         if found is not None and (self.pool.count or self._would_improve(found[1])):
             key = type(descent), whole, *(f"{v:.7g}" for v in found[0])
-            if key not in self._met:
-                self._met.add(key)
-                lost = None if self._settle(descent, *found) else found[0]
+            if key not in self._known_minima:
+                self._known_minima.add(key)
+                unsolved_minimum = None if self._make_exact(descent, *found) else found[0]
         # The start itself may be feasible, such as a vertex at which a slope is infinite.
         is_wanted = found is None or (is_near and self._would_improve(descent.value(start)))
         if is_wanted and (guess := descent.guess(start)) is not None:
             self._offer_exact(descent, guess)
-        return lost
+        return unsolved_minimum
 
     @cached_property
     def _general(self) -> SparseDescent | None:
@@ -134,12 +134,13 @@ class Polisher:
         return descent
 
     def _would_improve(self, value: float) -> bool:
-        """By more than a hundredth of the gap."""
+        """Whether a value beats the best one by more than a hundredth of the gap tolerance."""
         best = self.pool.best_value
         room = max(float(self.pool.gap) / 100, 1e-13) * max(1, abs(value))
         return best is None or value < float_above(best) - room
 
-    def _settle(self, descent: Descent, x: list[float], value: float) -> bool:
+    def _make_exact(self, descent: Descent, x: list[float], value: float) -> bool:
+        """Offer a point or an enclosure near a local minimum, by the module's steps. Says if there is one."""
         guesses, others = tee(descent.guesses(x))
         integers = self._integers if len(x) == len(self.statement.variables) else ()
         released = filter(None, (descent.released(guess, integers) for guess in others))
@@ -196,7 +197,7 @@ class Polisher:
         ), None
 
     def _repaired(self, problem: SmoothProblem, guess: Guess) -> list[Rational] | None:
-        """A small problem is worth a longer search, which also finds the rational points of quadrics."""
+        """A rational point on the active rows, by repair.py. This slower search is for small problems."""
         graph, fixed, roots = problem.graph, dict(guess.ends), [row.node for row in guess.active]
         nodes = graph.below(roots)
         self.budget.spend(parameters.GRAPH_VISIT * (len(nodes) + graph.size))

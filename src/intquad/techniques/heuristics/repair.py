@@ -107,10 +107,11 @@ class Repair:
         return self.finish(seed)
 
     def fix(self, values: Mapping[int, Rational]) -> None:
-        """Before any equation is required."""
+        """Give variables their values. This must come before any call of `require`."""
         self.values = {i: to_fmpq(v) for i, v in values.items()}
 
     def require(self, equations: list[Equation]) -> None:
+        """Add equations, and solve those that are linear at the values so far."""
         self.nonlinear += sorted(equations, key=len)
         self._simplify()
 
@@ -118,6 +119,7 @@ class Repair:
         return {i: to_plain(value) for i, value in self.values.items()}
 
     def finish(self, seed: int = 0) -> list[Rational] | None:
+        """Round variables until every equation is solved. Returns the point, or None at a contradiction."""
         if self.nonlinear and self.is_consistent:
             rows = [row | {(i,): fmpq(-1)} for i, row in self.solved.items()]
             freedom = Freedom(

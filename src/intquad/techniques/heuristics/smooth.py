@@ -1,8 +1,9 @@
-"""The smooth problem in the reals that a statement is near one point.
+"""Makes a smooth problem in the reals that agrees with a statement near one point, for a local solver.
 
-The integers are fixed, and so is each real that its bounds then leave one value. Every operator with pieces
-keeps to the piece that the point is in, under rows that say so. Of a disjunction, the part that is nearest to
-holding is required. Nothing here is trusted: each point that comes of it is tested on the statement itself.
+The integers are fixed, and so is each real that its bounds then leave one value. Every piecewise operator is
+replaced by the piece that the point is in, under rows that keep it there. Of a disjunction, the part that is
+nearest to holding is required. Nothing here is trusted: each point that comes of it is tested on the
+statement itself.
 """
 
 import math
@@ -42,8 +43,8 @@ class SmoothProblem:
     ) -> None:
         """`fixed` has values by their places in the statement, and `x` is the point.
 
-        `is_general` spares it two choices of a side: a condition a != c is left to the test of the result,
-        and an absolute value stays if it is only a factor, as in the smooth function x |x|.
+        With `is_general` two things do not depend on the point: a condition a != c is left to the test of
+        the result, and an absolute value stays if it is only a factor, as in the smooth function x |x|.
         """
         self._old, self.fixed, self._is_general = statement.graph, fixed, is_general
         self.places = [i for i in range(len(x)) if i not in fixed]
@@ -56,12 +57,14 @@ class SmoothProblem:
         self._origins: dict[tuple[int, Rational], Origin] = {}
         self._guards: dict[int, list[tuple[int, rs.Range]]] = {}
         """For a node with pieces: the ranges, of nodes of the new graph, that keep it to one."""
-        self._misses: dict[int, tuple[float, float]] = {}
+        self._violations: dict[int, tuple[float, float]] = {}
         self.has_pieces = False
         """Whether anything depends on the point, besides the values that are fixed."""
         entries = [self._old[node] for node in statement.nodes]
-        self._kinks = {a for operator, operands, _ in entries if operator != "product" for a in operands}
-        self._kinks.add(statement.objective)
+        self._non_factors = {
+            a for operator, operands, _ in entries if operator != "product" for a in operands
+        }
+        self._non_factors.add(statement.objective)
         for node in statement.nodes:
             if node not in self._images and not self._old.operator(node).is_condition:
                 self._images[node] = self._image(node)
@@ -81,7 +84,7 @@ class SmoothProblem:
         return degrees[node]
 
     def _value(self, node: int) -> Any:
-        """Of a node of the new graph at the point, exactly."""
+        """The exact value at the point of a node of the new graph."""
         graph, values = self.graph, self._values
         if (value := graph.value(node)) is not None:
             return value
@@ -97,19 +100,22 @@ class SmoothProblem:
         return values[node]
 
     def _number(self, node: int) -> int:
-        """The image of any node. That of a condition is its truth at the point."""
+        """The node of the new graph for one of the old. A condition becomes its truth value at the point."""
         return (
-            self._images[node] if node in self._images else self.graph.constant(1 - bool(self._miss(node)[1]))
+            self._images[node]
+            if node in self._images
+            else self.graph.constant(1 - bool(self._violation(node)[1]))
         )
 
     def _image(self, node: int) -> int:
+        """Build an old node in the new graph. A piecewise operator becomes the piece that holds the point."""
         graph, (operator, operands, data) = self.graph, self._old[node]
         inner = [self._number(a) for a in operands]
         if operator == "constant":
             return graph.constant(data[0])
         if operator == "if":
             return inner[1] if inner[0] == graph.true else inner[2]
-        if operator == "abs" and self._is_general and node not in self._kinks:
+        if operator == "abs" and self._is_general and node not in self._non_factors:
             return graph.build(operator, inner, data)
         if operator in ("abs", "max", "min"):
             options = [*inner, graph.sum([(-1, inner[0])])] if operator == "abs" else inner
@@ -124,21 +130,23 @@ class SmoothProblem:
             return graph.constant(k) if operator == "floor" else graph.sum([(1, inner[0]), (-k, inner[1])])
         return graph.build(operator, inner, data)
 
-    def _miss(self, node: int) -> tuple[float, float]:
+    def _violation(self, node: int) -> tuple[float, float]:
         """How far the point is from making a condition false, and from making it true."""
-        for part in () if node in self._misses else self._old.below([node]):
-            if part not in self._misses and self._old.operator(part).is_condition:
-                self._misses[part] = self._own_miss(part)
-        return self._misses.get(node) or ((math.inf, 0) if self._value(self._images[node]) else (0, math.inf))
+        for part in () if node in self._violations else self._old.below([node]):
+            if part not in self._violations and self._old.operator(part).is_condition:
+                self._violations[part] = self._own_violation(part)
+        return self._violations.get(node) or (
+            (math.inf, 0) if self._value(self._images[node]) else (0, math.inf)
+        )
 
-    def _own_miss(self, node: int) -> tuple[float, float]:
+    def _own_violation(self, node: int) -> tuple[float, float]:
         operator, operands, data = self._old[node]
         if operator in _RELATIONS:
             value = self._value(image := self._number(operands[0]))
             far = math.inf if self.graph.value(image) is not None else 1e-300
             far += min(abs(_float(value - c)) for c in data)
             return (far, 0) if self._old.operator(node).value([value], data) else (0, far)
-        false, true = zip(*map(self._miss, operands))
+        false, true = zip(*map(self._violation, operands))
         if operator == "not":
             return true[0], false[0]
         return (min(false), sum(true)) if operator == "and" else (sum(false), min(true))
@@ -161,7 +169,7 @@ class SmoothProblem:
                     operands = operands[0], operands[1 if self._number(operands[0]) == self.graph.true else 2]
                 pending += [(a, None) for a in operands]
             elif truth is None:
-                pending.append((node, not self._miss(node)[1]))
+                pending.append((node, not self._violation(node)[1]))
             elif operator in _RELATIONS:
                 self._compare(operator, operands[0], data, truth)
                 pending.append((operands[0], None))
@@ -170,7 +178,7 @@ class SmoothProblem:
             elif (operator == "and") == truth:
                 pending += [(a, truth) for a in operands]
             else:
-                pending.append((min((self._miss(a)[truth], a) for a in operands)[1], truth))
+                pending.append((min((self._violation(a)[truth], a) for a in operands)[1], truth))
 
     def _compare(self, operator: str, node: int, data: Sequence[Rational], truth: bool) -> None:
         image, c = self._number(node), data[0]
@@ -207,7 +215,10 @@ class SmoothProblem:
         return sorted(rows, key=lambda row: not row.is_equation)
 
     def tape(self) -> Tape | None:
-        """Of the objective and the rows. None if the kernel lacks one of the operators."""
+        """The objective and the rows as the local solvers' program.
+
+        None if they lack one of the operators.
+        """
         graph, roots = self.graph, [self.objective, *(row.node for row in self.rows)]
         nodes: list[tuple[str, list[int], list[float], float]] = []
         places = {i: i for i in range(graph.size)}
@@ -235,7 +246,10 @@ class SmoothProblem:
 
 
 def smooth_problem(statement: Statement, fixed: Mapping[int, Rational], x: Sequence[float]) -> SmoothProblem:
-    """Fixings are passed on, since a unit that is switched off leaves zeros and rows that say nothing."""
+    """The smooth problem, rebuilt up to three times with the reals that its bounds fix.
+
+    A binary that switches a unit off forces its flows to zero, which makes further rows trivial.
+    """
     problem = SmoothProblem(statement, fixed, x)
     for _ in range(3):
         more = {place: r[0][0] for place, r in zip(problem.places, problem.bounds) if rs.is_point(r)}

@@ -1,6 +1,6 @@
-"""Points for sparse branch and cut from the local solver. It only proposes them, and `polish.py` tests each.
+"""The sub-NLP heuristic of branch and cut: fix the integers of an LP's point, and minimize over the reals.
 
-The *sub-NLP* heuristic fixes the integers of an LP's point, and minimizes over the reals from there.
+The local solver starts from the LP's point. polish.py runs it, and tests each result exactly.
 """
 
 from collections.abc import Callable

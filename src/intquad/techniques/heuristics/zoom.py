@@ -11,14 +11,12 @@ from intquad.techniques.heuristics.exact_points import Values, approach, note_ed
 
 
 def is_vast(node: SpatialNode, size: int) -> bool:
-    """Of the first variables: whether one may be too large for doubles."""
+    """Whether one of the first `size` variables may be too large for doubles."""
     return max(-min(node.low[:size]), max(node.high[:size])) > parameters.SPATIAL_LARGEST
 
 
 def is_tiny(node: SpatialNode, size: int) -> bool:
-    """Of the first variables: whether all ranges are too short for doubles, next to their distance from
-    zero.
-    """
+    """Whether the first `size` ranges are all too short for doubles, next to their distance from zero."""
     return all(b - a <= parameters.SPATIAL_FINE * max(-a, b) for a, b in zip(node.low[:size], node.high))
 
 

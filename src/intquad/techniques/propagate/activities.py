@@ -46,7 +46,7 @@ def fix_by_reduced_costs(context: SparseContext, node: SparseNode, y: Vector) ->
 
 
 class ReducedCostFixing:
-    """At each node by its own LP. After each better point, also for all nodes at once by the root's LP."""
+    """Fixes variables at each node by its own LP, and after each better point globally by the root's LP."""
 
     def __init__(self) -> None:
         self._root: Vector | None = None

@@ -65,7 +65,7 @@ class Propagator:
                 node.close([(1, name)])
         _bound_products(context.program, node)
         if context.program.equations and not node.is_empty:
-            pin(context.program, node, {i for _, i, _, _ in moves if i >= 0 and _is_blurred(node, i)})
+            pin(context.program, node, {i for _, i, _, _ in moves if i >= 0 and _is_nearly_fixed(node, i)})
         if self._is_linear and not node.is_empty:
             least = node.least(context.program.objective)
             if least is not None:
@@ -74,9 +74,7 @@ class Propagator:
 
 
 def _bound_products(program: LiftedProblem, node: SpatialNode) -> None:
-    """Bound each auxiliary variable w = x y by its factors' corners, exactly, where it is too large for the
-    kernel.
-    """
+    """Bound each auxiliary variable w = x y that is too large for the kernel, by exact interval products."""
     for place, (i, j) in enumerate(program.products):
         k, name = program.problem.size + place, program.first_product + place
         if max(-node.low[k], node.high[k]) > 1e90 and not node.is_empty:
@@ -87,7 +85,7 @@ def _bound_products(program: LiftedProblem, node: SpatialNode) -> None:
                 node.narrow(k, -1, max(corners), [(1, -name)])
 
 
-def _is_blurred(node: SpatialNode, i: int) -> bool:
+def _is_nearly_fixed(node: SpatialNode, i: int) -> bool:
     """Whether the variable may have one value but for rounding."""
     return node.high[i] - node.low[i] < 1e-12 * abs(node.high[i]) and not node.is_fixed(i)
 

@@ -15,10 +15,10 @@ from intquad.techniques.heuristics.rounding import round_inwards
 
 
 def reduced_cost_fixing(round: Round) -> list[LatticeNode] | None:
-    """Unless the LP is cheap, a large gain ends the round.
+    """Tighten the box by reduced costs. Unless the LP is cheap, a large gain starts a new round.
 
-    The LP in hand is too coarse for the new box. The Lagrangian ellipsoid, which comes next on such a node,
-    would fit badly, and its basis would leave the node skew for many dear rounds.
+    The LP in hand is then too coarse for the new box. The Lagrangian ellipsoid, which would come next, would
+    fit badly, and its basis would leave the node skew for many dear rounds.
     """
     round.relaxation.fix_by_reduced_costs()
     rounds = math.inf if round.is_cheap else parameters.REDUCED_COST_ROUNDS

@@ -79,7 +79,10 @@ class BoundTightening:
             self._gain += (gain - self._gain) / 20
 
     def _root_allowance(self) -> float:
-        """Passes go on while they shrink the box well, or the cutoff falls."""
+        """The work for another pass at the root.
+
+        It gets one if the last shrank the box, or the cutoff fell.
+        """
         ceiling = self._context.ceiling
         is_promising = self._has_paid or ceiling < self._root_ceiling
         if self._root_passes >= parameters.OBBT_PASSES or not is_promising:
@@ -88,6 +91,7 @@ class BoundTightening:
         return parameters.OBBT_ROOT_WORK - self._spent
 
     def _node_allowance(self, node: SparseNode) -> float:
+        """Infinite if a node below the root gets a pass, and else 0. OBBT's share follows its mean gain."""
         if node.solution is None or node.rounds > 1:
             return 0
         share = parameters.OBBT_SHARE * min(max(self._gain / parameters.OBBT_USEFUL, 0.1), 1.5)
@@ -145,10 +149,11 @@ class BoundTightening:
     def _costs(
         self, node: SparseNode, columns: Vector, is_open: Vector, distances: Vector
     ) -> Iterator[tuple[Vector, Vector]]:
-        """Each with the columns to tighten. First, one LP may bound all that lack an end.
+        """The objectives of a pass's LPs, each with the mask of the columns that its multipliers may tighten.
 
-        Those would spoil the other LPs' proofs, in which no reduced cost is known to be exactly zero.
-        Then the bound that is nearest to the last point comes next, as it needs the fewest pivots.
+        The first LP tries to bound all unbounded columns at once. They would spoil the other LPs' proofs, in
+        which no reduced cost is known to be exactly zero. After that the bound that is nearest to the last
+        point comes next, as it needs the fewest pivots.
         """
         if (towards_end := np.isinf(node.lo).astype(float) - np.isinf(node.hi)).any():
             yield towards_end, (towards_end != 0).view(np.uint8)

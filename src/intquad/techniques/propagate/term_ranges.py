@@ -1,7 +1,9 @@
-"""FBBT through the nonlinear terms of a sparse node: in a kernel, or else by their operators' exact rules.
+"""Feasibility-based bound tightening (FBBT) through the nonlinear terms w = op(x, y) of a sparse node.
 
-The root does it for all terms. Other nodes do it for those whose estimators depend on the box, and if there
-are any, for all that the kernel has.
+The operands' ranges bound w, and the range of w bounds each operand. A kernel does this in doubles with
+outward rounding for the common operators, and the others use their exact rules. The root treats all terms.
+Any other node is treated only if some term's estimators depend on the box, and then the exact rules are kept
+to those terms.
 """
 
 import math
@@ -25,17 +27,19 @@ class TermRanges:
     def __init__(self, formulation: Formulation, whole: Vector) -> None:
         self._graph, self._stated = formulation.graph, formulation.columns.ranges
         everywhere, nonconvex = formulation.fbbt_columns(True), formulation.fbbt_columns(False)
-        lines = {w: line for w in sorted({*everywhere, *nonconvex}) if (line := self._line(w))}
-        self._kernel = Definitions([a for a, _ in lines.values()], [b for _, b in lines.values()], whole)
-        self._size, self._is_convex = len(lines), not nonconvex
-        self._all, self._nonconvex = ([w for w in part if w not in lines] for part in (everywhere, nonconvex))
+        entries = {w: entry for w in sorted({*everywhere, *nonconvex}) if (entry := self._kernel_entry(w))}
+        self._kernel = Definitions([a for a, _ in entries.values()], [b for _, b in entries.values()], whole)
+        self._size, self._is_convex = len(entries), not nonconvex
+        self._all, self._nonconvex = (
+            [w for w in part if w not in entries] for part in (everywhere, nonconvex)
+        )
         if formulation.columns.is_irrational:  # Its expressions are deep, so a pass goes up and then down.
             self._all += self._all[::-1]
-        self._idle: dict[int, list[float]] = {}
+        self._unchanged: dict[int, list[float]] = {}
         """For each term, the last ends from which nothing followed."""
 
-    def _line(self, w: int) -> tuple[list[int], list[float]] | None:
-        """In the kernel's table and data, if it has the operator."""
+    def _kernel_entry(self, w: int) -> tuple[list[int], list[float]] | None:
+        """The term's indices and constants as the kernel takes them, or None if the kernel cannot do it."""
         operator, operands, data = self._graph[w]
         count = 2 if operator in ("product", "divide") else 1
         if operator not in OPERATORS or not len(operands) == len({*operands}) == count:
@@ -75,16 +79,16 @@ class TermRanges:
         context.budget.charge(20 * len(terms))
         for w in terms:
             columns = w, *self._graph[w].operands
-            if self._idle.get(w) != (ends := [box[j] for j in columns for box in (lo, hi)]):
+            if self._unchanged.get(w) != (ends := [box[j] for j in columns for box in (lo, hi)]):
                 context.budget.tick()
                 context.budget.charge(parameters.RANGE_OPERATIONS * self._graph.operator(w).is_irrational)
                 if not self._revise(node, w):
-                    self._idle[w] = ends
+                    self._unchanged[w] = ends
                 for j in columns:
                     lo[j], hi[j] = float(node.lo[j]), float(node.hi[j])
 
     def _revise(self, node: SparseNode, w: int) -> bool:
-        """Says if the box has changed, or may have."""
+        """Narrow a term and its operands by the exact rules. Says if the box has changed, or may have."""
         graph, operands, before = self._graph, self._graph[w].operands, len(node.changed or ())
         own, *inner = ranges = [rs.meet(_range(node, j), self._stated[j]) for j in (w, *operands)]
         if any(map(rs.is_empty, ranges)):

@@ -1,1 +1,1 @@
-"""Solves a statement by splitting it into cases that are polynomial, for the lattice or the real search."""
+"""Restarts, which turn a node into a simpler problem whose nodes join the same tree."""

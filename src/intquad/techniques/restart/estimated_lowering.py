@@ -46,7 +46,11 @@ def is_long(context: BoxContext, node: BoxNode) -> bool:
 
 
 def precision(node: BoxNode) -> int:
-    """Among N points, the best two values are about 1 / N apart, and one variable may multiply an error."""
+    """The significant bits to which irrational values are enclosed on this box.
+
+    Among N points, the best two values are typically 1 / N apart, so that takes log2(N) bits. An error may
+    also be multiplied by a variable, which adds the bits of the longest. Each failure doubles the result.
+    """
     box = node.box
     bits = [max(-box[v][0][0], box[v][1][0]).bit_length() for v in box.statement.variables]
     needed = min(sum(bits), parameters.ESTIMATE_VARIABLES * max(bits)) + max(bits)
@@ -54,6 +58,8 @@ def precision(node: BoxNode) -> int:
 
 
 class EstimatedLowering(Restart):
+    """The lattice search on a box's relaxation in integers. It ends by closing the box or cutting it up."""
+
     def __init__(self, context: BoxContext, node: BoxNode, estimates: Estimates) -> None:
         self._estimates, self._pool = estimates, context.pool
         self._projection = projection = Projection(estimates, self._pool.cutoff, context.budget.charge)
@@ -65,7 +71,7 @@ class EstimatedLowering(Restart):
         """The best point that the search counts as found, though it is still below the cutoff."""
         self._ceiling: Bound = math.inf
         """Its value in the relaxation."""
-        self._is_infeasible = self._is_wrong = False
+        self._is_infeasible = self._is_rejected = False
         """Whether that point is infeasible, and whether the pool has not kept it."""
         self._patience = parameters.LOWERING_PATIENCE
         super().__init__(node, lattice_context(context.budget, self._view, context.certify))
@@ -86,8 +92,11 @@ class EstimatedLowering(Restart):
         return None
 
     def is_abandoned(self) -> bool:
-        """A search that has proved inexact goes on for a while after each point that was really better."""
-        self._patience -= self._is_wrong or (self._last is not None and bool(self._projection.shares))
+        """Whether to stop. Once the relaxation has misjudged a point, the search gets only a few more steps.
+
+        Each point that improves the cutoff renews that allowance.
+        """
+        self._patience -= self._is_rejected or (self._last is not None and bool(self._projection.shares))
         return self._patience <= 0
 
     def _judge(self, t: Sequence[Rational], value: Rational) -> None:
@@ -105,11 +114,11 @@ class EstimatedLowering(Restart):
         if self._view.matters(value):
             self._last, self._ceiling = full, self._view.outer(value)
             self._is_infeasible = true_value is None
-            self._is_wrong = all(point != kept for _, kept in pool.points)
+            self._is_rejected = all(point != kept for _, kept in pool.points)
             self._view.demand(value - self._projection.loss)
 
     def refuting_split(self) -> Split | None:
-        """Against the last point, if an operator other than the functions is to blame for it."""
+        """A split against the last point, if the relaxation misjudged a rational operator there."""
         try:
             return None if self._last is None else self._estimates.refuting_split(self._last)
         except TooLarge:
@@ -122,22 +131,26 @@ class EstimatedLowering(Restart):
             return bisect(context, node)
         point = dict(zip(statement.variables, estimates.point(self._last)))
         try:
-            if parts := self._zoom(node, point):
+            if parts := self._cut_windows(node, point):
                 return parts
         except TooLarge:
             return bisect(context, node)
-        if self._is_wrong:
+        if self._is_rejected:
             node.doublings = min((node.doublings or 0) + 1, parameters.ESTIMATE_DOUBLINGS)
         for nodes in ([] if self._is_infeasible else _inputs(node), statement.variables):
             values = statement.graph.evaluate(statement.graph.below(nodes), point)
-            if parts := carve(node, {a: (values[a], values[a]) for a in nodes}, is_halving=self._is_wrong):
+            if parts := carve(node, {a: (values[a], values[a]) for a in nodes}, is_halving=self._is_rejected):
                 return parts
         return bisect(context, node)
 
-    def _zoom(self, node: BoxNode, point: Mapping[int, Rational]) -> list[BoxNode]:
-        """Windows on the arguments of coarse functions. If the worst has no narrow one, it is halved."""
+    def _cut_windows(self, node: BoxNode, point: Mapping[int, Rational]) -> list[BoxNode]:
+        """Cut a window around the point out of the range of each argument whose Taylor polynomial is coarse.
+
+        The largest errors come first. If the largest allows no narrow window, its argument's range is halved
+        instead.
+        """
         box, shares, bits = node.box, self._projection.shares, self._estimates.bits
-        if self._is_wrong:  # A function that is known only by its range may be to blame, though in no row.
+        if self._is_rejected:  # A function that is known only by its range may be to blame, though in no row.
             shares = {e: Fraction(1) for e, c in self._estimates.coarse.items() if c.taylor is None} | shares
         windows: dict[int, tuple[Rational, Rational]] = {}
         for e in sorted(shares, key=lambda e: -shares[e]):
@@ -156,7 +169,11 @@ class EstimatedLowering(Restart):
 
 
 def _radius(taylor: Taylor, share: Fraction) -> Fraction | None:
-    """A power of two r at which some term c r^k, with k >= 2, outweighs the noise, error / share."""
+    """The half-width of a window: a power of two r at which the curvature outweighs the errors.
+
+    That is where some Taylor term c r^k with k >= 2 exceeds the remainder's width over `share`, which is this
+    function's part in the error of a row.
+    """
     noise = parameters.ZOOM_MARGIN * (taylor.high - taylor.low) / share
     ratios = [(abs(noise / c), k) for k, c in enumerate(taylor.coefficients) if k >= 2 and c]
     exponents = [-((x.denominator.bit_length() - x.numerator.bit_length()) // k) for x, k in ratios]

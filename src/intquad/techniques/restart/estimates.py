@@ -1,4 +1,4 @@
-"""A box of a statement with irrational functions as polynomials in integers and in small real errors.
+"""Writes a box with irrational functions as polynomials in integers and in small real errors.
 
 Each error e is a column from 0 to 1, and each function's value w is exactly a polynomial in the columns:
 
@@ -6,7 +6,8 @@ Each error e is a column from 0 to 1, and each function's value w is exactly a p
 - a function of a is w = T(a) + low + (high - low) e, for a Taylor polynomial and the bounds of its remainder;
 - a root for which that is too coarse is w = (t + e) / 2^k, for an integer t, under its relation w^q = a^p.
 
-This is a Taylor model (Makino and Berz, 2003) whose remainders have names. `projection.py` then removes them.
+This is a Taylor model (Makino and Berz, 2003) in which each remainder is a variable. projection.py then
+removes those variables.
 """
 
 import math
@@ -34,7 +35,7 @@ from intquad.tree.budget import Budget
 
 @dataclass(frozen=True)
 class Local:
-    """A variable that only a certificate has. Its number is so many past the end of the graph's table."""
+    """An auxiliary variable that only the certificate has. `offset` counts on from the graph's last node."""
 
     offset: int
 
@@ -49,7 +50,7 @@ class Coarse(NamedTuple):
 
 class Estimates(Polynomials):
     def __init__(self, box: Box, branches: Sequence[int], budget: Budget, bits: int) -> None:
-        """What is irrational is enclosed to so many significant bits, where the box is small enough."""
+        """Irrational values are enclosed to `bits` significant bits, where the box is small enough."""
         graph, self.bits = box.graph, bits
         self.lo: list[Any] = []
         self.hi: list[Any] = []
@@ -57,11 +58,11 @@ class Estimates(Polynomials):
         self.errors: set[int] = set()
         """The places of the real columns."""
         self.fine: dict[int, int] = {}
-        """For the place of each t above, that of the first of the two rows which tie it from either side."""
+        """For the column of each integer t of `_rounded`, the first of the two rows that tie it."""
         self.squares: dict[int, tuple[Quotient, Quotient]] = {}
         """For each square root, by the place of its row w^2 - a >= 0: the values w and a."""
         self.coarse: dict[int, Coarse] = {}
-        """By the places of their errors. One that is taken as a constant has a negative key."""
+        """The coarse functions, by the columns of their errors. One without an error has the key ~node."""
         self._locals, self._fixed = 0, box.determined()
         functions = [node for node in box.statement.nodes if graph.operator(node).is_irrational]
         self._arguments = {a for node in functions for a in graph[node].operands}
@@ -75,7 +76,7 @@ class Estimates(Polynomials):
             yield _numbered(step, len(self.graph.entries))
 
     def _true_values(self, t: Sequence[Rational]) -> dict[int, Rational]:
-        """They only guide a split, which must be at a fraction."""
+        """The nodes' values at a point. Irrational ones are rounded, as they only choose where to split."""
         values: dict[int, Any] = super()._true_values(t)
         return {node: x.ends(self.bits)[0] if isinstance(x, Irrational) else x for node, x in values.items()}
 
@@ -156,9 +157,10 @@ class Estimates(Polynomials):
         return w
 
     def _needs_name(self, node: int, value: Quotient) -> bool:
-        """An argument or the objective gets a column if it is a quotient.
+        """Whether a node gets a column of its own, in place of its multiplied-out value.
 
-        So does an argument that is a small difference of large terms, as these would magnify its errors.
+        A function's argument or the objective does if it is a quotient. So does an argument that is a small
+        difference of large terms, as these would magnify its errors.
         """
         (low, _), (high, _) = r = self.box[node]
         if node not in self._arguments and node != self.box.statement.objective:
@@ -241,6 +243,7 @@ class Estimates(Polynomials):
 
 
 def _numbered(data: Any, first: int) -> Any:
+    """A step with each `Local` replaced by its number, where the first of them has the number `first`."""
     if isinstance(data, Local):
         return first + data.offset
     return tuple(_numbered(item, first) for item in data) if isinstance(data, list | tuple) else data

@@ -44,6 +44,8 @@ POLE = (
 
 
 class Lowering(Restart):
+    """The search on a box's polynomial relaxation: a lattice search, or a spatial one if it has reals."""
+
     def __init__(self, context: BoxContext, node: BoxNode, relaxed: Polynomials) -> None:
         self.relaxed, self._pool = relaxed, context.pool
         self.split: Split | None = None
@@ -92,22 +94,24 @@ class Lowering(Restart):
         yield from self.context.proof((None if cutoff is None else 0) if self._is_ratio else bound)
 
     def is_abandoned(self) -> bool:
-        """The search goes on for a while, since its best point makes the best split or cutoff."""
-        is_misled = (
+        """Whether to stop, once it is known that the box needs a split or a new start.
+
+        The search still gets a few more steps, since a better point gives a better split or cutoff.
+        """
+        must_end = (
             self.is_stale or self.obstacle or (self.split is not None and self._pool.matters(self._ceiling))
         )
-        self._patience -= bool(is_misled)
+        self._patience -= bool(must_end)
         return self._patience <= 0
 
     def outer_rows(self, rows: Sequence[Row]) -> Sequence[Row]:
-        """Those that are about the model's own variables."""
+        """The rows that hold no auxiliary variable, rewritten in the model's own variables."""
         size = self.relaxed.graph.size
         weights = [({atom: a for atom, a in zip(self.relaxed.columns, row) if a}, row[-1]) for row in rows]
         return [(*(w.get(i, 0) for i in range(size)), c) for w, c in weights if max(w, default=0) < size]
 
     def conclude(self) -> None:
-        """If the search has ended by itself and left something, find out why, and whether a split may
-        help."""
+        """If the search has ended with its problem open, record the obstacle and a split that may help."""
         if self.context.nodes or self._has_ray:
             return
         relaxed, graph = self.relaxed, self.relaxed.graph
@@ -149,7 +153,7 @@ class Lowering(Restart):
             self.context.look_below(value)  # type: ignore[attr-defined]
 
     def _is_misstated(self, t: Sequence[Rational], value: Rational, true_value: Rational | None) -> bool:
-        """If it is, this also sets `split` or `is_stale`."""
+        """Whether the polynomials misjudge the point t. If they do, this also sets `split` or `is_stale`."""
         relaxed = self.relaxed
         if self._problem.reals:
             if true_value == self._view.outer(value):
@@ -164,6 +168,7 @@ class Lowering(Restart):
         return True
 
     def follow_ray(self, found: Unbounded) -> None:
+        """Raise Unbounded if a ray of the polynomials is one of the model, or else split against it."""
         self._has_ray = True
         if self._problem.reals or self._is_ratio:
             self._ceiling = -math.inf
@@ -175,6 +180,7 @@ class Lowering(Restart):
             self.obstacle = error.cause
 
     def _is_exact_along(self, start: Sequence[Rational], ray: Sequence[Rational]) -> bool:
+        """Whether the polynomials state the model in full. If not, this sets a split against the ray."""
         relaxed = self.relaxed
         self._offer(start)
         self.split = relaxed.refuting_split(None)

@@ -37,6 +37,8 @@ def _exponents(box: Box) -> dict[int, int]:
 
 
 class Polynomials:
+    """The rows and the objective of one box, and the steps that derive them in a certificate."""
+
     def __init__(self, box: Box, branches: Sequence[int], budget: Budget) -> None:
         self.box, self.graph, self.arithmetic = box, box.graph, Arithmetic(budget.spend)
         self.columns: list[Any] = []
@@ -181,7 +183,10 @@ class Polynomials:
         return variable
 
     def _tie(self, node: int, variable: Quotient, value: Quotient, equation: int | None) -> None:
-        """Two rows, which say that these are equal by a law's equation, or else by the node's definition."""
+        """Add two rows that say variable = value.
+
+        Their proof is a law's `equation`, or the node's definition.
+        """
         factors: list[Any] = [["value", node, 1], ["value", node, -1]]
         if equation is not None:
             factors = [equation, -equation]
@@ -190,7 +195,7 @@ class Polynomials:
         self._state(factors[1], self.arithmetic.difference(value, variable))
 
     def _law(self, node: Any, name: str, *arguments: Any) -> int:
-        """Write a law of a node's operator, and return the number of its fact."""
+        """Add the step that applies a named rule of a node's operator, and return the number of its fact."""
         self._laws.append(("enclose", name, len(self._laws) + 1, node, *arguments))
         return len(self._laws)
 
@@ -209,7 +214,7 @@ class Polynomials:
         return variable
 
     def _state_ranges(self, branches: Sequence[int]) -> None:
-        """State the ranges that something rests on, as far as those of the nodes below do not imply them."""
+        """Add as rows the ranges that a branching or an expansion relies on, unless they are implied."""
         box, graph, nodes = self.box, self.graph, self.box.statement.nodes
         relied_on = set(branches)
         for node in nodes:

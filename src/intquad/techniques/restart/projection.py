@@ -21,8 +21,11 @@ from intquad.techniques.restart.estimates import Estimates
 from intquad.techniques.restart.root_cuts import root_cut
 
 
-class _Raised(NamedTuple):
-    """A polynomial without errors, which is above another by `slack`, and so by at most `loss`."""
+class _Overestimate(NamedTuple):
+    """A polynomial without error columns that is at least a given one on the box.
+
+    `slack` is the difference of the two, which is at most `loss`.
+    """
 
     terms: Terms
     slack: Terms
@@ -35,7 +38,7 @@ class Projection:
     def __init__(self, estimates: Estimates, cutoff: Rational | None, charge: Charge) -> None:
         self._estimates, self._cutoff, self._charge = estimates, cutoff, charge
         self.shares: dict[int, Fraction] = {}
-        """For each coarse error, its least part in the noise of a row in which it counts."""
+        """For each coarse error, its least share in the total error of a row where that is not negligible."""
         self._centre, self._lo, self._hi = estimates.centred()
         self._kept = [i for i in range(len(estimates.columns)) if i not in estimates.errors]
         objective = estimates.objective
@@ -43,9 +46,9 @@ class Projection:
         self.is_ratio = bool(objective.factors)
         if self.is_ratio:
             objective = Quotient(estimates.goal(cutoff)[0])
-        self._objective, self._goal = objective, self._raised(scaled(objective.top, -1))
+        self._objective, self._goal = objective, self._overestimate(scaled(objective.top, -1))
         self._rows = {
-            place: self._raised(p)
+            place: self._overestimate(p)
             for place, (p, _) in enumerate(estimates.rows)
             if not (len(used := {i for m in p for i in m}) == 1 and used <= estimates.errors)
         }
@@ -55,12 +58,12 @@ class Projection:
         for place, sign in [(place, sign) for place in estimates.squares for sign in (1, -1)]:
             number = len(estimates.rows) + len(self._cuts) + 2
             if place + (sign < 0) in self._rows and (cut := root_cut(estimates, place, sign, number, charge)):
-                self._rows[number - 1] = self._raised(cut[0])
+                self._rows[number - 1] = self._overestimate(cut[0])
                 self._cuts.append(cut[1])
         strict = {place for place, (_, is_strict) in enumerate(estimates.rows) if is_strict}
         p, content = primitive(self._renamed(scaled(self._goal.terms, -1)))
         self.loss = self._goal.loss // content
-        """How far the problem's objective may be under the statement's, for the errors in that alone."""
+        """How far removing the errors from the objective may have lowered it."""
         rows = [
             SparseRow(rounded(shifted(self._renamed(row.terms), -(place in strict))))
             for place, row in self._rows.items()
@@ -83,17 +86,18 @@ class Projection:
         yield "centre", self._centre, 1
         yield from self._cuts
         for place, row in self._rows.items():
-            yield from _raising(place + 1, row, 1)
+            yield from _weakening(place + 1, row, 1)
         if below is not None:
             goal, (top, bottom) = len(estimates.rows) + 1, below.as_integer_ratio()
             side = combine([(top * self._objective.number, {(): 1}), (-bottom, self._objective.top)])
-            yield from _raising(goal, self._goal, Fraction(bottom, primitive(side)[1]))
+            yield from _weakening(goal, self._goal, Fraction(bottom, primitive(side)[1]))
         yield "substitute", "solve", [], [goal, *(place + 1 for place in self._rows)], self._kept
 
-    def _raised(self, p: Terms) -> _Raised:
+    def _overestimate(self, p: Terms) -> _Overestimate:
+        """Replace the terms with errors, and the nonlinear ones that are smaller still, by their maximum."""
         errors = self._estimates.errors
         if all(map(errors.isdisjoint, p)):
-            return _Raised(p, {}, 0)
+            return _Overestimate(p, {}, 0)
         local = moved(p, self._centre, self._charge)
         self._charge(30 * len(local))
         ends = {
@@ -111,12 +115,14 @@ class Projection:
         }
         least, most = (sum(ends[m][side] for m in rest) for side in (0, 1))
         slack = moved(shifted(scaled(rest, -1), most), [-c for c in self._centre], self._charge)
-        return _Raised(combine([(1, p), (1, slack)]), slack, most - least)
+        return _Overestimate(combine([(1, p), (1, slack)]), slack, most - least)
 
     def _drop_idle_side(self, column: int, place: int) -> None:
-        """If all else favours a column that is high, it needs no row from below, and likewise if low.
+        """Drop one of the two rows that tie a rounded column to its value, if it can never bind.
 
-        That leaves the solid side of a thin shell, where points are much easier to find.
+        If the goal and all other rows rise with the column, the row that bounds it from below is not needed,
+        and likewise if they fall. The two rows leave only a thin shell, in which integer points are hard to
+        find, whereas one leaves a solid set.
         """
         own_rows = range(place - 2, place + 2)  # Its two bounds come just before.
         others = [self._goal.terms, *(row.terms for i, row in self._rows.items() if i not in own_rows)]
@@ -126,6 +132,7 @@ class Projection:
                 return
 
     def _rises(self, p: Terms, i: int) -> bool:
+        """Whether intervals show that p never falls as column i rises."""
         fall = scaled(derivative(p, i), -1)
         return (upper_bound(moved(fall, self._centre, self._charge), self._lo, self._hi) or 0) <= 0
 
@@ -135,6 +142,6 @@ class Projection:
         return restrict(p, dict.fromkeys(errors, 0), places)
 
 
-def _raising(number: int, row: _Raised, scale: Rational) -> Iterator[Step]:
+def _weakening(number: int, row: _Overestimate, scale: Rational) -> Iterator[Step]:
     if row.slack:
         yield "derive", [[1, 0, number], [stated(scale), 0, polynomial(row.slack)]], number

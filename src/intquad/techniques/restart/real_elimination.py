@@ -83,8 +83,11 @@ def _put(p: Terms, i: int, image: Terms, denominator: int) -> tuple[Terms, int]:
 
 
 class RealElimination(Restart):
-    """The lattice search on the integers that are left. `near` gets points that strict inequalities
-    exclude."""
+    """The lattice search on the integers that are left.
+
+    A point that only a strict inequality excludes is passed to `near`, which may look for a feasible one
+    beside it.
+    """
 
     age = 0
 
@@ -140,7 +143,7 @@ class RealElimination(Restart):
             self._near(point)
 
     def follow_ray(self, found: Unbounded) -> None:
-        """The reals may not follow the integers on a line."""
+        """Test a ray of the integer problem on the original one, as the reals need not be linear along it."""
         first, second = (
             self._reals.point([x + j * r for x, r in zip(found.point, found.ray)]) for j in (0, 1)
         )
@@ -149,7 +152,7 @@ class RealElimination(Restart):
             try_ray(context.program.problem, point, ray)
 
     def finish(self, node: SpatialNode) -> list[SpatialNode]:
-        """What is left of the node once the search has ended: nothing that could be searched."""
+        """Close the node once the search has ended. If part of it stays undecided, only its bound is kept."""
         context = self._spatial
         if not isinstance(bound := self.bound(), float) and (node.bound is None or bound > node.bound):
             node.bound = bound

@@ -1,11 +1,10 @@
-"""Constraint generation: where rows far outnumber the variables, most wait in a pool until a point violates
-them.
+"""Constraint generation (Dantzig, Fulkerson and Johnson, 1954), where rows far outnumber the variables.
 
-The root is restarted with the active rows alone. That relaxes it, so each bound and each step of a proof
-holds for the root too. A point of the restart that violates a waiting row activates the rows that it violates
-most, and the restart then begins again. (Dantzig, Fulkerson and Johnson, 1954.) In n variables at most 2^n
-rows decide an integer optimum of a convex problem (Bell, 1977; Scarf, 1977), and in practice a few times n
-do.
+Most rows wait in a pool until a point violates them. The root is restarted with the active rows alone. That
+relaxes it, so each bound and each step of a proof holds for the root too. A point of the restart that
+violates a waiting row activates the rows that it violates most, and the restart then begins again. In n
+variables at most 2^n rows decide an integer optimum of a convex problem (Bell, 1977; Scarf, 1977), and in
+practice a few times n do.
 """
 
 from collections.abc import Callable, Sequence
@@ -69,7 +68,10 @@ class _ActiveRows(Restart):
         return not self.violated and self._inner.is_closed
 
     def is_abandoned(self) -> bool:
-        """It goes on for a while, since its best point violates the rows that matter most."""
+        """Whether to stop.
+
+        After a violated row it gets a few more steps, as better points show better rows.
+        """
         self._patience -= bool(self.violated)
         return self._patience <= 0
 

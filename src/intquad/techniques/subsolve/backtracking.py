@@ -28,10 +28,9 @@ def backtrack(context: LatticeContext, node: LatticeNode) -> Turns:
 
 
 class SmallBoxes:
-    """Gives a node below the root one unit of backtracking, if its box is small enough to be finished in
-    that.
+    """Gives a node below the root one unit of backtracking, if that is likely to finish its box.
 
-    The limit on the volume adapts: it rises after a success, falls after a failure, and drifts upwards
+    The limit on the box's volume adapts: it rises after a success, falls after a failure, and drifts upwards
     meanwhile.
     """
 
@@ -52,7 +51,7 @@ class SmallBoxes:
 
 
 def kernel_of(node: LatticeNode, most: float = math.inf) -> Backtracking | None:
-    """None if the numbers are too long, or the volume is too large for it or above `most`."""
+    """The kernel for a node. None if its numbers are too long, or its volume is too large or above `most`."""
     volume, size = node.volume, node.size
     if (
         volume > most

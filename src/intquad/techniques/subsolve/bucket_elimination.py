@@ -111,10 +111,10 @@ def _price(bucket: Bucket, buckets: list[Bucket]) -> int:
 def _offer_points(
     context: LatticeContext, node: LatticeNode, buckets: list[Bucket], tables: list[BucketTable]
 ) -> Iterator[int]:
-    """Offer every point whose value is at most the level, an optimum first. Yields a count of the choices
-    made.
+    """Offer every point whose value is at most the level, an optimum first.
 
-    The tables give the least value that a choice can lead to, so none is a dead end.
+    The tables give the least value that a choice can lead to, so none is a dead end. Yields a count of the
+    choices made.
     """
     t, least = list(node.lo), node.objective.get((), 0)
     for bucket, table in zip(buckets, tables):

@@ -43,7 +43,7 @@ class Product(NamedTuple):
 
 
 class ConeSlice(NamedTuple):
-    """scale * objective = products + squares + least."""
+    """A part of a node on which scale * objective = the sum of `products` and `squares`, plus `least`."""
 
     scale: int
     products: Sequence[Product]
@@ -81,9 +81,9 @@ class ConeSlice(NamedTuple):
 
 
 SLICE = Slot[ConeSlice | None]("cone slice", None)
-"""Set while the node is a slice. Its coordinates must not change meanwhile, so `slice_cone` goes first."""
+"""Set while the node is a slice. Its coordinates must stay, so `slice_cone` is its first technique."""
 MAX_PRODUCTS = Slot("cone products", parameters.CONE_PRODUCTS)
-"""The most rows to divide by. It is fewer than before where slicing has been done, or a q is not positive."""
+"""The most rows to divide by. It drops below the last count on a part that was sliced, or has a q <= 0."""
 FAILED_AT = Slot[int | None]("cone failed at", None)
 """The level at which a slice of several products had too many points. At a lower one it is tried again."""
 

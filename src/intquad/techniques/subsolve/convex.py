@@ -77,9 +77,7 @@ def lagrangian_enumeration(round: Round) -> list[LatticeNode] | None:
 
 
 def _is_worth_trying(node: LatticeNode) -> bool:
-    """Not for a separable objective, a tiny box or an infeasible unconstrained minimum, where the LP does
-    better.
-    """
+    """False where the LP does better: for a separable objective, a tiny box or an infeasible centre."""
     H = hessian(node.objective, node.size)
     if all(row.count(0) == len(row) - 1 for row in H) or node.widest < 4:
         return False
@@ -151,6 +149,7 @@ def exploit(ellipsoid: Ellipsoid, visits: int, may_rebase: bool) -> bool:
 
 
 def shrink_to(ellipsoid: Ellipsoid, may_rebase: bool) -> None:
+    """Cut the box to the ellipsoid's extents, and with `may_rebase` move to its basis if that pays."""
     node = ellipsoid.node
     for axis in identity(node.size):
         ellipsoid.confine(axis)

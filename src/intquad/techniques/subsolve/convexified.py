@@ -18,10 +18,9 @@ from intquad.relax.qp.squares import Squares, short_squares
 
 
 def reaches_of(node: LatticeNode) -> list[tuple[int, int | None]]:
-    """For each row r of `all_rows`, an R with r <= R, and the name of the opposite parallel row that gives
-    it.
+    """For each row r of `all_rows`, its *reach*: an R with r <= R on the node.
 
-    The name is None where the box gives R.
+    Each comes with the name of the opposite parallel row that gives it, or with None if the box does.
     """
     facing = {row[:-1]: name for name, row in sorted(node.rows.items(), key=lambda item: -item[1][-1])}
     found: list[tuple[int, int | None]] = []
@@ -65,11 +64,10 @@ class Convexified:
         return self.weight * level - self.convex.get((), 0)
 
     def narrow(self, level: int) -> float:
-        """Reduced-cost fixing on rows: r <= gap / y for a row with multiplier y. Returns the bits of reach
-        saved.
+        """Reduced-cost fixing on rows: r <= gap / y for a row r with multiplier y.
 
         The tangent plane at the minimum, plus the multiples of the rows, is constant but for rounding errors.
-        Those are bounded on the box and added to the gap.
+        Those are bounded on the box and added to the gap. Returns the bits by which the reaches have shrunk.
         """
         node, squares = self.node, short_squares(self.matrix)
         if squares is None:

@@ -222,7 +222,7 @@ class Ellipsoid:
                 yield t
 
     def _points(self, visits: float) -> Iterator[list[int] | None]:
-        """The same in integers."""
+        """The same as `_points_in_doubles`, in exact integers."""
         context, forms, k = self.context, self.forms, self.node.size
         z, count = [0] * k + [1], 0
         room = math.inf if context.view.level is None else self.room()
@@ -275,11 +275,11 @@ class Ellipsoid:
                 node.cut(row, *self._exclude(row))
 
     def _exclude(self, row: Row) -> tuple[tuple[int, int], Proof]:
-        """The weight and proof for `node.cut`: the tangent plane where row = -1 touches an enlarged
-        ellipsoid.
+        """The weight and the proof with which `node.cut` adds a row that holds on the ellipsoid.
 
-        The exact point of contact has long numbers. A rounded one is used if its error, bounded on the box,
-        leaves the sum negative.
+        The proof is the tangent plane at which row = -1 touches an enlarged ellipsoid. The exact point of
+        contact has long numbers. A rounded one is used if its error, bounded on the box, leaves the sum
+        negative.
         """
         if self.node.notes is None:
             return (1, 0), []

@@ -148,7 +148,7 @@ def _local_minimum(round: Round) -> tuple[list[int], list[Key]] | None:
 
 
 def _gradient(p: Quadratic, s: list[float]) -> list[float]:
-    """As a unit vector, unless it is zero. The point ends in 1."""
+    """The gradient of a quadratic at a point that ends in 1, scaled to length 1 unless it is zero."""
     slope = [0.0] * len(s)
     for i, j, c in p:
         slope[i] += c * s[j]
@@ -325,5 +325,5 @@ def _dyadic(x: Any, bits: int) -> tuple[int, int]:
 
 
 def _value(p: Terms, t: list[int]) -> Any:
-    """In FLINT's integers, which multiply long numbers much faster than Python's."""
+    """The value of p at t, in FLINT's integers, which multiply long numbers much faster than Python's."""
     return sum((math.prod((fmpz(t[i]) for i in m), start=fmpz(c)) for m, c in p.items()), fmpz(0))

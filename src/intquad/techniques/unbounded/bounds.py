@@ -1,5 +1,6 @@
-"""Finds missing bounds of a lattice node by OBBT with exact LPs, on its rows and on tangents of convex
-constraints.
+"""Finds missing bounds of a lattice node by OBBT with exact LPs.
+
+The LPs have the node's linear rows, and tangent planes of its convex constraints.
 """
 
 import math

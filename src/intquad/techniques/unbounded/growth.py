@@ -63,7 +63,7 @@ def confine_polynomial(context: LatticeContext, node: LatticeNode, rays: Matrix)
     if EXPLORED[node] and (parts := _split_disjunction(node)) is not None:
         return parts
     if EXPLORED[node] < len(parameters.TRIAL_BITS):
-        TRIAL[node] = _explore(context, node, rays)
+        TRIAL[node] = _search_trial_box(context, node, rays)
         is_exploring(node)
         return [node]
     unbounded = sorted({i for i, _ in missing_sides(node)})
@@ -75,10 +75,10 @@ def confine_polynomial(context: LatticeContext, node: LatticeNode, rays: Matrix)
 
 
 def _probe(node: LatticeNode, known: dict[int, Terms], check: Callable[[], None]) -> bool:
-    """Bound one variable: translate it to a far value, beyond which intervals show a condition to be
-    negative.
+    """Bound one variable by a far value, beyond which intervals show a condition to be negative.
 
-    In one variable this is Newton's bound on the roots of a polynomial. Says if a bound was found.
+    The condition is first translated to that value. In one variable this is Newton's bound on the roots of a
+    polynomial. Says if a bound was found.
     """
     reach = max((abs(v) for v in node.lo + node.hi if v is not None), default=0)
     for (name, p), (i, sign) in itertools.product(known.items(), missing_sides(node)):
@@ -135,7 +135,7 @@ def _split_disjunction(node: LatticeNode) -> list[LatticeNode] | None:
     return None
 
 
-def _explore(context: LatticeContext, node: LatticeNode, rays: Matrix) -> Iterator[bool]:
+def _search_trial_box(context: LatticeContext, node: LatticeNode, rays: Matrix) -> Iterator[bool]:
     """Search the next trial box for a while.
 
     Then test likely rays from the best point, and raise Unbounded on one.

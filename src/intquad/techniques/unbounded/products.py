@@ -1,5 +1,4 @@
-"""Bounds an unbounded node by an ellipsoid, where RLT products of its rows make the objective strictly
-convex.
+"""Bounds a node by an ellipsoid, where RLT products of its rows make the objective strictly convex.
 
 For rows r_i >= 0 and weights y >= 0, every point that meets the goal has
 
@@ -72,8 +71,7 @@ def bound_by_facets(
 def bound_by_convexity(
     node: LatticeNode, level: int, check: Callable[[], None], shares: Mapping[tuple[int, int], Fraction]
 ) -> bool:
-    """Find all bounds, if the objective less these shares of products is strictly convex on the span of the
-    rays.
+    """Find all bounds, if the objective less these products is strictly convex on the span of the rays.
 
     Convexity across that span comes from the bounded rows. They have positive multiples s_i with a constant
     sum c, and so the sum of s_i s_j over i < j is (c^2 - the sum of s_i^2) / 2. Subtracting a large enough
@@ -107,10 +105,10 @@ def bound_by_convexity(
 def _bound_by_ellipsoid(
     node: LatticeNode, name: int, q: Terms, squares: Decomposition, check: Callable[[], None]
 ) -> None:
-    """Supply each missing side from the named constraint -q >= 0. `squares` decompose the definite Hessian of
-    q.
+    """Supply each missing bound from the named constraint -q >= 0, for a strictly convex q.
 
-    The proof is a tangent plane whose normal is an axis: -q plus the squares about the point of contact.
+    `squares` decompose the Hessian of q. The proof is a tangent plane whose normal is an axis: -q plus the
+    squares about the point of contact.
     """
     adjugate, d = rational_inverse(hessian(q, node.size))
     *g, constant = to_row(q, node.size)

@@ -81,11 +81,10 @@ def towards_bounds(context: LatticeContext, node: LatticeNode) -> list[LatticeNo
 def _confine_nonconvex(
     context: LatticeContext, node: LatticeNode, H: Matrix, normals: list[Row], rays: Matrix
 ) -> list[LatticeNode]:
-    """The step for an indefinite Hessian H. `rays` are some of the node's, and `normals` those of all its
-    rows.
+    """The step for an indefinite Hessian H, given some `rays` of the node and the `normals` of all its rows.
 
-    The cheap tests come first. The complete one enumerates the extreme rays of the recession cone, after
-    splitting it until it holds no line, and seeks a v with v'Hv <= 0 in that cone, and then in its span.
+    The cheap tests come first. The complete one splits the recession cone until it holds no line, enumerates
+    its extreme rays, and seeks a v with v'Hv <= 0 in that cone, and then in its span.
     """
     for ray in rays:
         context.budget.check()
@@ -128,10 +127,9 @@ def _drop_idle_variables(context: LatticeContext, node: LatticeNode) -> bool:
 
 
 def _isolate_idle_lines(node: LatticeNode, normals: list[Row | list[int]], check: Callable[[], None]) -> bool:
-    """Make variables of the directions that are orthogonal to all the normals, so that they can be fixed
-    next.
+    """Make variables of the directions that are orthogonal to all the normals. Says if there were any.
 
-    Says if there were any.
+    Nothing depends on those variables, so the next round fixes them.
     """
     if not any(a is None and b is None for a, b in zip(node.lo, node.hi)):
         return False

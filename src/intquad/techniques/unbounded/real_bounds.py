@@ -36,7 +36,7 @@ class ExactRounds:
         self._far_splits, self._is_confined = 0, False
         self._credit = float(parameters.SPATIAL_FIRST_CREDIT)
         """The work that LPs with RLT rows may still take."""
-        self._stake = parameters.SPATIAL_FIRST_CREDIT // 8
+        self._least_credit = parameters.SPATIAL_FIRST_CREDIT // 8
         """The least credit with which one is begun. It doubles whenever one runs out of work."""
 
     def work_on(self, node: SpatialNode) -> list[SpatialNode]:
@@ -62,16 +62,16 @@ class ExactRounds:
     def _quadratic(self, node: SpatialNode, cutoff: Rational | None) -> list[SpatialNode]:
         """A round on an unbounded quadratic program.
 
-        LPs with RLT rows are dear and may not help, whereas face branching always ends. So the former get
-        only the credit that rounds of the latter earn.
+        LPs with RLT rows are dear and may not help, whereas face branching always ends. So each round of face
+        branching earns a fixed credit of work, and those LPs may spend only that.
         """
         context, start = self.context, self.context.budget.work
-        if self._credit >= self._stake:
+        if self._credit >= self._least_credit:
             try:
                 polyhedron = Polyhedron(context, node, curved=True, allowance=self._credit)
                 return self._with_products(node, polyhedron, cutoff)
             except TooDear:
-                self._stake *= 2
+                self._least_credit *= 2
             finally:
                 self._credit -= context.budget.work - start
         self._credit += parameters.SPATIAL_FACE_CREDIT
@@ -142,13 +142,12 @@ class ExactRounds:
         return point
 
     def _is_edge(self, node: SpatialNode, point: Point) -> bool:
+        """Whether the point has whole integers and fails only strict inequalities, each by equality."""
         is_whole = all(x.denominator == 1 for x, whole in zip(point, node.whole) if whole)
         return is_whole and note_edge(self.context, point)
 
     def _try_rays(self, node: SpatialNode, solution: Point, direction: list[int]) -> None:
-        """Raise Unbounded if the LP's ray or an open axis is a true ray, from the best point or from the
-        LP's.
-        """
+        """Raise Unbounded if the LP's ray or an unbounded axis is a ray from the best point or the LP's."""
         problem, best = self.program.problem, self.context.best
         starts = [[round(x) if whole else x for x, whole in zip(solution, node.whole[: self.size])]]
         axes = open_axes(node, self.size)

@@ -1,5 +1,4 @@
-"""Bounds the variables of a spatial node at once, if the objective is a strictly convex quadratic and there
-is a cutoff.
+"""Bounds all variables of a strictly convex quadratic objective at once, given a cutoff.
 
 Let c be the unconstrained minimum and H the Hessian. If H - diag(H) / k is still positive definite, then
 
@@ -24,7 +23,7 @@ from intquad.relax.scaling import Part, written
 
 
 def confine(context: SpatialContext, node: SpatialNode) -> bool:
-    """Says whether it could. Variables that are not in the objective are left as they are."""
+    """Bound the variables of the objective on a spatial node, and say whether the method applied."""
     objective, check, cutoff = context.program.objective, context.budget.check, context.cutoff
     used = sorted(columns_of(objective))
     if cutoff is None or not 0 < len(used) <= parameters.SPATIAL_MAX_DENSE:

@@ -2,9 +2,10 @@
 
 Here a and b are the normals of two rows, and products.py checks the result exactly. This semidefinite
 feasibility problem is solved by a barrier method: coordinate ascent on log det(M + t I), with t lowered
-towards 0 whenever a sweep gains little. With X the inverse of M + t I, and p = a'Xa, q = b'Xb, c = a'Xb,
-raising one weight by s multiplies the determinant by (1 - s c)^2 - s^2 p q. That is greatest at s = -c / (p
-q - c^2).
+towards 0 whenever a sweep gains little. Let X be the inverse of M + t I, p = a'Xa, q = b'Xb and c = a'Xb.
+Raising one weight by s multiplies the determinant by
+
+    (1 - s c)^2 - s^2 p q,  which is greatest at  s = -c / (p q - c^2).
 """
 
 from collections.abc import Callable, Sequence
