@@ -133,6 +133,7 @@ def test_long_ranges_beside_reals_still_get_the_lattice_search():
 @pytest.mark.parametrize("is_user_first", [True, False])
 def test_the_users_own_threads_of_highs(is_user_first, solve):
     theirs = _core._Highs()
+    theirs.resetThreadScheduler(True)  # An earlier test may have left a pool of another size.
     theirs.setOptionValue("output_flag", False)
     theirs.setOptionValue("threads", 3)
     theirs.addVar(0, 1)
