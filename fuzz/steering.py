@@ -85,8 +85,13 @@ class Case:
         return [formula(self.rng, self.size, True) for _ in range(self.rng.randint(most - 2, most))]
 
     def solve(self, **options):
-        """Half of the models skip the first try, which would leave nothing to the other methods."""
-        with parameters.changed(off=("first try",) * self.rng.randint(0, 1)):
+        """Half of the models skip the first try, which would leave nothing to the other methods.
+
+        So it is with the shortlist, which is also made short enough to be cut off.
+        """
+        off = tuple(name for name in ("first try", "shortlist") if self.rng.random() < 0.5)
+        n = self.rng.choice((1, 2, 8))
+        with parameters.changed(off, SHORTLIST_KEYS=0, SHORTLIST_TIES=n, SHORTLIST_LENGTHS=(n, 2 * n)):
             return intquad.solve(self.model, **{"work_limit": WORK, **options})
 
     def check_optimum(self, result, later=()):
@@ -171,6 +176,9 @@ def check_distinct(rng):
             result = case.solve(**options, **request, work_limit=work)
             assert result.work <= work and result.complete == (result.status != "limit")
             if work < WORK and not result.complete:
+                points = [*map(case.vector, result.points)]
+                assert len({tuple(key(point) for key in keys) for point in points}) == len(points)
+                assert (found := [case.rank(point, later) for point in points]) == sorted(found)
                 continue
             case.check_optimum(result, later)
             points = [*map(case.vector, result.points)]

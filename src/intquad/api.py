@@ -8,7 +8,8 @@ from functools import cache, wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, SupportsFloat, TypedDict, Unpack
 
 from intquad.inputs import Method, checked_limits, checked_model, checked_options, checked_path
-from intquad.matrices import qp_model
+from intquad.matrices import is_sequence, qp_model
+from intquad.model.foreign import is_pandas
 from intquad.model.model import Model
 from intquad.model.result import Progress, Result
 
@@ -93,14 +94,15 @@ def solve(
         certificate: write a proof of the answer to this file, for `verify`.
         start: a feasible point, as a mapping from variables or their names to numbers.
         hint: such a mapping or an earlier Result, which may be partial, infeasible or of a similar model.
-            It is completed or repaired if a little work will do that. Names that the model lacks are ignored.
+            It is completed or repaired if a little work will do that. Names that the model lacks are ignored,
+            unless it has no others. An empty hint, or a Result without a point, is no hint.
         then: later objectives, in the model's sense and after those of its file. Each is optimized over the
             optima of those before, and `result[g]` has its value. `objective`, `bound` and a certificate
             are about the first objective alone, and the limits are for the whole solve.
         all_optima: list every optimal point in `points`, up to 10,000.
         best: list this many best points in `points`, at most 10,000.
-        distinct: variables, arrays, names or expressions. Points that agree in all of them are of one kind,
-            and the list of `best` or `all_optima` has only the best point of each kind.
+        distinct: variables, arrays or expressions, or text such as "x, n/m". Points that agree in all of them
+            are of one kind, and the list of `best` or `all_optima` has only the best point of each kind.
         callback: called with a Progress as the solve goes on; a true return value stops it.
         workers: the number of local processes.
         client: a dask.distributed Client, to search on its cluster.
@@ -179,12 +181,15 @@ def solve_qp(
     """Minimize x'Qx + c.x over the integer x with Ax <= b. There is no factor 1/2; Q is any square matrix.
 
     The data are lists, NumPy arrays, SciPy sparse matrices or SymPy matrices. The variables are named
-    x1 to xn. Options are `solve`'s.
+    x1 to xn. Options are `solve`'s, and a `hint` may be a vector too.
 
     >>> solve_qp([[1, 0], [0, -1]], [-2, 0], [[0, 1], [0, -1]], [3, 2]).point
     {'x1': 1, 'x2': 3}
     """
-    return solve(qp_model(Q, c, A, b), **options)
+    model, hint = qp_model(Q, c, A, b), options.get("hint")
+    if is_sequence(hint) and not is_pandas(hint):
+        options["hint"] = {model.variables: hint}
+    return solve(model, **options)
 
 
 def read(

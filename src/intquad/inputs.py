@@ -116,7 +116,7 @@ def checked_options(
         from intquad.steering_inputs import checked_distinct, checked_hint, checked_start
 
         options["start"] = None if start is None else checked_start(model, start)
-        options["hint"] = None if hint is None else checked_hint(model, hint)
+        options["hint"] = None if hint is None else checked_hint(model, hint) or None
         options["distinct"] = () if distinct is None else checked_distinct(model, distinct)
         if distinct is not None and best is None and not all_optima:
             raise InputError("distinct is for a list of points: ask for the best points or all optimal ones")

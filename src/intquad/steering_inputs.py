@@ -1,5 +1,7 @@
 """Check the options that speak of a model's variables: `start`, `hint`, `then` and `distinct`."""
 
+import re
+import sys
 from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
@@ -12,7 +14,7 @@ from intquad.model.language import Condition, Expression, lift
 from intquad.model.model import Model, derived, has_functions, labels_of, later_objectives
 from intquad.model.numbers import argument_number, is_number
 from intquad.model.polynomial import element_name, variable
-from intquad.model.result import Progress, Result
+from intquad.model.result import Progress, Result, at_best
 
 
 def _elements(name: str, array: object, what: str, index: tuple[int, ...] = ()) -> Iterator[tuple[str, Any]]:
@@ -25,11 +27,19 @@ def _elements(name: str, array: object, what: str, index: tuple[int, ...] = ()) 
 
 def _by_name(point: Any, names: Container[str], what: str) -> dict[str, Any]:
     """A dict cannot have an array as a key, so an array is given by its name, or as a CVXPY variable."""
-    given: dict[str, Any] = {}
-    for key, value in point.items():
-        name = str(key)
-        given.update([(name, value)] if name in names else _elements(name, value, what))
-    return given
+    return dict(pair for key, value in point.items() for pair in _named(key, value, names, what))
+
+
+def _named(key: object, value: object, names: Container[str], what: str) -> Iterator[tuple[str, Any]]:
+    if (name := str(key)) in names:
+        yield name, value
+    elif isinstance(key, tuple) and is_sequence(value):
+        if len(values := entries_of(f"the {what} of {name}", value)) != len(key):
+            raise InputError(f"the {what} has a list of length {len(values)} where {len(key)} is needed")
+        for entry, its_value in zip(key, values):
+            yield from _named(entry, its_value, names, what)
+    else:
+        yield from _elements(name, value, what)
 
 
 def checked_start(model: Model, start: object) -> dict[str, int | Fraction]:
@@ -59,30 +69,32 @@ def checked_start(model: Model, start: object) -> dict[str, int | Fraction]:
 
 
 def checked_hint(model: Model, hint: Any) -> dict[str, Fraction]:
-    """The values that it has for variables of the model. None and NaN stand for no value."""
+    """The values that it has for variables of the model. None, NaN and pandas.NA stand for no value.
+
+    An empty hint is no error, so that a loop may pass on its last result, whatever became of that solve.
+    """
     if isinstance(hint, Result | Progress):
-        if hint.point is None:
-            raise InputError("the hint names no variable of the model: it comes from a solve without a point")
-        hint = hint.point
+        hint = (at_best(hint) if isinstance(hint, Result) and hint.point is None else hint).point or {}
     if not isinstance(hint, Mapping) and not (is_pandas(hint) and hint.ndim == 1):
-        raise InputError(
-            f"the hint must be a Result or map variables to numbers, not be a {type(hint).__name__}"
-        )
-    given = _by_name(hint, set(model.variables), "hint")
-    known = {name: given[name] for name in model.variables if name in given}
-    if not known and (given or model.variables):
-        examples = f": it has {next(iter(given))}" if given else ""
-        examples += f", and the model has {model.variables[0]}" if given and model.variables else ""
-        raise InputError(f"the hint names no variable of the model{examples}")
-    return {
-        name: argument_number(value, f"the hint of {name}")
-        for name, value in known.items()
-        if value is not None and not (is_number(value) and value != value)
-    }
+        raise InputError(f"the hint must be a Result or map variables to numbers, got {type(hint).__name__}")
+    named = _by_name(hint, names := set(model.variables), "hint")
+    given = {name: value for name, value in named.items() if not _is_missing(value)}
+    if given and names.isdisjoint(named):
+        example = f", and the model has {model.variables[0]}" if model.variables else ""
+        raise InputError(f"the hint names no variable of the model: it has {next(iter(given))}{example}")
+    return {v: argument_number(given[v], f"the hint of {v}") for v in model.variables if v in given}
+
+
+def _is_missing(value: Any) -> bool:
+    if value is None or value is getattr(sys.modules.get("pandas"), "NA", None):
+        return True
+    return is_number(value) and bool(value != value)
 
 
 def with_later_objectives(model: Model, then: object, is_certified: bool) -> Model:
     """The model with these objectives after its own. A variable that only they have becomes one of it."""
+    if isinstance(then, set | frozenset) and len(then) > 1:
+        raise InputError("then: the order of the objectives matters, so give a list and not a set")
     goals = [lift(goal) if isinstance(goal, Condition) else goal for goal in flattened([then])]
     try:
         whole = derived(model, later=[*later_objectives(model), *((model.sense, goal) for goal in goals)])
@@ -103,31 +115,64 @@ def with_later_objectives(model: Model, then: object, is_certified: bool) -> Mod
 
 
 def checked_distinct(model: Model, distinct: object) -> list[Expression]:
-    """An expression for each variable, name or expression, and for each member of an array or its name."""
-    names, found = set(model.variables), []
+    """An expression for each variable or expression, for each member of an array, and for each in a text."""
+    names, reals, found = set(model.variables), set(model.reals), []
     for item in flattened([distinct]):
         if not isinstance(item, str):
-            found.append(_expression(model, item, names))
-        elif item in names:
-            found.append(variable(item))
-        elif members := [variable(name) for name in model.variables if name.startswith(f"{item}[")]:
-            found += members
-        else:
-            raise InputError(f"distinct names {item}, which is not a variable of the model")
+            found.append(_expression(item, names, reals))
+            continue
+        for text in [item] if item in names else _items(item):
+            found += _written_keys(model, text, names)
     if not found:
         raise InputError("distinct names no variable")
     return found
 
 
-def _expression(model: Model, item: object, names: set[str]) -> Expression:
+def _items(text: str) -> list[str]:
+    """Split at the commas outside brackets, since those of x[1,2] and max(x, y) belong to an item."""
+    items, depth = [""], 0
+    for character in text:
+        depth += (character in "([{") - (character in ")]}")
+        if character == "," and not depth:
+            items.append("")
+        else:
+            items[-1] += character
+    return [item.strip() for item in items if item.strip()]
+
+
+def _written_keys(model: Model, text: str, names: set[str]) -> list[Expression]:
+    """Names of variables or of arrays, which spaces may part too, and anything else as an .iq expression."""
+
+    def members(word: str) -> list[str]:
+        return [word] if word in names else [name for name in model.variables if name.startswith(f"{word}[")]
+
+    for words in ([text], text.split()):
+        if all(groups := [*map(members, words)]):
+            return [variable(name) for group in groups for name in group]
+    if re.fullmatch(r"[\w.]+", text):
+        raise InputError(f"distinct names {text}, which is not a variable of the model")
+    from intquad import formats
+    from intquad.formats.source import Source, reading
+
+    try:
+        with reading(Source("distinct", f"minimize {text}".encode(errors="replace"))) as source:
+            alone = formats.parse(source, "iq", False)
+    except InputError as error:
+        raise InputError(f"distinct: {text!r} is no variable and no expression: {error.cause}") from None
+    if alone.constraints or later_objectives(alone):
+        raise InputError(f"distinct takes variables and expressions, not {text!r}")
+    return [_expression(alone.objective, names, set(model.reals))]
+
+
+def _expression(item: object, names: set[str], reals: set[str]) -> Expression:
     if is_number(item):
         raise InputError(f"distinct takes variables, their names or expressions, not the number {item}")
     try:
-        alone = Model("minimize", lift(item) if isinstance(item, Condition) else item)
+        alone = Model("minimize", item := lift(item) if isinstance(item, Condition) else item)
         if unknown := set(alone.variables) - names:
             raise InputError(f"{min(unknown)} is not a variable of the model")
-        if model.reals and not isinstance(item, Expression | Condition):  # SymPy must know what is real.
-            alone = Model("minimize", item, reals=set(model.reals).intersection(alone.variables))
+        if its_reals := reals.intersection(alone.variables):  # SymPy and text do not say what is real.
+            alone = Model("minimize", item, reals=its_reals)
     except InputError as error:
         raise InputError(f"distinct: {error.cause.replace('the objective', 'each item')}") from None
     if has_functions(alone):

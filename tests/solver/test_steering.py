@@ -8,6 +8,7 @@ import pytest
 
 import intquad
 from fuzz import steering
+from generators.planning import planning_model
 from intquad import InputError, Progress, maximize, minimize
 from intquad.cli.commands import commands
 
@@ -59,8 +60,9 @@ def test_a_repair_moves_only_what_stands_in_a_violated_row():
     ("options", "cause"),
     [
         ({"hint": {"q": 1}}, "names no variable of the model"),
-        ({"hint": {}}, "names no variable of the model"),
-        ({"hint": intquad.Result("infeasible")}, "names no variable of the model"),
+        ({"hint": {(x, y): [1, 2, 3]}}, "length 3 where 2"),
+        ({"then": {x, y}}, "a list and not a set"),
+        ({"distinct": "x +", "best": 2}, "no variable and no expression"),
         ({"hint": [1, 2]}, "must be a Result or map"),
         ({"hint": {x: "a"}}, "the hint of x"),
         ({"then": "x"}, "then: the objective must be an expression"),
@@ -76,6 +78,77 @@ def test_a_repair_moves_only_what_stands_in_a_violated_row():
 def test_bad_options_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         minimize(x * x, BOX, **options)
+
+
+@pytest.mark.parametrize(
+    "hint", [{}, {x: None}, {"array": None}, intquad.Result("infeasible"), Progress(None, None, 0, 0)]
+)
+def test_an_empty_hint_is_no_hint(hint):
+    assert minimize((x - 2) ** 2 + y, BOX, hint=hint).point == {"x": 2, "y": -5}
+
+
+def test_a_hint_may_be_a_tuple_a_vector_or_a_series_with_gaps():
+    assert first_point(x + y, BOX, {(x, y): (1, 2)}) == {"x": 1, "y": 2}
+    seen = []
+    intquad.solve_qp([[1, 0], [0, 1]], hint=[3.1, -4], callback=seen.append)
+    assert seen[0].point == {"x1": 3, "x2": -4}
+    pandas = pytest.importorskip("pandas")
+    assert first_point(x + y, BOX, pandas.Series({"x": 1, "y": None}, dtype="Int64")) == {"x": 1, "y": -5}
+
+
+def test_distinct_reads_text_in_the_variables_of_the_model():
+    def kinds(text):
+        return [point[r] for point in minimize(r, [2 * r == y, y >= 0, y <= 3], best=9, distinct=text).points]
+
+    assert kinds("floor(r)") == [0, 1] and kinds("y % 2, min(y, 0)") == [0, Fraction(1, 2)]
+    assert len(kinds("r y")) == 4
+    with pytest.raises(InputError, match="may be irrational"):
+        kinds("2^r")
+
+
+def test_a_shortlist_spares_the_stages_and_the_partition():
+    model = planning_model("matching", 10)
+    chosen = intquad.integers(model.variables)
+    for options in ({"then": sum(chosen[::2]) ** 2, "best": 2}, {"distinct": chosen[:30], "best": 2}):
+        quick = intquad.solve(model, **options)
+        with intquad.parameters.changed(("shortlist",)):
+            plain = intquad.solve(model, **options)
+        assert quick.complete and (quick.values, quick._later) == (plain.values, plain._later)
+        assert quick.work < plain.work
+
+
+def test_a_list_that_a_limit_cuts_short_keeps_the_points_of_the_shortlist():
+    model = planning_model("machines", 4)
+    later = sum(intquad.integers(model.variables)[::2])
+    result = intquad.solve(model, then=later, best=20, work_limit=60)
+    ranks = [(point[model.objective], point[later]) for point in result.points]
+    with intquad.parameters.changed(("shortlist",)):
+        count = len(intquad.solve(model, then=later, best=20, work_limit=60).points)
+    assert (result.status, result.complete) == ("limit", False)
+    assert len({str(point) for point in result.points}) == len(ranks) > count
+    assert ranks == sorted(ranks) and result.values == tuple(rank[0] for rank in ranks)
+    assert all(row.holds(point) for point in result.points for row in model.constraints)
+
+
+def test_a_later_objective_in_integers_is_exact_beside_a_real():
+    assert not steering.run("then", [9433])[1]
+
+
+def test_a_later_objective_that_is_too_large_keeps_the_first_optimum():
+    result = maximize(x, BOX, then=2 ** (2 ** (20 * x)))
+    assert (result.status, result.objective, result.bound) == ("limit", 5, 5)
+
+
+def test_ctrl_c_between_solves_claims_nothing_false():
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    result = minimize(x, BOX, hint={x: 1, y: 1}, best=3, callback=interrupt)
+    assert (result.status, result.points, result.complete) == ("limit", ({"x": 1, "y": 1},), False)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("intquad.solver.steering.Shortlist", interrupt)
+        result = minimize(x, [*BOX, r * r == 2], then=y)
+    assert (result.status, result.point) == ("limit", None) and result.enclosure
 
 
 def test_a_later_objective_may_be_unbounded_and_have_variables_of_its_own():
@@ -145,6 +218,8 @@ def test_the_command_line(tmp_path, capsys):
     assert "then" not in result and result["point"] == {"x": "2", "y": "1"}
     earlier.write_text(json.dumps(result))
     assert solved("--hint", str(earlier), "--work-limit", "0")["point"] == result["point"]
+    earlier.write_text(json.dumps(result | {"status": "infeasible", "point": None}))
+    assert solved("--hint", str(earlier))["objective"] == "3"
     assert solved("--best", "3", "--distinct", "max(x, y),x+y")["values"] == ["3", "3", "2"]
     assert solved("--best", "5", "--distinct", "x y")["values"] == ["3", "3", "3", "3", "2"]
     model.write_text("maximize x + y\nthen minimize (x - 1)^2 + 7\nsubject to\n  x + y <= 3\n  x, y >= 0\n")

@@ -158,7 +158,7 @@ def solve(file: _ModelFile, as_json: bool, scheduler: str | None, **options: Any
         check_certificate(certificate, file.path)
     with collecting_queries() as queries:
         model = file.read()
-    options |= steering_options(model, options["start"], options["hint"], options["distinct"])
+    options |= steering_options(options["start"], options["hint"])
     with _cluster(scheduler) as client, nullcontext() if options["verbose"] else live_progress() as callback:
         result = api.solve(model, client=client, callback=callback, **options)
     if certificate and not result.certified:

@@ -1,20 +1,17 @@
-"""Reads the text of --start, --hint and --distinct."""
+"""Reads the text of --start and --hint."""
 
 import os
 import re
 from typing import Any
 
+from intquad.cli.report import complain
 from intquad.model.errors import InputError
-from intquad.model.model import Model
 
 
-def steering_options(
-    model: Model, start: str | None, hint: str | None, distinct: str | None
-) -> dict[str, Any]:
+def steering_options(start: str | None, hint: str | None) -> dict[str, Any]:
     return {
         "start": None if start is None else _point(start, "--start"),
         "hint": None if hint is None else _hint(hint),
-        "distinct": None if distinct is None else [_keys(model, text) for text in _items(distinct)],
     }
 
 
@@ -44,38 +41,9 @@ def _hint(text: str) -> dict[str, Any]:
         raise InputError(f"the hint is not JSON: {cause}", text, getattr(error, "lineno", None)) from None
     if isinstance(content, dict) and {"status", "point"} <= content.keys():
         content = content["point"]
+        if content is None:
+            complain("warning", f"{text}: that solve found no point, so there is no hint")
+            return {}
     if not isinstance(content, dict):
         raise InputError("the hint names no variable of the model: this file holds no point", text)
     return content
-
-
-def _items(text: str) -> list[str]:
-    """Split at the commas outside brackets, since those of x[1,2] and max(x, y) belong to an item."""
-    items, depth = [""], 0
-    for character in text:
-        depth += (character in "([{") - (character in ")]}")
-        if character == "," and not depth:
-            items.append("")
-        else:
-            items[-1] += character
-    return [item.strip() for item in items if item.strip()]
-
-
-def _keys(model: Model, text: str) -> object:
-    """Names of variables or of arrays, which spaces may part too, and anything else as an .iq expression."""
-    names = {spelling for name in model.variables for spelling in (name, name.partition("[")[0])}
-    if text in names:
-        return text
-    if names.issuperset(text.split()) or re.fullmatch(r"[\w.]+", text):
-        return text.split()
-    from intquad import formats
-    from intquad.formats.source import Source, reading
-
-    try:
-        with reading(Source("--distinct", f"minimize {text}".encode(errors="replace"))) as source:
-            alone = formats.parse(source, "iq", False)
-    except InputError as error:
-        raise InputError(f"--distinct: {text!r} is no variable and no expression: {error.cause}") from None
-    if alone.constraints:
-        raise InputError(f"--distinct takes variables and expressions, not {text!r}")
-    return alone.objective

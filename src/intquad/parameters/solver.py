@@ -214,5 +214,11 @@ HINT_WORK, HINT_WORK_PER_ROW = 100, 0.1
 HINT_SHARE, HINT_WIDENINGS = 0.5, 2
 # Under a level without interior, a later objective gets so much work, and so many times that spent before.
 THIN_LEVEL_WORK, THIN_LEVEL_FACTOR = 500, 10
+# A shortlist has room for so many optima. For the k best points, it is k + 1 times each length in turn.
+SHORTLIST_TIES, SHORTLIST_LENGTHS = 16, (2, 8)
+# It gets so much work, k + 1 times so many times that of the first solve, and at most this share of a limit.
+SHORTLIST_WORK, SHORTLIST_FACTOR, SHORTLIST_SHARE = 50, 3, 0.5
+# With fewer keys of `distinct`, a kind mostly has too many points for it, and the partition is quick.
+SHORTLIST_KEYS = 8
 # A real variable is first sought within max(1, |its hint|) / this of its hint.
 HINT_CLOSENESS = 100

@@ -2,6 +2,7 @@
 
 NAMES = (
     "first try",  # a short backtracking search of a small box, before all else
+    "shortlist",  # later objectives and distinct points from one plain list
     # Presolve
     "fixed variables",  # a variable whose bounds meet is a constant
     "finite sets",  # a variable with listed values is a scaled integer

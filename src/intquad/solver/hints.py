@@ -45,10 +45,9 @@ def start_from(series: Series, model: Model, hint: Mapping[str, Fraction]) -> Po
 
 def _search_near(series: Series, model: Model, values: Values, is_feasible: bool) -> bool:
     """Says if a point has been found. It takes at most a share of each limit."""
-    options, size = series.options, len(model.variables) + len(model.constraints)
+    size = len(model.variables) + len(model.constraints)
     each = parameters.HINT_WORK + parameters.HINT_WORK_PER_ROW * size
-    work = math.inf if options.work_limit is None else parameters.HINT_SHARE * options.work_limit
-    seconds = math.inf if options.time_limit is None else parameters.HINT_SHARE * options.time_limit
+    work, seconds = series.share(parameters.HINT_SHARE)
     for restrictions, is_repair in _neighbourhoods(model, values):
         is_over = series.stopped or series.units >= work or series.elapsed >= seconds
         if is_over or (is_repair and is_feasible):

@@ -22,7 +22,7 @@ from intquad.model.language import Condition, Constraint, Expression, Polynomial
 from intquad.model.model import Model, derived, has_functions, later_objectives
 from intquad.model.result import Result
 from intquad.solver.answer import OPEN_TIE
-from intquad.solver.lexicographic import Lexicographic, exact_value, listing, sign_of
+from intquad.solver.lexicographic import NOT_LISTED, Lexicographic, exact_value, listing, sign_of
 from intquad.solver.series import Series
 from intquad.solver.solve import INTERRUPTED
 
@@ -74,6 +74,8 @@ class Kinds:
         """`best` is the model's own result."""
         if best.status == "unbounded":
             return best
+        if best.status == "enclosed":
+            best = replace(best, message=f"{best.message}; {NOT_LISTED}")
         if best.status not in ("optimal", "approximate"):
             return listing(best, [best] if best.status == "limit" and best.point is not None else [], False)
         self._take(best, _Region())

@@ -5,6 +5,7 @@ objective at its level. A level may admit more than the optima, when the value i
 So the answer is `optimal` only if its point is then seen to attain the optimum of every stage.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -15,7 +16,7 @@ from intquad import parameters
 from intquad.model.errors import InputError
 from intquad.model.evaluation import value_at
 from intquad.model.graph_rows import problem_of
-from intquad.model.language import Condition
+from intquad.model.language import Condition, Polynomial
 from intquad.model.model import Model, Sense, derived, later_objectives
 from intquad.model.result import Box, Point, Progress, Result
 from intquad.solver.answer import ENCLOSED
@@ -25,6 +26,7 @@ from intquad.solver.series import Series
 from intquad.solver.solve import INTERRUPTED
 
 SOLVED = ("optimal", "approximate", "enclosed")
+NOT_LISTED = "a list has only exact points, so none was made"
 
 
 class Level(NamedTuple):
@@ -86,6 +88,17 @@ def exact_value(expression: Any, point: Point) -> Any:
     return value if value.denominator else value.simplified()
 
 
+def _rounded(model: Model, found: Result) -> Result:
+    """A polynomial in integers moves in steps of one over its denominator, so a smaller gap is closed."""
+    goal, value, bound = model.objective, found.objective, found.bound
+    if found.status != "approximate" or value is None or bound is None:
+        return found
+    if not isinstance(goal, Polynomial) or not goal.is_cheap or not goal.variables.isdisjoint(model.reals):
+        return found
+    is_closed = abs(value - bound) * math.lcm(*(c.denominator for c in goal.terms.values())) < 1
+    return replace(found, status="optimal", bound=value, message="") if is_closed else found
+
+
 class Lexicographic:
     """Goes on from `first`, the result of a model for its first objective."""
 
@@ -119,7 +132,7 @@ class Lexicographic:
             start = None
         if len(self._levels) < len(self.stages):
             self._levels.append(last.level(series.options.gap))
-        if self._is_main:
+        if self._is_main and series.options.verbose:
             series.log(f"\nobjective {number}: then {sense} {goal!r}")
         is_thin = any(level.loose for level in self._levels)
         share = parameters.THIN_LEVEL_WORK + parameters.THIN_LEVEL_FACTOR * series.units if is_thin else None
@@ -127,6 +140,7 @@ class Lexicographic:
         if is_thin and found.status == "limit" and not series.stopped:
             self._levels, self._is_loose = [Level(level.loose or level.rows) for level in self._levels], True
             model, found = self._solve(sense, goal, found.point, None)
+        found = _rounded(model, found)
         if found.status == "infeasible":
             self._notes.append(f"objective {number} has no value at any optimum of those before it")
             return None
@@ -228,10 +242,10 @@ class Lexicographic:
     def all_optima(self, best: Result, count: int) -> Result:
         """The result with a list of all the points that tie with its own in every objective."""
         last = self.stages[-1]
+        if best.status == "enclosed":
+            return listing(replace(best, message=f"{best.message}; {NOT_LISTED}"), [], False)
         if best.status != "optimal":
-            return listing(
-                best, [best] if best.point is not None and best.status != "enclosed" else [], False
-            )
+            return listing(best, [] if best.point is None else [best], False)
         found = self._series.solve(last.model, start=best.point, ties=count)
         points: Sequence[Point] = found.points or ()
         sure = [replace(best, point=point) for point in points if self.first_doubt(point) is None]

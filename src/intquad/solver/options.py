@@ -35,3 +35,5 @@ class Options(NamedTuple):
     """The points of a list differ in the value of at least one of these."""
     cutoff: Fraction | None = None
     """For one of a series of solves: the model counts as infeasible if no point is better than this."""
+    gives_up_on_ties: bool = False
+    """For a list that starts from an optimum: stop at a limit once it is full of points that tie."""

@@ -1,5 +1,6 @@
 """Several solves that a caller sees as one: they share the limits and the callback."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -33,6 +34,18 @@ class Series:
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self._begun
+
+    @property
+    def is_out_of_time(self) -> bool:
+        return self.options.time_limit is not None and self.elapsed >= self.options.time_limit
+
+    def share(self, part: float) -> tuple[float, float]:
+        """The work and the seconds of the series once this part of what is left of each limit is spent."""
+        work, seconds, now = self.options.work_limit, self.options.time_limit, self.elapsed
+        return (
+            math.inf if work is None else self.units + part * (work - self.units),
+            math.inf if seconds is None else now + part * (seconds - now),
+        )
 
     def solve_first(self, model: Model, **given: Any) -> Result:
         """Solve the model itself, with the caller's method, log and certificate."""
@@ -72,7 +85,7 @@ class Series:
             self.stopped = INTERRUPTED
         elif solve.ending == "work limit reached" and work is not None and result.work >= work:
             self.stopped = self.stopped or "work limit reached"
-        elif self.options.time_limit is not None and self.elapsed >= self.options.time_limit:
+        elif self.is_out_of_time:
             self.stopped = self.stopped or "time limit reached"
         return solve, result
 

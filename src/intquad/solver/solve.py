@@ -45,6 +45,8 @@ class Solve:
             self.pool.offer(point, plain(self.answers.value(point)))
         if options.cutoff is not None:
             self.pool.demand(plain(self.answers.sign * options.cutoff))
+        if options.gives_up_on_ties:
+            self.budget.poll = self._stop_if_all_tie
         self.log = None
         if options.verbose:
             from intquad.solver.log import Log
@@ -105,6 +107,11 @@ class Solve:
             self.log.presolved(problem, self.portfolio.parts)
         while task.step():
             pass
+
+    def _stop_if_all_tie(self) -> None:
+        points = self.pool.points
+        if len(points) == self.pool.copies and points[0][0] == points[-1][0]:
+            raise Stopped("too many points tie")
 
     def _bound(self, bound: Bound) -> Bound:
         """The task's bound as one on the objective at every point, as the pool counts it."""

@@ -6,14 +6,17 @@ from dataclasses import replace
 from fractions import Fraction
 
 from intquad.model.evaluation import fraction_near
+from intquad.model.graph import TooLarge
+from intquad.model.language import Expression
 from intquad.model.model import Model, later_objectives
 from intquad.model.polynomial import variable
-from intquad.model.result import Result, progress_of
+from intquad.model.result import Point, Result, progress_of
 from intquad.solver.hints import start_from
 from intquad.solver.kinds import Kinds
-from intquad.solver.lexicographic import Lexicographic, exact_value
+from intquad.solver.lexicographic import Lexicographic, exact_value, listing
 from intquad.solver.options import Options
 from intquad.solver.series import Series
+from intquad.solver.shortlist import Shortlist
 from intquad.solver.solve import INTERRUPTED
 
 
@@ -22,8 +25,10 @@ def steered(model: Model, options: Options) -> Result:
     try:
         result = _search(series, model)
     except KeyboardInterrupt:
-        result = replace(series.standing, status="limit", message=INTERRUPTED)
-    result = replace(result, _later=_later_values(model, result))
+        result = _stopped(series, INTERRUPTED)
+    except TooLarge as reason:
+        result = _stopped(series, str(reason))
+    result = replace(result, _later=tuple(_later_value(g, result.point) for _, g in later_objectives(model)))
     if options.certificate is not None:
         result = _certified(series, model, result, options.certificate)
     result = replace(result, work=series.units, seconds=series.elapsed)
@@ -38,17 +43,38 @@ def _search(series: Series, model: Model) -> Result:
     start = options.start if options.hint is None else start_from(series, model, options.hint)
     if not later_objectives(model) and (not keys or {*map(repr, keys)}.issuperset(model.variables)):
         return series.solve_first(model, start=start)
-    stages = Lexicographic(series, model, series.solve_first(model, start=start, keep=None, ties=None), True)
+    first = series.solve_first(model, start=start, keep=None, ties=None)
+    shortlist = Shortlist(series, model, first, keys)
+    return shortlist.result() or shortlist.added_to(_by_stages(series, model, first))
+
+
+def _by_stages(series: Series, model: Model, first: Result) -> Result:
+    options, keys = series.options, series.options.distinct
+    stages = Lexicographic(series, model, first, True)
     series.standing = best = stages.result()
     if keys or options.keep:
         return Kinds(series, model, keys or [*map(variable, model.variables)]).result(best)
     return stages.all_optima(best, options.ties) if options.ties and best.status != "unbounded" else best
 
 
-def _later_values(model: Model, result: Result) -> tuple[Fraction | None, ...]:
-    point = result.point
-    values = [None if point is None else exact_value(goal, point) for _, goal in later_objectives(model)]
-    return tuple(None if value is None else fraction_near(value) for value in values)
+def _stopped(series: Series, cause: str) -> Result:
+    """What is known between two solves, as the result of a limit."""
+    known = series.standing
+    if known.status == "enclosed":  # Under any other status, a point is exactly feasible.
+        known = replace(known, point=None, objective=None)
+    known = replace(known, status="limit", message=cause, ray=None, guarantee="")
+    if known.points is not None:
+        return replace(known, complete=False)
+    is_listing = series.options.keep or series.options.ties
+    return listing(known, [] if known.point is None else [known], False) if is_listing else known
+
+
+def _later_value(goal: Expression, point: Point | None) -> Fraction | None:
+    try:
+        value = None if point is None else exact_value(goal, point)
+        return None if value is None else fraction_near(value)
+    except TooLarge:
+        return None
 
 
 def _certified(series: Series, model: Model, result: Result, path: str) -> Result:
