@@ -35,7 +35,7 @@ class Draw:
         self.rows = []
         for _ in range(rng.choice([0, 0, 1, 2]) if bound else 0):
             some = rng.sample(bound, min(len(bound), rng.randint(1, 3)))
-            self.rows.append((self._terms(some, some, 2), rng.choice(["<=", "<=", ">=", "==", "<"])))
+            self.rows.append((self._terms(some, some, 2), rng.choice(["<=", "<=", ">=", "==", "<", "!="])))
         everything = list(range(len(boxed)))
         self.terms = self._terms(everything, bound, len(boxed) + 1)
         self.outer = rng.choice([lambda f: f] * 3 + [abs] * (len(bound) == len(boxed)))
@@ -126,7 +126,7 @@ def _value(terms, point):
 
 
 def _compared(value, relation):
-    return {"<=": value <= 0, ">=": value >= 0, "==": value == 0, "<": value < 0}[relation]
+    return {"<=": value <= 0, ">=": value >= 0, "==": value == 0, "<": value < 0, "!=": value != 0}[relation]
 
 
 def check_certificate(model, plain, options):

@@ -40,6 +40,8 @@ CASES = {
     "clipped to a list": (k, [k >= -abs(x - y) - 1, any_of([k == 0, k == 1, k == 2])], 0),
     "clipped to the roots": (k, [k >= -abs(x - y) - 1, k * k == k], 0),
     "a list": (-x * y * r, [one_of(r, [0.5, 1, 1.5])], -54),
+    "a list with a hole": (-x * y * k, [one_of(k, [0, 2, 4]), k != 4], -72),
+    "a list beside a hole": (-x * y * k, [one_of(k, [1, 3]), 2 * x != 3, x * y != 36], -105),
     "roots": (-x * y * r, [r * r == 3 * r], -108),
     "concave variables": (-x * y - r * r + r * x + r * t, [r >= -1, r <= 2, t >= -0.5, t <= 1], -44),
     "implied integers": (-x * y - r, [3 * r == x - y], -36),

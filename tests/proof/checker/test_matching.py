@@ -276,6 +276,11 @@ PAIRS = {
     "a quotient cancels": ([1 / y <= 5], [GUARDED >= 1], one([Y_OVER_Y])),
     "a hole": ([abs(y) != 0, y != 0], [abs(y) >= 0, y != 1], one([Y_OVER_Y])),
     "a hole in polynomials": ([y != 1], [y != 2], one([["in", [1], [1]], ["not", [3], []]])),
+    "the square of a hole": (
+        [y != 1, abs(z) >= 0],
+        [y != 2, abs(z) >= 0],
+        {"facts": [[1, [0, [1, 1], 1, 1, -2], ">="]]},
+    ),
     "an integer": ([intquad.one_of(r, [1, 4])], [intquad.one_of(r, [1, Fraction(3, 2)])], {"variables": 4}),
     "a floor": ([r == intquad.floor(r)], [r >= intquad.floor(r)], {"variables": 4}),
     "a scale": ([intquad.one_of(y, [1, 4])], [intquad.one_of(y, [1, 5])], {"variables": [[1, 3, 1, 1]]}),

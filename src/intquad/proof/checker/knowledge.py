@@ -21,6 +21,8 @@ class Knowledge:
         self.forms, self._relations, self._expands = forms, [*relations], expands
         self._least: dict[Hashable, End] = {key({}): (0, 0)}
         self._values: dict[Hashable, set[Number]] = {}
+        self._holes: list[Form] = []
+        """The forms that are known not to be zero."""
         self._is_false = False
         pending, seen = self._relations[:], set[Hashable]()
         while pending:
@@ -33,9 +35,18 @@ class Knowledge:
     def _expanded(self) -> "Knowledge":
         return Knowledge(self.forms, self._relations, expands=True)
 
+    @cached_property
+    def _with_squares(self) -> "Knowledge":
+        squares = [(self.forms.product([(hole, 2)]), ">") for hole in self._holes]
+        return Knowledge(self.forms, [*self._relations, *squares], expands=True)
+
     def shows(self, form: Form, relation: str) -> bool:
-        """With the brackets as they are, or else multiplied out."""
-        return self._shows(form, relation) or self._expanded._shows(form, relation)
+        """With the brackets as they are, or multiplied out, or at last with a^2 > 0 for each a != 0."""
+        return (
+            self._shows(form, relation)
+            or self._expanded._shows(form, relation)
+            or (bool(self._holes) and self._with_squares._shows(form, relation))
+        )
 
     def shows_equal(self, v: int, w: int) -> bool:
         return self.shows(total([(1, self.forms.of(v)), (-1, self.forms.of(w))]), "=")
@@ -64,6 +75,7 @@ class Knowledge:
             self._least[key(core)] = max(end, self._least.get(key(core), LOWEST))
             self._is_false |= not core and end > (0, 0)
         if (hole := self._hole(atom, truth)) is not None:
+            self._holes.append(hole)
             self.forms.nonzero.update(factor for factor, _ in self.forms.factored(hole)[1])
         parts = self._parts(form, relation, atom, truth) or []
         if listing := self._listing(form, relation, atom, truth):
