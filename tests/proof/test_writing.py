@@ -7,6 +7,7 @@ from itertools import product
 import pytest
 
 import intquad
+from intquad import parameters
 from intquad.proof import journal
 from intquad.solver import certify
 
@@ -87,3 +88,13 @@ def test_long_coefficients(long, place, tmp_path):
     model = intquad.Model("minimize", objective, constraints)
     result = intquad.solve(model, certificate=tmp_path / "proof", work_limit=200)
     assert result.certified and intquad.verify(model, tmp_path / "proof").bound == result.bound
+
+
+def test_a_lemma_may_be_the_negative_of_the_last(tmp_path):
+    """The LP's two sums are constants, and the checker makes an equation of the first."""
+    far = 2**29
+    rows = [(b - far) * (far - 1 - b) >= 0, a > 16, a <= 19, (a == 17) | (a == 16), b >= far - 5, b < far + 2]
+    model = intquad.Model("maximize", 2 * b * b - 2 * a, rows)
+    with parameters.changed(("first try",)):
+        assert intquad.solve(model, certificate=tmp_path / "proof").certified
+    assert intquad.verify(model, tmp_path / "proof").bound == 2 * far * far - 34

@@ -10,7 +10,7 @@ GOAL = 0
 """The name of the constraint level - objective >= 0."""
 LEMMA = -1
 """The name of a sum that only the next few steps use."""
-CLEAR_LEMMA = "derive", [[1, 0]], LEMMA
+CLEAR_LEMMA = "derive", [[0, 0]], LEMMA
 """A step to take before a lemma that may be the negative of the last, which would stay as an equation."""
 
 EMPTY: tuple[Any, ...] = "derive", []

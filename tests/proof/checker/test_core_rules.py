@@ -348,6 +348,14 @@ def test_only_opposite_facts_make_an_equation(p, relation):
     assert children(parent, ["derive", [[1, 0, 1]], 0])[0].facts[0].relation == relation
 
 
+@pytest.mark.parametrize(("constant", "relation"), [(0, "="), (1, ">="), (1, ">")])
+def test_only_an_equation_is_refuted_by_a_positive_sum(constant, relation):
+    step = ["derive", [[1, 0, 0]]]
+    assert children(system((0, 5), facts=[([1, 0, 1], "=")]), step) == []
+    with pytest.raises(CertificateError, match="not negative"):
+        children(system((0, 5), facts=[([constant, 0, 1], relation)]), step)
+
+
 @pytest.mark.parametrize(
     "step",
     [

@@ -42,7 +42,9 @@ def _stated(system: System, data: Any, number: Any = None, is_strict: Any = 0) -
 
 
 def _refute(system: System, terms: Any) -> None:
-    require(system.refutes(total(system, terms)), "the sum is not negative on the box")
+    fact = total(system, terms)
+    is_false = system.refutes(fact) or (fact.relation == "=" and system.refutes(Fact(ps.negated(fact.terms))))
+    require(is_false, "the sum is not negative on the box")
 
 
 def _are_opposite(p: Terms, q: Terms) -> bool:

@@ -14,7 +14,7 @@ from intquad.exact.frame import Frame
 from intquad.model.graph import Rational
 from intquad.nodes.lattice import LatticeNode, Slot
 from intquad.nodes.lattice_context import LatticeContext
-from intquad.proof.notation import GOAL, LEMMA, Proof
+from intquad.proof.notation import CLEAR_LEMMA, GOAL, LEMMA, Proof
 from intquad.relax.relaxation import Minimum, Relaxation
 from intquad.relax.sdp._program import SDPData
 from intquad.relax.sdp._tabu import TabuSearch
@@ -77,6 +77,7 @@ class LowRankRelaxation(Relaxation):
         node, lemma = self.node, list[Any]()
         for i, sign, value, proof in () if self._cutoff is None else self.solver.exclusions(self._cutoff):
             if node.notes is not None and not lemma:
+                node.note(*CLEAR_LEMMA)
                 node.lemma(LEMMA, shared := list(proof.shared()))
                 lemma = [1, min(term[1] for term in shared), LEMMA]
             node.tighten(i, -sign, value - sign, [lemma, *proof.own()] if lemma else [])

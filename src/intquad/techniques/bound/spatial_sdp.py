@@ -183,6 +183,7 @@ class InteriorPointRelaxation(Relaxation):
         """Name the goal plus the cuts, which all new sides share. Returns the term that stands for them."""
         goal = self.scaling.goal()
         terms = written([goal, *self._cut_parts()])
+        self.node.lemma(self.node.names, [[0, 0]])  # As CLEAR_LEMMA does.
         self.node.lemma(self.node.names, terms)
         multiple = terms[0][0] << terms[0][1] - min(term[1] for term in terms)
         return Ratio(goal[0].numerator, goal[0].denominator * multiple), self.node.names
