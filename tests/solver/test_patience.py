@@ -100,3 +100,21 @@ def test_a_dense_convex_program_with_integers_goes_to_the_dense_node():
     rows = [row for v in values for row in (v >= -5, v <= 5)]
     result = intquad.minimize(sum(squares), rows, work_limit=30)
     assert (result.status, result.objective) == ("optimal", 0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_convex_model_without_upper_bounds_gets_its_bound(seed, tmp_path):
+    """The linear terms cancel the gradient at a planted point, which is therefore optimal."""
+    rng = random.Random(seed)
+    values = [*intquad.integers("n", shape=3, low=0), *intquad.reals("x", shape=27, low=0)]
+    at = [rng.randint(1, 3) if j < 3 else Fraction(rng.randint(3, 12), 3) for j in range(30)]
+    cost, rows = 0, []
+    for _ in range(20):
+        i, j, k = rng.sample(range(30), 3)
+        error, size = values[i] - 2 * values[j], at[i] - 2 * at[j]
+        cost += (error - size) ** 2 + values[k] ** 4 - 4 * at[k] ** 3 * values[k] + 3 * at[k] ** 4
+        rows += [error**2 + values[k] ** 2 <= size**2 + at[k] ** 2] * rng.randint(0, 1)
+    model = intquad.Model("minimize", cost + 1000, rows)
+    result = intquad.solve(model, certificate=tmp_path / "proof", work_limit=300)
+    assert result.status in ("optimal", "approximate") and result.bound <= 1000 <= result.objective
+    assert intquad.verify(model, tmp_path / "proof").bound == result.bound

@@ -128,6 +128,12 @@ class ExactTerms(ExactVertices):
                 point = self._completion(solution.x, is_thorough=True)
                 if point is not None and self._close_by_multipliers(node, point, is_leaf):
                     return []
+            if np.isinf(node.hi - node.lo).any() and not context.is_within_gap(node):
+                # Here doubles may give no bound, nor do the tangents at a point that is only nearly optimal.
+                vertex = self._vertex(context.lp, node.lo, node.hi)
+                self._raise_bound(node, vertex, vertex.reduced_costs(self._cost))
+                if context.is_settled(node):
+                    return []
         may_be_irrational = self._is_curved or context.pool.enclosure is not None
         if may_be_irrational and context.is_within_gap(node):
             point = point or best
