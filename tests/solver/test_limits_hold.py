@@ -11,6 +11,8 @@ import pytest
 
 import intquad
 from intquad.model.rationals import rational_value
+from intquad.model.terms import multiply
+from intquad.techniques.restart import real_elimination
 
 MODELS = Path(__file__).parents[2] / "benchmarks" / "models"
 
@@ -99,3 +101,18 @@ threading.Thread(target=solve).start()
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("True\n", "")
+
+
+def test_a_chain_of_cubic_equations_is_not_multiplied_out(monkeypatch):
+    """A system under integer controls. Each step triples the degree, and the digits of an exact point."""
+
+    def short_product(p, q):
+        assert len(p) * len(q) < 10**6
+        return multiply(p, q)
+
+    monkeypatch.setattr(real_elimination, "multiply", short_product)
+    controls, states = intquad.integers("u", shape=12, low=-2, high=2), intquad.reals("x", shape=13)
+    rows = [states[0] == 1] + [b == a + (u - a**3) / 4 for u, a, b in zip(controls, states, states[1:])]
+    result = intquad.minimize(sum(states * states), rows, work_limit=100)
+    assert result.bound is None or result.bound <= 1.063  # The controls -2, -1, 0, 0, ... give less.
+    assert result.point is None or max(Fraction(v).denominator for v in result.point.values()) < 2**40_000

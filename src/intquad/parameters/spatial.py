@@ -118,5 +118,6 @@ SPATIAL_FIRST_CREDIT, SPATIAL_FACE_CREDIT = 160, 2
 # To bound a convex objective's level set, 1/k of its diagonal is split off, for the first k that leaves it
 # convex.
 ELLIPSOID_SHARES = [1 << bits for bits in (1, 4, 8, 16, 32, 64, 128, 256)]
-# Eliminating the real variables is given up where it would make a polynomial of more terms.
-ELIMINATION_TERMS = 5000
+# Eliminating the real variables is given up where it would make a polynomial of more terms, or one
+# product would take more operations.
+ELIMINATION_TERMS, ELIMINATION_PRODUCT = 5000, 10**6

@@ -199,8 +199,14 @@ class LocalSearch:
             )
             if point is not None:
                 return point
+        longest = parameters.REPAIR_BITS + 2 * sum([c.bit_length() for p in rows for c in p.values()])
         for seed in range(3 if any(degree(p) > 1 for p in rows) and len(rows) > 1 else 1):
-            point = Repair(x, scales, tolerance, self.context.budget.check).run(rows, fixed, seed)
+            try:
+                point = Repair(x, scales, tolerance, self.context.budget.check, longest).run(
+                    rows, fixed, seed
+                )
+            except OverflowError:
+                return None
             if point is not None:
                 return point
         return None

@@ -88,7 +88,7 @@ class Repair:
         scales: list[float],
         tolerance: float,
         check: Callable[[], None],
-        longest: float = math.inf,
+        longest: float,
     ) -> None:
         """It raises OverflowError past `longest` bits, as each product may double a number's length."""
         self._longest = longest

@@ -9,6 +9,7 @@ from intquad import parameters
 from intquad.exact.intervals import bound_terms
 from intquad.exact.polynomials import solved_for
 from intquad.model.graph import Rational
+from intquad.model.long_powers import TooLarge
 from intquad.model.problem import Problem, columns_of
 from intquad.model.rationals import rational_value
 from intquad.model.terms import Terms, combine, multiply, rounded, scaled, shifted
@@ -16,6 +17,7 @@ from intquad.nodes.spatial import SpatialNode
 from intquad.nodes.spatial_context import Point, SpatialContext
 from intquad.proof.notation import GOAL, polynomial
 from intquad.techniques.lattice import lattice_context
+from intquad.tree.budget import Budget
 from intquad.tree.context import Restart
 from intquad.tree.pool import View
 from intquad.tree.rays import Unbounded, try_ray
@@ -26,6 +28,7 @@ class Elimination:
 
     def __init__(self, context: SpatialContext, node: SpatialNode) -> None:
         program = self.program = context.program
+        self._budget = context.budget
         self.objective, self.scale = program.objective, 1
         self.images: list[tuple[int, Terms, int]] = []
         """Each real that is removed, with the numerator and denominator of its value in the rest."""
@@ -52,9 +55,9 @@ class Elimination:
 
     def _remove(self, i: int, equation: Terms, name: int | None) -> None:
         image, denominator = solved_for(i, equation)
-        self.objective, scale = _put(self.objective, i, image, denominator)
+        self.objective, scale = _put(self.objective, i, image, denominator, self._budget)
         self.scale *= scale
-        self.rows = {n: _put(p, i, image, denominator)[0] for n, p in self.rows.items()}
+        self.rows = {n: _put(p, i, image, denominator, self._budget)[0] for n, p in self.rows.items()}
         self.images.append((i, image, denominator))
         self.steps.append([i, name])
         self.left.remove(i)
@@ -68,8 +71,11 @@ class Elimination:
         return point[: self.program.problem.size]
 
 
-def _put(p: Terms, i: int, image: Terms, denominator: int) -> tuple[Terms, int]:
-    """A multiple of p with image / denominator in place of variable i, and the factor."""
+def _put(p: Terms, i: int, image: Terms, denominator: int, budget: Budget) -> tuple[Terms, int]:
+    """A multiple of p with image / denominator in place of variable i, and the factor.
+
+    Raises TooLarge before a long product: a chain of nonlinear equations multiplies their degrees.
+    """
     if not any(i in monomial for monomial in p):
         return p, 1
     powers: list[Terms] = [{} for _ in range(1 + max(monomial.count(i) for monomial in p))]
@@ -77,9 +83,19 @@ def _put(p: Terms, i: int, image: Terms, denominator: int) -> tuple[Terms, int]:
         powers[monomial.count(i)][tuple(j for j in monomial if j != i)] = c
     result, factor = powers.pop(), 1
     for part in reversed(powers):
+        if (operations := _product_work(result, image)) > parameters.ELIMINATION_PRODUCT:
+            raise TooLarge("a polynomial has too many terms")
+        budget.charge(operations)
         factor *= denominator
         result = combine([(1, multiply(result, image)), (factor, part)])
     return result, factor
+
+
+def _product_work(p: Terms, q: Terms) -> float:
+    """In operations. Each pair of terms costs more with its degree and with the lengths of its numbers."""
+    degrees = len(p) * sum(map(len, q)) + len(q) * sum(map(len, p))
+    bits = math.prod([sum([c.bit_length() for c in r.values()]) for r in (p, q)])
+    return 2 * len(p) * len(q) + degrees / 4 + bits / 50_000
 
 
 class RealElimination(Restart):
@@ -170,7 +186,10 @@ class EliminateReals:
         self._near = near
 
     def __call__(self, context: SpatialContext, node: SpatialNode) -> list[Any] | None:
-        reals = Elimination(context, node)
+        try:
+            reals = Elimination(context, node)
+        except TooLarge:
+            return None
         return None if reals.left else [*RealElimination(context, node, reals, self._near).context.nodes]
 
 
