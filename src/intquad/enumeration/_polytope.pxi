@@ -14,8 +14,9 @@ cdef extern from *:
     #define BOUND_TOLERANCE 1e-4
     #define OBBT_TOLERANCE 1e-2
     #define NEAR_END 0.15 /* OBBT skips an end that some vertex has come within this share of. */
+    #define OBBT_WORK 1e8 /* The most for one box, about 0.1 s. Limits are only checked between boxes. */
     """
-    const double BOUND_TOLERANCE, OBBT_TOLERANCE, NEAR_END
+    const double BOUND_TOLERANCE, OBBT_TOLERANCE, NEAR_END, OBBT_WORK
 
 cdef enum:  # The estimators that a slot has.
     PLAIN, BILINEAR, CURVE, KINK
@@ -387,8 +388,9 @@ cdef bint narrow_by_polytope(State* s, Linearization* m, Polytope* p) noexcept n
 cdef bint tighten_variables(State* s, Linearization* m, Polytope* p) noexcept nogil:
     """After that, OBBT on the variables under nonlinear slots. Says whether anything is left."""
     cdef int k, side
+    cdef double stop = s.work + OBBT_WORK
     for k in range(p.size):
-        if m.sources[k] < s.variables and s.slots[m.sources[k]].is_argument:
+        if m.sources[k] < s.variables and s.slots[m.sources[k]].is_argument and s.work < stop:
             for side in range(2):
                 if not (p.reached[k] >> side & 1 or minimize(s, m, p, m.sources[k], 1 - 2 * side, OBBT_TOLERANCE)):
                     return False
