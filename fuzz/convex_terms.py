@@ -5,6 +5,7 @@
 No point of a grid may beat the bound, by arithmetic in doubles of our own. Every certificate is verified.
 Each third model has guarded functions and quotients, on ranges that touch or cross the edge of their domains.
 Half of those go to the default portfolio instead, whose sweep rewrites monomials and logarithms.
+In each fifth model, two variables have no upper bound.
 """
 
 import itertools
@@ -125,7 +126,10 @@ def check(seed, path, lies=()):
     ]
     rows += [f"{parts[1]} <= {rng.randint(0, 6)}"] * rng.randint(0, 1)
     lines = [f"minimize {objective}", "subject to", *rows]
-    lines += [f"{low} <= {name} <= {high}" for name, (low, high) in ranges.items()]
+    endless = rng.sample("xypq", 2) if seed % 5 == 4 else ()
+    lines += [
+        f"{low} <= {name}" + f" <= {high}" * (name not in endless) for name, (low, high) in ranges.items()
+    ]
     (source := path.with_suffix(".iq")).write_text("\n".join([*lines, "reals x y p q", ""]))
     model, off = intquad.read(source), ("sweep", "tree", *(PRESOLVE if rng.random() < 0.7 else ()))
     with nullcontext() if seed % 6 == 5 else parameters.changed(off, **FORCED, FUNCTIONS_SPARSE_LEADS=0):
