@@ -27,7 +27,7 @@ import intquad
 
 Z3_EFFORT = 300_000
 EXACT = ("box", "open", "vast")
-KINDS = (*EXACT, "strict", "polynomial", "free", "dense", "roots", "language")
+KINDS = (*EXACT, "strict", "polynomial", "free", "dense", "roots", "language", "far")
 
 
 @lru_cache(100)
@@ -143,6 +143,10 @@ def random_case(kind, seed, largest=3):
         relations.append("!=")
         constraints += [f"either({row(rng, size)} >= 0, {row(rng, size)} == 0)"] * (seed % 3 == 0)
     constraints += [f"{body} {rng.choice(relations)} 0" for body in bodies]
+    if kind == "far":  # Irrational roots, in brackets whose terms cancel once they are multiplied out.
+        constraints += [f"x{i}**2 == {rng.choice([2, 3, 5])}" for i in range(size) if reals[i]]
+        moved = rf"(\g<0> - {10 ** rng.choice([6, 9, 12])})"
+        objective, *constraints = (re.sub(r"x\d+", moved, text) for text in (objective, *constraints))
     options = rng.choice([{}] * 6 + [{"all_optima": True}] * 2 + [{"best": 2}, {"epsilon": Fraction(1, 10)}])
     options = rng.choice([{"all_optima": True}, {"best": 3}, {}]) if kind == "roots" else options
     return Case(

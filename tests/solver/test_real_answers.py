@@ -131,7 +131,7 @@ def test_random_models_against_z3_their_faces_and_the_checker(kind, tmp_path):
         fuzz.check(fuzz.random_case(kind, seed, 2 + (kind in fuzz.EXACT)), tmp_path / "proof", 300)
         for seed in seeds
     ]
-    assert "optimal" in outcomes
+    assert ("enclosed" if kind == "far" else "optimal") in outcomes
 
 
 @pytest.mark.parametrize("work", [1, 2, 5])

@@ -32,6 +32,16 @@ def test_an_enclosure_is_certified(model, tmp_path):
     assert (claim.status, claim.objective, claim.point) == ("enclosed", result.objective, result.point)
 
 
+@pytest.mark.parametrize("far", [10**6, 10**9])
+def test_terms_that_cancel_at_the_centre_do_not_widen_a_range(far, tmp_path):
+    """The checker has these polynomials multiplied out, and the solver has them in brackets."""
+    u, v = x - far, y - far
+    model = intquad.Model("minimize", u * v, [u * u == 2, v == u + 1, u >= 0, (u - v) ** 3 <= 99])
+    intquad.solve(model, certificate=(path := tmp_path / "box.cert"), work_limit=200)
+    claim = intquad.verify(model, path)
+    assert claim.status == "enclosed" and 2 < (claim.objective - 2) ** 2 < 2.001
+
+
 ROOT = Fraction(14142135623730950488016887242, 10**28)
 RADIUS = Fraction(1, 10**22)
 

@@ -4,6 +4,7 @@ Krawczyk's test (1969) shows that some equations have a solution in the box. Eac
 by ranges on the box, where an expression that is a combination of the equations has just one value.
 """
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
@@ -11,6 +12,7 @@ from operator import mul
 from typing import Any
 
 from intquad.model.errors import CertificateError
+from intquad.proof.checker import polynomials as ps
 from intquad.proof.checker import ranges
 from intquad.proof.checker.forms import Form, Forms, Monomial, total
 from intquad.proof.checker.functions import series, shapes
@@ -43,16 +45,33 @@ def check_enclosure(
     system = system.copy().define(items(witness["definitions"]))
     equations = [(system.variable(w), rational(c)) for w, c in items(witness["equations"])]
     box = _Box(system, [((x - radius, 0), (x + radius, 0)) for x, radius in zip(centre, radii)])
-    require(_range_of(objective, box.ranges)[1] <= (most, 0), "the objective may be worse on the box")
+    margin = Fact(ps.combine([(most.numerator, ps.ONE), (-most.denominator, objective)]))
+    is_met = _range_of(objective, box.ranges)[1] <= (most, 0) or _holds_about_centre(margin, box.ranges)
+    require(is_met, "the objective may be worse on the box")
     try:
         unknowns = {i: radius for i, radius in enumerate(radii) if radius}
         _require_zero(box, _Box(system, map(at, centre)), unknowns, equations, items(witness["matrix"]))
     except Unsure:
         raise CertificateError("an equation may have no derivative on the box") from None
     solution = _Solution(box, equations)
-    for p, relation, _ in facts:
-        own = solution.range_of(p)
-        require(ranges.common(own, ALLOWED[relation]) == own, "a constraint may fail at the enclosed point")
+    for fact in facts:
+        own = solution.range_of(fact.terms)
+        is_met = ranges.common(own, ALLOWED[fact.relation]) == own or _holds_about_centre(fact, box.ranges)
+        require(is_met, "a constraint may fail at the enclosed point")
+
+
+def _holds_about_centre(fact: Fact, known: Sequence[Range]) -> bool:
+    """Whether it holds on the box, expanded about the centre. Terms that cancel there then add no width."""
+    ends: dict[int, Any] = {i: (known[i][0][0], known[i][1][0]) for i in ps.variables(fact.terms)}
+    if any(type(end) is float for pair in ends.values() for end in pair):
+        return False
+    denominators = {end.denominator for pair in ends.values() for end in pair}
+    spend(4 * len(known), bits := sum(map(int.bit_length, denominators)), bits)
+    box, centre, unit = System([0] * len(known)), [0] * len(known), 2 * math.lcm(*denominators)
+    for i, (low, high) in ends.items():
+        box.lo[i], box.hi[i], centre[i] = low, high, (low + high) * unit // 2
+    box.centre = centre, unit
+    return box.shows(fact)
 
 
 class _Box:
