@@ -69,6 +69,8 @@ def test_constraints_hold_by_ranges_or_as_combinations_of_the_equations():
         ([], {"matrix": [[0, 1]]}, "Krawczyk"),
         ([], {"radii": [[1, 10**19]]}, "too long"),
         ([], {"radii": [0]}, "not square"),
+        ([], {"matrix": [[-1, [35, 100]]]}, "no such equation"),
+        ([], {"remark": 0}, "malformed"),
         ([], {"objective": ROOT}, "may be worse"),
         ([x * x < 2], {}, "may fail"),
         ([x <= ROOT], {}, "may fail"),
