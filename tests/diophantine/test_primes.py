@@ -2,7 +2,7 @@
 
 import sympy
 
-from intquad.diophantine.primes import DECIDED, DECIDED_BY_FOUR, passes_for_prime
+from intquad.model.primes import DECIDED, DECIDED_BY_FOUR, passes_for_prime
 
 
 def test_the_test_of_primes_agrees_with_sympy():

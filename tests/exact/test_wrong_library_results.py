@@ -15,10 +15,10 @@ from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat
 import intquad
 from intquad.diophantine import equation_types
 from intquad.diophantine.factoring import Factorizer
-from intquad.diophantine.primes import DECIDED
 from intquad.diophantine.roots import integer_roots
 from intquad.diophantine.work import OutOfReach
 from intquad.exact import elimination, lattice, linear, matrices
+from intquad.model.primes import DECIDED
 from intquad.model.roots import integer_root, polynomial_factors
 from intquad.relax.sdp import lapack
 from intquad.techniques.bound.sdp_schedule import SemidefiniteBound

@@ -23,10 +23,11 @@ from intquad.diophantine.congruences import obstruction
 from intquad.diophantine.equations import Equation, Poly, Ring, content, height, places
 from intquad.diophantine.factoring import Factorizer, Factors, divisors
 from intquad.diophantine.norm_equations import Solutions, square_roots
-from intquad.diophantine.primes import DECIDED, prime_root
+from intquad.diophantine.primes import prime_root
 from intquad.diophantine.roots import integer_roots
 from intquad.diophantine.solvable import Argument, End, Outcome, Solvable, Values
 from intquad.diophantine.work import products
+from intquad.model.primes import DECIDED
 from intquad.model.roots import polynomial_factors
 from intquad.parameters import MICROSECOND
 from intquad.tree.tasks import Work

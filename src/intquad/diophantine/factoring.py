@@ -18,9 +18,10 @@ from flint import fmpz
 from intquad import parameters
 from intquad.diophantine.elliptic_curves import try_curve
 from intquad.diophantine.primality import curve_witness
-from intquad.diophantine.primes import DECIDED, passes_for_prime, primes_up_to
+from intquad.diophantine.primes import primes_up_to
 from intquad.diophantine.sieve import sieve_divisor
 from intquad.diophantine.work import OutOfReach, products
+from intquad.model.primes import DECIDED, passes_for_prime
 from intquad.model.roots import integer_root
 from intquad.parameters import MICROSECOND
 from intquad.tree.tasks import Work

@@ -12,7 +12,8 @@ from functools import cache
 from flint import fmpz, fmpz_mod_poly_ctx, fmpz_poly
 
 from intquad import parameters
-from intquad.diophantine.primes import passes_for_prime, primes_up_to
+from intquad.diophantine.primes import primes_up_to
+from intquad.model.primes import passes_for_prime
 
 
 def curve_witness(p: int) -> list[int] | None:

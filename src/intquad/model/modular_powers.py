@@ -114,7 +114,11 @@ def _period(base: Fraction | None, m: int) -> int:
     """The least period with which the powers of a base come to repeat modulo m. Without a base, phi(m)."""
     from flint import fmpz
 
-    period, start = int(fmpz(m).euler_phi()), m.bit_length()
+    from intquad.model.primes import totient
+
+    period, start = totient(m), m.bit_length()
+    if period is None:
+        raise InputError(f"pow: the factors of the modulus {m} could not be proven")
     if base is not None:
         first = pow(int(base), start, m)
         for prime in (int(factor) for factor, _ in fmpz(period).factor()):

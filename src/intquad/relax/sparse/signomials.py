@@ -14,10 +14,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from flint import fmpz
-
 from intquad import parameters
 from intquad.model.graph import Graph, Rational, quotient
+from intquad.model.roots import integer_root
 from intquad.model.terms import Terms
 from intquad.operators.functions.root import Root
 from intquad.proof.journal import Step
@@ -65,8 +64,8 @@ class Signomial(Identity):
             k = columns.graph[columns.graph[column].operands[0]].data[0]
             self._top = math.ceil(float(k) ** (1 / float(total)))
             self._base = columns.quotient(columns.sum({}, self._top), self._base)
-            above = fmpz(self._top**self._mean.weight << _BITS * self._unit).root(self._unit) + 1
-            self._ceiling = Fraction(int(above), 1 << _BITS)
+            above = integer_root(self._top**self._mean.weight << _BITS * self._unit, self._unit) + 1
+            self._ceiling = Fraction(above, 1 << _BITS)
             scale = Fraction(k) / self._ceiling
         self._power = columns.power(self._base, total)
         super().__init__(column, {(self._power,): scale}, OVER if column == product else UNDER)
