@@ -5,12 +5,9 @@
 The solver's own steps are tried at the optimum and just under it, and random ones on slightly changed facts.
 """
 
-import argparse
 import itertools
 import math
 import random
-import sys
-from collections import Counter
 
 from intquad.model.errors import CertificateError
 from intquad.nodes.lattice import LatticeNode
@@ -25,6 +22,7 @@ from intquad.tree.pool import Pool, View
 
 from .models import polynomial, value
 from .rivals import random_problem
+from .seeded import check_each
 
 SUBSOLVERS = {"backtrack": backtrack, "buckets": eliminate}
 
@@ -94,21 +92,7 @@ def check_changes(word, seed):
     return "rejected" if points else "accepted"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=1000, help="models for each step and check")
-    parser.add_argument("--seed", type=int, default=0, help="the first seed")
-    arguments = parser.parse_args()
-    for word, check in itertools.product(SUBSOLVERS, (check_solver, check_changes)):
-        counts = Counter()
-        for seed in range(arguments.seed, arguments.seed + arguments.count):
-            try:
-                counts[check(word, seed)] += 1
-            except Exception:
-                print(f"{check.__name__} fails for {word} at --seed {seed}", file=sys.stderr)
-                raise
-        print(f"{word}, {check.__name__}: {dict(counts)}", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    for check in check_solver, check_changes:
+        print(check.__name__, flush=True)
+        check_each(__doc__, dict.fromkeys(SUBSOLVERS, check))

@@ -1,18 +1,9 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
 """Scalar products of short vectors. Machine integers are used only while they cannot overflow."""
 
-from cpython.long cimport PyLong_AsLongLongAndOverflow
+include "../kernels/short_integers.pxi"
 
-cdef long long SHORT = 1 << 30, FULL = <long long>1 << 62
-
-
-cdef inline long long as_short(number) except? -1:
-    """The number, or SHORT if it is no int or is that large in size."""
-    cdef int overflow
-    if type(number) is not int:
-        return SHORT
-    cdef long long value = PyLong_AsLongLongAndOverflow(number, &overflow)
-    return SHORT if overflow or value >= SHORT or value <= -SHORT else value
+cdef long long FULL = <long long>1 << 62
 
 
 cpdef dot(a, b):
@@ -20,7 +11,7 @@ cpdef dot(a, b):
     cdef tuple left = tuple(a), right = tuple(b)
     cdef Py_ssize_t done = 0, size = min(len(left), len(right))
     cdef long long x, y, start = 0
-    while done < size and -FULL < start < FULL:
+    while done < size and -FULL < start < FULL and type(left[done]) is int and type(right[done]) is int:
         x, y = as_short(left[done]), as_short(right[done])
         if x == SHORT or y == SHORT:
             break

@@ -2,7 +2,6 @@
 """The inner loops on a node's rows and box. Their numbers are Python's, so all is exact."""
 
 cimport cython
-from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc cimport math
 from libc.stdlib cimport llabs
 
@@ -10,20 +9,10 @@ from math import gcd, log2
 
 from intquad.model.terms import degree, rounded
 
-cdef enum:
-    SHORT = 1 << 30  # Below it, the product of a number and the difference of two others is under 2^61.
+include "../kernels/short_integers.pxi"
 
 cdef double BATCH = 2000  # operations between two calls of a node's `charge`
 cdef double SHORT_PRODUCT = 40_000  # of two lengths in bits, at which multiplying costs one more operation
-
-
-cdef inline long long as_short(number) except? -1:
-    """The number, or SHORT if it is None or that large in size."""
-    cdef int overflow
-    if number is None:
-        return SHORT
-    cdef long long value = PyLong_AsLongLongAndOverflow(number, &overflow)
-    return SHORT if overflow or value >= SHORT or value <= -SHORT else value
 
 
 cdef inline void restrict(list lo, list hi, Py_ssize_t i, bint is_lower, value):

@@ -14,6 +14,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from flint import fmpq
 
+from intquad.exact.flint_numbers import to_fmpq
 from intquad.exact.sparse_systems import Factors
 from intquad.model.evaluation import COMPARISONS
 from intquad.model.result import Point
@@ -41,7 +42,7 @@ class Rotation:
                 continue
             for monomial, c in terms.items():
                 if len(monomial) == 1:
-                    columns.setdefault(monomial[0], {})[place] = fmpq(*c.as_integer_ratio())
+                    columns.setdefault(monomial[0], {})[place] = to_fmpq(c)
                 else:
                     fixed.update(monomial)
         self._columns = {name: column for name, column in columns.items() if name not in fixed}
@@ -125,6 +126,5 @@ class Rotation:
     def _value(self, place: int) -> fmpq:
         """A body that no move has touched yet has its value at the start."""
         if place not in self._values:
-            value = self._system.model.constraints[place].body(self._start)
-            self._values[place] = fmpq(*value.as_integer_ratio())
+            self._values[place] = to_fmpq(self._system.model.constraints[place].body(self._start))
         return self._values[place]
